@@ -1,0 +1,128 @@
+# make          builds build/acd, build/acctl and build/acsim
+# make deps     installs the Debian packages that building needs
+# make demo     plays a handset's story against a real acd
+# make check    runs the tests; `make check-sanitized` runs them under ASan and UBSan
+# make bench    measures speed and memory
+# make lint     checks format and style; `make format` mends the format
+# make install  honours DESTDIR and prefix
+#
+# demo, check, bench and lint first install the packages that they lack.
+
+BUILD = build
+PYTHON = /usr/bin/python3
+JOBS = $(if $(findstring -j,$(MAKEFLAGS)),,-j$(shell nproc))
+MAKEFLAGS += --no-print-directory
+
+all:
+
+# These goals run before any package is known to be there, so they do without configure.
+ENTRY_GOALS = deps demo check check-sanitized bench lint clean
+
+deps:
+	@scripts/install-packages build
+
+demo bench: deps
+	@$(MAKE) $(JOBS) run-$@
+
+check:
+	@scripts/install-packages build test
+	@$(MAKE) $(JOBS) run-check
+
+check-sanitized:
+	@$(MAKE) check BUILD=build/sanitized SANITIZE=address,undefined
+
+lint:
+	@scripts/install-packages build test lint
+	@$(MAKE) $(JOBS) run-lint
+
+clean:
+	rm -rf build
+
+build/config.mk: configure.ac config.mk.in
+	@command -v autoconf >/dev/null || { echo "autoconf is missing; 'make deps' installs it"; exit 1; }
+	@mkdir -p build
+	cd build && autoconf --output=configure ../configure.ac && \
+		./configure --quiet --srcdir=.. $(CONFIGURE_FLAGS)
+
+ifneq ($(filter-out $(ENTRY_GOALS),$(or $(MAKECMDGOALS),all)),)
+include build/config.mk
+endif
+
+# Compiling
+
+WARNINGS = -Wall -Wextra -Wconversion -Wshadow -Wformat=2 -Wstrict-prototypes \
+	-Wmissing-prototypes -Wvla $(if $(WERROR),-Werror)
+SANITIZER_FLAGS = $(if $(SANITIZE),-fsanitize=$(SANITIZE) -fno-sanitize-recover=all)
+SOURCE_FLAGS = -std=c17 -I. -D_GNU_SOURCE -DVERSION='"$(VERSION)"' $(MODULE_CFLAGS) $(CPPFLAGS)
+ALL_CFLAGS = $(WARNINGS) -pthread -fPIC -fno-semantic-interposition -fstack-protector-strong \
+	$(CFLAGS) $(SANITIZER_FLAGS)
+ALL_LDFLAGS = -pie -Wl,-z,relro,-z,now -Wl,--as-needed $(LDFLAGS)
+SAY = $(if $(V),,@echo '  $1 $@';)
+
+sources = $(sort $(shell find $1 -name '*.c'))
+objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(call sources,$1))
+
+PROGRAMS = $(BUILD)/acd $(BUILD)/acctl $(BUILD)/acsim
+LIBRARIES = $(BUILD)/libcommon.a $(BUILD)/libauth.a
+LIBS = $(EVENT_LIBS) $(SQLITE_LIBS) $(CONFIG_LIBS) $(JANSSON_LIBS) $(CSV_LIBS) $(SSL_LIBS) \
+	$(CRYPTO_LIBS) -lm
+
+all: $(PROGRAMS)
+
+$(BUILD)/obj/%.o: %.c build/config.mk
+	@mkdir -p $(@D)
+	$(call SAY,CC) $(CC) $(SOURCE_FLAGS) $(ALL_CFLAGS) -MMD -MP -c -o $@ $<
+
+$(BUILD)/migrations.c: scripts/embed-schema $(wildcard schema/*.sql)
+	@mkdir -p $(@D)
+	$(call SAY,GEN) scripts/embed-schema >$@
+
+$(BUILD)/libauth.a: $(call objects,libauth)
+$(BUILD)/libcommon.a: $(call objects,common)
+$(BUILD)/libacd.a: $(filter-out %/main.o,$(call objects,acd)) $(BUILD)/obj/$(BUILD)/migrations.o
+$(BUILD)/libacsim.a: $(filter-out %/main.o,$(call objects,tools/acsim))
+$(BUILD)/%.a:
+	$(call SAY,AR) rm -f $@ && $(AR) rcs $@ $^
+
+$(BUILD)/acd: $(BUILD)/obj/acd/main.o $(BUILD)/libacd.a $(LIBRARIES)
+$(BUILD)/acctl: $(call objects,tools/acctl) $(LIBRARIES)
+$(BUILD)/acsim: $(BUILD)/obj/tools/acsim/main.o $(BUILD)/libacsim.a $(LIBRARIES)
+$(BUILD)/unit-tests: $(call objects,tests/unit) $(BUILD)/libacd.a $(BUILD)/libacsim.a $(LIBRARIES)
+$(BUILD)/unit-tests: LIBS += $(shell $(PKG_CONFIG) --libs check)
+$(PROGRAMS) $(BUILD)/unit-tests:
+	$(call SAY,LD) $(CC) $(ALL_CFLAGS) $(ALL_LDFLAGS) -o $@ $^ $(LIBS)
+
+-include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)
+
+# Running
+
+run-demo: $(PROGRAMS)
+	@$(BUILD)/acsim demo
+	@cat docs/first-steps.txt
+
+run-check: $(PROGRAMS) $(BUILD)/unit-tests
+	$(BUILD)/unit-tests
+	ACD_BUILD=$(BUILD) $(PYTHON) -B -m pytest -q -p no:cacheprovider tests/system $(PYTEST_FLAGS)
+
+run-bench: $(PROGRAMS)
+	ACD_BUILD=$(BUILD) $(PYTHON) -B tests/bench/bench.py $(BENCH_FLAGS)
+
+C_FILES = $(sort $(shell find libauth common acd tools tests -name '*.[ch]'))
+
+run-lint: $(patsubst %,tidy/%,$(filter %.c,$(C_FILES)))
+	@clang-format --dry-run --Werror $(C_FILES)
+	$(PYTHON) -m flake8 tests
+	shellcheck .ci/run scripts/*
+
+tidy/%:
+	$(call SAY,LINT) clang-tidy --quiet --extra-arg=-fno-caret-diagnostics $* -- $(SOURCE_FLAGS)
+
+format:
+	@clang-format -i $(C_FILES)
+
+install: all
+	install -D -t $(DESTDIR)$(sbindir) $(BUILD)/acd
+	install -D -t $(DESTDIR)$(bindir) $(BUILD)/acctl $(BUILD)/acsim
+
+.PHONY: all $(ENTRY_GOALS) run-demo run-check run-bench run-lint format install
+.DELETE_ON_ERROR:

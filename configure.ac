@@ -1,0 +1,29 @@
+AC_INIT([acd], [0.1.0])
+AC_CONFIG_SRCDIR([libauth/buffer.h])
+
+: ${CFLAGS="-O2 -g -D_FORTIFY_SOURCE=2"}
+AC_PROG_CC
+AC_PATH_PROG([PKG_CONFIG], [pkg-config])
+AS_IF([test -z "$PKG_CONFIG"], [AC_MSG_ERROR([pkg-config is missing; 'make deps' installs it])])
+
+dnl ACD_MODULE(VARIABLE, MODULES): sets VARIABLE_LIBS and adds to MODULE_CFLAGS, or stops.
+AC_DEFUN([ACD_MODULE], [
+	AC_MSG_CHECKING([for $2])
+	$PKG_CONFIG --exists "$2" || AC_MSG_ERROR([$2 is missing; 'make deps' installs it])
+	AC_MSG_RESULT([yes])
+	MODULE_CFLAGS="$MODULE_CFLAGS $($PKG_CONFIG --cflags "$2")"
+	AC_SUBST([$1_LIBS], [$($PKG_CONFIG --libs "$2")])
+])
+
+ACD_MODULE([CRYPTO], [libcrypto >= 3.0])
+ACD_MODULE([SSL], [libssl >= 3.0])
+ACD_MODULE([EVENT], [libevent_core >= 2.1 libevent_openssl])
+ACD_MODULE([SQLITE], [sqlite3 >= 3.37])
+ACD_MODULE([CONFIG], [libconfig])
+ACD_MODULE([JANSSON], [jansson >= 2.11])
+AC_CHECK_LIB([csv], [csv_parse], [AC_SUBST([CSV_LIBS], [-lcsv])],
+	[AC_MSG_ERROR([libcsv is missing; 'make deps' installs it])])
+AC_SUBST([MODULE_CFLAGS])
+
+AC_CONFIG_FILES([config.mk])
+AC_OUTPUT
