@@ -1,0 +1,52 @@
+#include "libauth/identity/min.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+
+enum auth_error
+min_parse(const char *text, struct min *min)
+{
+	char digits[MIN_DIGITS + 1];
+
+	if (text_strip(text, " -.()", digits, sizeof(digits)) != MIN_DIGITS ||
+	    !number_parse(digits, MIN_DIGITS, 10, &min->number))
+		return AUTH_BAD_MIN;
+	return AUTH_OK;
+}
+
+struct spelling
+min_format(struct min min)
+{
+	struct spelling spelling;
+
+	snprintf(spelling.text, sizeof(spelling.text), "%010" PRIu64, min.number);
+	return spelling;
+}
+
+/* The last digit of `number`, counting a 0 as ten, as a rotary dial did. */
+static uint32_t
+dial_digit(uint64_t number)
+{
+	return number % 10 == 0 ? 10 : (uint32_t)(number % 10);
+}
+
+/* The last three digits of `number`, in 10 bits. */
+static uint32_t
+three_digits(uint64_t number)
+{
+	return 100 * dial_digit(number / 100) + 10 * dial_digit(number / 10) + dial_digit(number) -
+	       111;
+}
+
+uint32_t
+min_min1(struct min min)
+{
+	return three_digits(min.number / 10000) << 14 | dial_digit(min.number / 1000) << 10 |
+	       three_digits(min.number);
+}
+
+uint32_t
+min_min2(struct min min)
+{
+	return three_digits(min.number / 10000000);
+}

@@ -1,0 +1,81 @@
+#include "libauth/text.h"
+
+#include <string.h>
+
+int
+hex_digit(char c)
+{
+	if (c >= '0' && c <= '9')
+		return c - '0';
+	if (c >= 'a' && c <= 'f')
+		return c - 'a' + 10;
+	if (c >= 'A' && c <= 'F')
+		return c - 'A' + 10;
+	return -1;
+}
+
+enum auth_error
+hex_parse(const char *text, uint8_t *octets, size_t length)
+{
+	if (strlen(text) != 2 * length)
+		return AUTH_BAD_LENGTH;
+	for (size_t i = 0; i < length; i++) {
+		uint64_t octet;
+
+		if (!number_parse(&text[2 * i], 2, 16, &octet))
+			return AUTH_BAD_HEX;
+		octets[i] = (uint8_t)octet;
+	}
+	return AUTH_OK;
+}
+
+void
+hex_format(const uint8_t *octets, size_t length, char *text)
+{
+	static const char digits[] = "0123456789ABCDEF";
+
+	for (size_t i = 0; i < length; i++) {
+		*text++ = digits[octets[i] >> 4];
+		*text++ = digits[octets[i] & 0x0F];
+	}
+	*text = '\0';
+}
+
+bool
+number_parse(const char *text, size_t length, unsigned base, uint64_t *value)
+{
+	*value = 0;
+	for (size_t i = 0; i < length; i++) {
+		int digit = hex_digit(text[i]);
+
+		if (digit < 0 || (unsigned)digit >= base ||
+		    __builtin_mul_overflow(*value, base, value) ||
+		    __builtin_add_overflow(*value, (unsigned)digit, value))
+			return false;
+	}
+	return length > 0;
+}
+
+size_t
+text_strip(const char *text, const char *separators, char *out, size_t capacity)
+{
+	size_t length = 0;
+
+	for (; *text != '\0'; text++) {
+		if (strchr(separators, *text) != NULL)
+			continue;
+		if (length + 1 == capacity) {
+			length = 0;
+			break;
+		}
+		out[length++] = *text;
+	}
+	out[length] = '\0';
+	return length;
+}
+
+const char *
+text_skip_0x(const char *text)
+{
+	return text[0] == '0' && (text[1] == 'x' || text[1] == 'X') ? text + 2 : text;
+}
