@@ -1,0 +1,120 @@
+#include "libauth/wire/ber.h"
+
+#define HIGH_TAG 0x1F
+#define MORE 0x80
+#define LONG_LENGTH 0x80
+#define MAX_OCTETS 4 /* of a tag, and of a length */
+
+static enum ber_frame
+get_header(struct buffer *in, uint32_t *tag, size_t *length)
+{
+	*tag = buffer_get_u8(in);
+	for (bool more = (*tag & HIGH_TAG) == HIGH_TAG; more; more = (*tag & MORE) != 0) {
+		if (ber_tag_length(*tag) == MAX_OCTETS)
+			return BER_FRAME_MALFORMED;
+		*tag = *tag << 8 | buffer_get_u8(in);
+	}
+	*length = buffer_get_u8(in);
+	if (*length >= LONG_LENGTH) {
+		size_t octets = *length - LONG_LENGTH;
+
+		if (octets == 0 || octets > MAX_OCTETS)
+			return BER_FRAME_MALFORMED;
+		*length = (size_t)buffer_get_uint(in, octets);
+	}
+	return in->failed ? BER_FRAME_INCOMPLETE : BER_FRAME_KNOWN;
+}
+
+enum ber_frame
+ber_frame_length(struct buffer in, size_t *length)
+{
+	size_t available = in.length, content = 0;
+	uint32_t tag;
+	enum ber_frame frame = get_header(&in, &tag, &content);
+
+	if (__builtin_add_overflow(available - in.length, content, length))
+		return BER_FRAME_MALFORMED;
+	return frame;
+}
+
+bool
+ber_get(struct buffer *in, struct ber_element *element)
+{
+	size_t length = 0;
+
+	if (get_header(in, &element->tag, &length) != BER_FRAME_KNOWN)
+		in->failed = true;
+	element->content = buffer_take(in, length);
+	return !in->failed;
+}
+
+bool
+ber_get_if(struct buffer *in, uint32_t tag, struct buffer *content)
+{
+	struct buffer ahead = *in;
+	struct ber_element element;
+
+	if (!ber_get(&ahead, &element) || element.tag != tag)
+		return false;
+	*in = ahead;
+	*content = element.content;
+	return true;
+}
+
+static size_t
+octets_in(size_t number)
+{
+	return number > 0xFFFFFF ? 4 : number > 0xFFFF ? 3 : number > 0xFF ? 2 : 1;
+}
+
+size_t
+ber_tag_length(uint32_t tag)
+{
+	return octets_in(tag);
+}
+
+size_t
+ber_open(struct buffer *out, uint32_t tag)
+{
+	buffer_put_uint(out, ber_tag_length(tag), tag);
+	buffer_put_u8(out, 0);
+	return out->length;
+}
+
+void
+ber_close(struct buffer *out, size_t opened)
+{
+	size_t length = out->length - opened;
+
+	if (length < LONG_LENGTH) {
+		buffer_patch_uint(out, opened - 1, 1, length);
+		return;
+	}
+	/* The one octet that ber_open() left is too few: move the content up. */
+	size_t extra = octets_in(length);
+	uint8_t *end = buffer_reserve(out, extra);
+
+	if (end == NULL)
+		return;
+	memmove(end - length + extra, end - length, length);
+	buffer_patch_uint(out, opened - 1, 1, LONG_LENGTH | extra);
+	buffer_patch_uint(out, opened, extra, length);
+}
+
+void
+ber_put(struct buffer *out, uint32_t tag, const void *content, size_t length)
+{
+	size_t opened = ber_open(out, tag);
+
+	buffer_put(out, content, length);
+	ber_close(out, opened);
+}
+
+void
+ber_put_uint(struct buffer *out, uint32_t tag, size_t length, uint64_t value)
+{
+	size_t opened = ber_open(out, tag);
+
+	buffer_put_uint(out, length, value);
+	ber_close(out, opened);
+}
