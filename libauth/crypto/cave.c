@@ -23,10 +23,10 @@ nonzero_or(uint32_t value, uint32_t fallback)
 	return value != 0 ? value : fallback;
 }
 
-static struct cave_state
+static struct cave_core
 start(uint32_t lfsr)
 {
-	return (struct cave_state){
+	return (struct cave_core){
 		.lfsr = lfsr,
 		.low_offset = INITIAL_OFFSET,
 		.high_offset = INITIAL_OFFSET,
@@ -35,7 +35,7 @@ start(uint32_t lfsr)
 
 /* Loads R = key | AAV | data | ESN, and runs eight rounds. */
 static void
-load_and_run(struct cave_state *state, const uint8_t key[KEY_LENGTH], uint64_t data, struct esn esn)
+load_and_run(struct cave_core *state, const uint8_t key[KEY_LENGTH], uint64_t data, struct esn esn)
 {
 	memcpy(state->r, key, KEY_LENGTH);
 	state->r[8] = ALGORITHM_VERSION;
@@ -46,7 +46,7 @@ load_and_run(struct cave_state *state, const uint8_t key[KEY_LENGTH], uint64_t d
 
 /* Takes the 18-bit result, and wipes the state. */
 static struct signature
-finish(struct cave_state *state)
+finish(struct cave_core *state)
 {
 	uint64_t bits = load_be(&state->r[0], 3) ^ load_be(&state->r[13], 3);
 
@@ -55,7 +55,7 @@ finish(struct cave_state *state)
 }
 
 static void
-run_signature(struct cave_state *state, const uint8_t key[KEY_LENGTH], struct cave_access access)
+run_signature(struct cave_core *state, const uint8_t key[KEY_LENGTH], struct cave_access access)
 {
 	*state = start(nonzero_or(access.rand ^ fold(key), access.rand));
 	load_and_run(state, key, access.auth_data, access.esn);
@@ -64,7 +64,7 @@ run_signature(struct cave_state *state, const uint8_t key[KEY_LENGTH], struct ca
 static struct signature
 sign(const uint8_t key[KEY_LENGTH], struct cave_access access)
 {
-	struct cave_state state;
+	struct cave_core state;
 
 	run_signature(&state, key, access);
 	return finish(&state);
@@ -73,7 +73,7 @@ sign(const uint8_t key[KEY_LENGTH], struct cave_access access)
 uint32_t
 cave_a_key_checksum(const struct a_key *a_key, struct esn esn)
 {
-	struct cave_state state = start(nonzero_or((uint32_t)load_be(a_key->octets, 4), esn.value));
+	struct cave_core state = start(nonzero_or((uint32_t)load_be(a_key->octets, 4), esn.value));
 
 	load_and_run(&state, a_key->octets, load_be(&a_key->octets[5], 3), esn);
 	return finish(&state).value;
@@ -83,7 +83,7 @@ struct ssd
 cave_generate_ssd(const struct a_key *a_key, struct esn esn, struct randssd randssd)
 {
 	uint32_t low = (uint32_t)load_be(&randssd.octets[3], 4);
-	struct cave_state state = start(nonzero_or(low ^ fold(a_key->octets), low));
+	struct cave_core state = start(nonzero_or(low ^ fold(a_key->octets), low));
 	struct ssd ssd;
 
 	load_and_run(&state, a_key->octets, load_be(randssd.octets, 3), esn);
@@ -156,7 +156,7 @@ cave_auth_otapa(const struct ssd *ssd, const struct a_key *a_key, struct esn esn
 
 /* Runs four more rounds, and emits R[first..] ^ R[8..]. */
 static void
-emit(struct cave_state *state, uint32_t rand, size_t first, uint8_t *out, size_t length)
+emit(struct cave_core *state, uint32_t rand, size_t first, uint8_t *out, size_t length)
 {
 	uint64_t outer = load_be(&state->r[0], 2) << 16 | load_be(&state->r[14], 2);
 
@@ -170,7 +170,7 @@ void
 cave_call_keys(const struct ssd *ssd, struct cave_access access, struct call_keys *keys)
 {
 	const size_t mask_length = sizeof(keys->voice_privacy_mask);
-	struct cave_state state;
+	struct cave_core state;
 
 	/* The keys go on from AUTHR's final LFSR and offsets. */
 	run_signature(&state, ssd->a, access);

@@ -68,7 +68,7 @@ draw(uint32_t *lfsr, uint8_t *offset, unsigned shift, uint8_t mask, uint8_t r)
 }
 
 static void
-run_round(struct cave_state *state, size_t round)
+run_round(struct cave_core *state, size_t round)
 {
 	uint32_t lfsr = state->lfsr;
 	uint8_t low_offset = state->low_offset, high_offset = state->high_offset;
@@ -94,7 +94,7 @@ run_round(struct cave_state *state, size_t round)
 }
 
 void
-cave_run(struct cave_state *state, unsigned rounds)
+cave_run(struct cave_core *state, unsigned rounds)
 {
 	while (rounds-- > 0)
 		run_round(state, rounds);

@@ -6,13 +6,13 @@
 
 #define CAVE_REGISTERS 16
 
-struct cave_state {
+struct cave_core {
 	uint32_t lfsr; /* octets A, B, C and D, from the top */
 	uint8_t r[CAVE_REGISTERS];
 	uint8_t low_offset, high_offset;
 };
 
 /* Runs 4 or 8 rounds. */
-void cave_run(struct cave_state *state, unsigned rounds);
+void cave_run(struct cave_core *state, unsigned rounds);
 
 #endif

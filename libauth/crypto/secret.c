@@ -19,9 +19,14 @@ bool
 secret_is_zero(const void *secret, size_t length)
 {
 	const uint8_t *octets = secret;
-	uint8_t bits = 0;
+	uint64_t bits = 0, word;
+	size_t i = 0;
 
-	for (size_t i = 0; i < length; i++)
+	for (; i + sizeof(word) <= length; i += sizeof(word)) {
+		memcpy(&word, &octets[i], sizeof(word));
+		bits |= word;
+	}
+	for (; i < length; i++)
 		bits |= octets[i];
 	return bits == 0;
 }
