@@ -61,6 +61,7 @@ SAY = $(if $(V),,@echo '  $1 $@';)
 
 sources = $(sort $(shell find $1 -name '*.c'))
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(call sources,$1))
+embedded = $(patsubst %,$(BUILD)/obj/build/embedded/%.o,$1)
 
 PROGRAMS = $(BUILD)/acd $(BUILD)/acctl $(BUILD)/acsim
 LIBRARIES = $(BUILD)/libcommon.a $(BUILD)/libauth.a
@@ -73,14 +74,16 @@ $(BUILD)/obj/%.o: %.c build/config.mk
 	@mkdir -p $(@D)
 	$(call SAY,CC) $(CC) $(SOURCE_FLAGS) $(ALL_CFLAGS) -MMD -MP -c -o $@ $<
 
-$(BUILD)/migrations.c: scripts/embed-schema $(wildcard schema/*.sql)
+build/embedded/sqlite_migrations.c: $(sort $(wildcard schema/*.sql))
+build/embedded/demos.c: $(sort $(wildcard tools/acsim/demos/*))
+build/embedded/%.c: scripts/embed
 	@mkdir -p $(@D)
-	$(call SAY,GEN) scripts/embed-schema >$@
+	$(call SAY,GEN) scripts/embed $* $(filter-out scripts/embed,$^) >$@
 
 $(BUILD)/libauth.a: $(call objects,libauth)
 $(BUILD)/libcommon.a: $(call objects,common)
-$(BUILD)/libacd.a: $(filter-out %/main.o,$(call objects,acd)) $(BUILD)/obj/$(BUILD)/migrations.o
-$(BUILD)/libacsim.a: $(filter-out %/main.o,$(call objects,tools/acsim))
+$(BUILD)/libacd.a: $(filter-out %/main.o,$(call objects,acd)) $(call embedded,sqlite_migrations)
+$(BUILD)/libacsim.a: $(filter-out %/main.o,$(call objects,tools/acsim)) $(call embedded,demos)
 $(BUILD)/%.a:
 	$(call SAY,AR) rm -f $@ && $(AR) rcs $@ $^
 

@@ -1,0 +1,37 @@
+/* The client's end of the control socket. */
+#ifndef COMMON_CLIENT_H
+#define COMMON_CLIENT_H
+
+#include "common/control.h"
+#include "common/problem.h"
+
+struct control_client {
+	int fd;
+	FILE *replies;
+
+	/* Told of the items and the progress of an answer, if set. */
+	void (*on_item)(void *context, json_t *item);
+	void (*on_progress)(void *context, json_int_t left);
+	void *context;
+};
+
+/* Finds the socket in acd's configuration. The callbacks stay as they are. */
+bool client_open(struct control_client *client, const char *config_file, struct problem *problem);
+void client_close(struct control_client *client);
+
+/* Takes the reference to `arguments`, an object or NULL. */
+bool client_send(struct control_client *client, const char *command, json_t *arguments,
+		 struct problem *problem);
+
+/* Reads the answer to the oldest request. The result is the caller's; NULL on failure. */
+json_t *client_receive(struct control_client *client, struct problem *problem);
+
+/* Both at once. */
+json_t *client_call(struct control_client *client, const char *command, json_t *arguments,
+		    struct problem *problem);
+
+/* For a result that says nothing. */
+bool client_order(struct control_client *client, const char *command, json_t *arguments,
+		  struct problem *problem);
+
+#endif

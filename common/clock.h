@@ -1,0 +1,19 @@
+/* Reading the time, and writing it. */
+#ifndef COMMON_CLOCK_H
+#define COMMON_CLOCK_H
+
+#include "libauth/text.h"
+
+/* Microseconds on a clock that never steps. */
+uint64_t clock_microseconds(void);
+
+/* Seconds since 1970, which fit until 2106. */
+uint32_t clock_seconds(void);
+
+/* As 2026-01-31T12:00:00Z. */
+struct spelling time_format(uint32_t seconds);
+
+/* Parses a number with a unit: "90s", "10m", "24h", "30d". A bare number is seconds. */
+bool duration_parse(const char *text, uint32_t *seconds);
+
+#endif

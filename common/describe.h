@@ -1,0 +1,25 @@
+/* Messages in words, for ladders and traces. */
+#ifndef COMMON_DESCRIBE_H
+#define COMMON_DESCRIBE_H
+
+#include "libauth/buffer.h"
+
+struct description {
+	char title[48];
+	char details[1024]; /* "name=value", with spaces between */
+};
+
+enum secrets {
+	SECRETS_HIDDEN,
+	SECRETS_SHOWN, /* only for a simulation's own made-up keys */
+};
+
+/* Of the package's first component. */
+struct description describe_tcap(struct buffer package, enum secrets secrets);
+
+/* It never shows a vector. */
+struct description describe_gsup(struct buffer message);
+
+void description_add(struct description *description, const char *format, ...) PRINTF_LIKE(2);
+
+#endif
