@@ -1,0 +1,81 @@
+#include "acd/auth/aka.h"
+
+#include <inttypes.h>
+
+#include "acd/auth/sqn.h"
+
+/* TS 33.102, 6.3.5. An old AUTS can be replayed, so this only ever moves the counter up. */
+static enum aka_refusal
+resynchronise(struct decision *d, struct aka *aka)
+{
+	const struct threshold *resync = &d->policy->resync;
+	uint64_t ours = sqn_last(d->subscriber), card_sqn;
+	enum auth_error error =
+		aka_open_auts(aka, &d->request->aka_rand, &d->request->auts, &card_sqn);
+
+	if (error == AUTH_BAD_MAC) {
+		note(d, RULE_AKA_BAD_AUTS, "MAC-S does not verify");
+		return AKA_BAD_AUTS;
+	}
+	if (error != AUTH_OK)
+		return AKA_FAILED;
+	sqn_raise(d->subscriber, aka_seq(card_sqn));
+	note(d, RULE_AKA_RESYNC, "the card is at SEQ %" PRIu64 ", the AC was at %" PRIu64,
+	     aka_seq(card_sqn), ours);
+	if (tally_add(d, &d->subscriber->activity.resynchronisations, resync))
+		note(d, RULE_AKA_RESYNC_REPEATED, "%u within %u s", resync->limit, resync->window);
+	return AKA_GRANTED;
+}
+
+static enum aka_refusal
+make_vectors(struct decision *d, struct aka *aka, struct aka_batch *batch)
+{
+	uint64_t seq;
+
+	if (sqn_last(d->subscriber) == AKA_SEQ_MAX) {
+		note(d, RULE_SQN_EXHAUSTED, "SQN does not wrap");
+		return AKA_FAILED;
+	}
+	batch->count = sqn_take(d->subscriber, batch->count, &seq);
+	for (size_t i = 0; i < batch->count; i++) {
+		struct aka_rand rand;
+
+		random_fill(d->random, &rand, sizeof(rand));
+		if (aka_make_vector(aka, &rand, aka_sqn(seq + i, batch->ind),
+				    d->subscriber->aka.amf, &batch->vectors[i]) != AUTH_OK)
+			return AKA_FAILED;
+	}
+	return AKA_GRANTED;
+}
+
+enum aka_refusal
+decide_vectors(struct decision *d, struct aka *aka, struct aka_batch *batch)
+{
+	if (admission(d) != ADMITTED)
+		return AKA_NOT_ADMITTED;
+	if (!subscriber_has_k(d->subscriber)) {
+		note(d, RULE_NO_CREDENTIAL, "no K");
+		return AKA_NO_KEY;
+	}
+	if (aka_select(aka, &d->subscriber->aka.credentials) != AUTH_OK)
+		return AKA_FAILED;
+	enum aka_refusal refusal = d->request->has.auts ? resynchronise(d, aka) : AKA_GRANTED;
+
+	return refusal == AKA_GRANTED ? make_vectors(d, aka, batch) : refusal;
+}
+
+bool
+decide_aka_report(struct decision *d, enum tia41_aka_report report)
+{
+	static const char *const failures[] = {
+		[TIA41_AKA_RES_MISMATCH] = "RES did not match",
+		[TIA41_AKA_NETWORK_REJECTED] = "the card rejected the network",
+		[TIA41_AKA_NO_RESPONSE] = "no response",
+	};
+
+	if (admission(d) != ADMITTED)
+		return false;
+	if (report != TIA41_AKA_SUCCEEDED)
+		note(d, RULE_AKA_FAILED, "%s", failures[report]);
+	return report == TIA41_AKA_SUCCEEDED;
+}

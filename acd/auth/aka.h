@@ -1,0 +1,30 @@
+/* The decisions on AKA, whichever protocol asks. */
+#ifndef ACD_AUTH_AKA_H
+#define ACD_AUTH_AKA_H
+
+#include "acd/auth/decision.h"
+
+enum aka_refusal {
+	AKA_GRANTED,
+	AKA_NOT_ADMITTED,
+	AKA_NO_KEY,
+	AKA_BAD_AUTS,
+	AKA_FAILED, /* SQN has run out, or OpenSSL failed */
+};
+
+struct aka_batch {
+	unsigned ind;
+	size_t count; /* how many are wanted; afterwards, how many were made */
+	struct aka_vector vectors[TIA41_MAX_VECTORS];
+};
+
+/*
+ * Fills the batch, which the caller wipes. If the request has AKARand and AUTS, it resynchronises
+ * first. A refusal leaves SQN as it was.
+ */
+enum aka_refusal decide_vectors(struct decision *d, struct aka *aka, struct aka_batch *batch);
+
+/* Takes note of how a challenge ended. False if the device is to get no service. */
+bool decide_aka_report(struct decision *d, enum tia41_aka_report report);
+
+#endif

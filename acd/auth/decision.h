@@ -1,0 +1,92 @@
+/*
+ * One decision about one subscriber. The functions in this folder read the request, the policy and
+ * the time that they are handed, change the subscriber, and fill in the answer. They touch no
+ * socket, database or clock.
+ */
+#ifndef ACD_AUTH_DECISION_H
+#define ACD_AUTH_DECISION_H
+
+#include "acd/auth/policy.h"
+#include "acd/auth/rules.h"
+#include "acd/auth/subscriber.h"
+#include "common/random.h"
+#include "libauth/wire/tia41_parameters.h"
+
+#define MAX_FINDINGS 8
+#define EVIDENCE_MAX 95
+
+/* A rule that fired, and on what evidence. The evidence never holds a secret. */
+struct finding {
+	enum rule rule;
+	char evidence[EVIDENCE_MAX + 1];
+};
+
+/* What is known of the peer that asks. */
+struct visited {
+	peer_id id;
+	bool may_hold_ssd;
+	struct position position;
+	struct policy policy;
+};
+
+/* The COUNT of a subscriber whose SSD another peer holds. */
+struct holder_count {
+	enum {
+		HOLDER_NOT_ASKED,
+		HOLDER_MUST_BE_ASKED, /* the decision is void: ask, then decide again */
+		HOLDER_ANSWERED,
+		HOLDER_SILENT,
+	} state;
+	struct count count;
+};
+
+struct decision {
+	struct subscriber *subscriber;
+	const struct visited *peer;
+	const struct policy *policy;
+	uint32_t now;
+	struct random *random;
+	const struct tia41_set *request;
+	struct holder_count holder;
+
+	struct tia41_set *answer;
+	struct tia41_fault fault; /* if it has an error, that replaces the answer */
+	size_t finding_count;
+	struct finding *findings; /* room for MAX_FINDINGS */
+};
+
+void note(struct decision *d, enum rule rule, const char *format, ...) PRINTF_LIKE(3);
+void deny(struct decision *d, enum tia41_deny_access reason);
+
+/* The rule by which this subscriber gets no service from this device at this MSC, noted; or none.
+ */
+enum admission {
+	ADMITTED,
+	REFUSED_HARDWARE,
+	REFUSED_BARRED,
+	REFUSED_HERE,
+};
+enum admission admission(struct decision *d);
+
+/* True if CAVE may go on. If not, the answer denies access. */
+bool admit_to_cave(struct decision *d);
+
+/* Seconds from `then` to now; 0 if the clock has stepped back. */
+static inline uint32_t
+seconds_since(const struct decision *d, uint32_t then)
+{
+	return d->now > then ? d->now - then : 0;
+}
+
+static inline bool
+happened_within(const struct decision *d, uint32_t then, uint32_t window)
+{
+	return then != 0 && seconds_since(d, then) < window;
+}
+
+/* Counts an occurrence. True if that reaches the threshold. */
+bool tally_add(const struct decision *d, struct tally *tally, const struct threshold *threshold);
+bool tally_reached(const struct decision *d, const struct tally *tally,
+		   const struct threshold *threshold);
+
+#endif

@@ -1,0 +1,35 @@
+#include "acd/auth/policy.h"
+
+enum {
+	MINUTE = 60,
+	HOUR = 60 * MINUTE,
+	DAY = 24 * HOUR,
+};
+
+const struct policy default_policy = {
+	.mode = MODE_ENFORCE,
+	.order_lifetime = 2 * MINUTE,
+
+	.count_tolerance = 2,
+	.count_near_action = ACTION_CHALLENGE,
+	.count_far_action = ACTION_UPDATE_SSD,
+	.count_update = true,
+	.count_update_interval = HOUR,
+	.strike = { 3, DAY, ACTION_UPDATE_SSD },
+	.clone = { 3, 7 * DAY, ACTION_BAR },
+
+	.guess = { 5, HOUR, ACTION_CHALLENGE },
+	.randc = { 3, 10 * MINUTE, ACTION_CHALLENGE },
+	.replay_window = HOUR,
+	.replay_action = ACTION_CHALLENGE,
+	.travel_speed = 1000,
+	.travel_slack = 100,
+	.travel_action = ACTION_CHALLENGE,
+
+	.ssd_max_age = 30 * DAY,
+	.ssd_age_spread = 20,
+
+	.resync = { 3, HOUR, ACTION_ALLOW },
+	.msc_randc = { 20, 10 * MINUTE, ACTION_ALLOW },
+	.rand_max_age = HOUR,
+};

@@ -1,0 +1,190 @@
+/* Everything that the AC knows about one subscriber. Times are seconds since 1970; 0 is never. */
+#ifndef ACD_AUTH_SUBSCRIBER_H
+#define ACD_AUTH_SUBSCRIBER_H
+
+#include "libauth/crypto/aka.h"
+#include "libauth/crypto/cave.h"
+#include "libauth/identity/digits.h"
+#include "libauth/identity/imsi.h"
+#include "libauth/identity/meid.h"
+#include "libauth/identity/mscid.h"
+
+#define MAX_CONFINED_MSCS 8
+#define MAX_ORDERS 2
+#define MAX_TALLY 16
+#define RECENT_ACCESSES 4
+#define NAI_MAX 72
+
+/* A hash of the peer's name, so that it outlives any reordering of the configuration. 0 is none. */
+typedef uint32_t peer_id;
+
+/* The names that a subscriber is found by. Each belongs to one subscriber only. */
+struct identity {
+	bool has_min;
+	struct min min;
+	struct imsi imsi;
+	char nai[NAI_MAX + 1];
+};
+
+struct hardware {
+	bool has_esn, has_meid;
+	struct esn esn; /* the pseudo-ESN, if only an MEID was given */
+	struct meid meid;
+};
+
+/* When something last happened, newest first. */
+struct tally {
+	uint32_t times[MAX_TALLY];
+};
+
+/* In ten-thousandths of a degree from 91 S and 181 W, so that zeros are "unknown". */
+struct position {
+	uint32_t north, east;
+};
+
+/* Stores keep the numbers of these three enumerations. */
+enum bar {
+	BAR_NONE = 0,
+	BAR_BY_OPERATOR = 1,
+	BAR_AS_CLONE = 2,
+};
+
+enum order_kind {
+	ORDER_NONE = 0,
+	ORDER_CHALLENGE = 1,
+	ORDER_SSD_UPDATE = 2,
+};
+
+enum update_cause {
+	UPDATE_NOT_DUE = 0,
+	UPDATE_NEW_KEY = 1,
+	UPDATE_ORDERED = 2,
+	UPDATE_AGED = 3,
+	UPDATE_LEFT_PEER = 4,
+	UPDATE_SUSPECTED_CLONE = 5,
+	UPDATE_RECOVERY = 6,
+};
+
+/* An order whose status report is awaited, and what that report will mean. */
+struct order {
+	uint8_t kind; /* enum order_kind */
+	peer_id peer;
+	struct mscid mscid;
+	uint32_t given_at;
+	bool proven;       /* the access needs no more proof than it gave */
+	bool contested;    /* two different accesses await the same report */
+	bool authbs_given; /* so the handset can have completed the update */
+	bool adopts_count; /* success makes `count` ours */
+	struct count count;
+	bool strikes;       /* success is a strike */
+	bool suspects;      /* success makes the SSD suspect */
+	bool updates_count; /* success draws the COUNT update that was held back */
+};
+
+struct cave_state {
+	bool has_key;
+	struct a_key a_key;
+
+	struct ssd ssd;
+	uint32_t ssd_set_at;
+	bool ssd_suspect;
+	uint8_t update_cause; /* enum update_cause */
+	peer_id ssd_holder;
+
+	bool has_pending;
+	struct ssd pending_ssd;
+	struct randssd
+		randssd; /* of the pending SSD, or of the current one until it is seen in use */
+	struct ssd previous_ssd; /* likewise kept until then */
+
+	struct count count;
+	bool count_unsure;     /* the handset's may differ through no clone's doing */
+	peer_id count_owed_by; /* the former holder that can yet settle that */
+	uint32_t count_ordered_at;
+	peer_id count_update_peer; /* whose COUNT update is outstanding */
+
+	struct order orders[MAX_ORDERS];
+	struct tally strikes;
+	uint32_t probation_since; /* when strikes last forced an SSD update */
+	bool randc_watch;         /* challenge every access until one passes */
+
+	uint32_t imported_ssd,
+		imported_count; /* hashes of those last imported, to know them again */
+};
+
+struct aka_state {
+	struct aka_credentials credentials;
+	uint8_t op[AKA_MAX_KEY_LENGTH]; /* if that was entered: kept only to tell a mix-up with OPc
+					 */
+	uint16_t amf;
+	uint64_t lease_start; /* see sqn.h */
+};
+
+enum gsup_domain_index {
+	DOMAIN_PS,
+	DOMAIN_CS,
+	DOMAIN_COUNT,
+};
+
+struct registration {
+	peer_id peer;
+	struct mscid mscid;
+	uint32_t generation;                /* of that peer's registrations; see clients.h */
+	uint32_t gsup_client[DOMAIN_COUNT]; /* the serving SGSN and MSC; see clients.h */
+};
+
+/* What changes often and matters little if a crash loses it. No reply waits for it. */
+struct activity {
+	uint64_t seq; /* the last SEQ issued */
+	uint32_t proven_at;
+	struct position proven_position;
+	uint32_t recent_fingerprints[RECENT_ACCESSES], recent_mscids[RECENT_ACCESSES],
+		recent_times[RECENT_ACCESSES];
+	uint8_t previous_ssd_uses;
+	struct tally wrong_authrs, randc_mismatches, resynchronisations;
+};
+
+struct subscriber {
+	struct identity identity;
+	struct hardware hardware;
+	struct digits mdn;
+	uint8_t bar; /* enum bar */
+	bool bound_to_hardware;
+	uint8_t confined_count;
+	uint32_t confined_to[MAX_CONFINED_MSCS];
+	struct cave_state cave;
+	struct aka_state aka;
+	struct registration registration;
+	struct activity activity;
+};
+
+static inline bool
+identity_is_empty(const struct identity *identity)
+{
+	return !identity->has_min && identity->imsi.digits == 0 && identity->nai[0] == '\0';
+}
+
+/* A handset that has a MIN signs with it, whichever identity the network uses. */
+static inline struct min
+identity_signed_min(const struct identity *identity)
+{
+	return identity->has_min ? identity->min : imsi_s(identity->imsi);
+}
+
+static inline bool
+subscriber_has_k(const struct subscriber *subscriber)
+{
+	return subscriber->aka.credentials.algorithm != AKA_NONE;
+}
+
+static inline bool
+subscriber_may_use(const struct subscriber *subscriber, struct mscid mscid)
+{
+	for (size_t i = 0; i < subscriber->confined_count && i < MAX_CONFINED_MSCS; i++) {
+		if (subscriber->confined_to[i] == mscid.value)
+			return true;
+	}
+	return subscriber->confined_count == 0;
+}
+
+#endif
