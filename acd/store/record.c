@@ -1,0 +1,145 @@
+#include "acd/store/record.h"
+
+#include "libauth/crypto/secret.h"
+
+bool
+record_get_version(struct buffer *in)
+{
+	return buffer_get_u8(in) == RECORD_VERSION;
+}
+
+static bool
+get_value(struct buffer value, const struct field *field, void *member)
+{
+	size_t length = value.length;
+
+	if (value.failed || length > field->size)
+		return false;
+	switch (field->kind) {
+	case FIELD_NUMBER:
+		store_member(member, field->size, buffer_get_uint(&value, length));
+		return true;
+	case FIELD_FLAG:
+		*(bool *)member = true;
+		return length == 0;
+	case FIELD_OCTETS:
+		buffer_get(&value, member, length);
+		return length == field->size;
+	case FIELD_TEXT:
+		if (length < field->size)
+			buffer_get(&value, member, length);
+		return length < field->size;
+	case FIELD_LIST:
+		for (uint32_t *next = member; buffer_has_more(&value); next++)
+			*next = buffer_get_u32(&value);
+		return !value.failed;
+	}
+	return false;
+}
+
+void
+record_get_fields(struct buffer *in, const struct record_format *format, void *object)
+{
+	while (buffer_has_more(in) && (size_t)(in->data[0] - format->first_tag) < format->count) {
+		const struct field *field = &format->fields[buffer_get_u8(in) - format->first_tag];
+		struct buffer value = buffer_take(in, buffer_get_u8(in));
+
+		if (!get_value(value, field, (char *)object + field->offset))
+			in->failed = true;
+	}
+}
+
+struct buffer
+record_skip_fields(struct buffer *in, uint8_t last_tag)
+{
+	struct buffer skipped = *in;
+
+	while (buffer_has_more(in) && in->data[0] != 0 && in->data[0] <= last_tag) {
+		buffer_get_u8(in);
+		buffer_take(in, buffer_get_u8(in));
+	}
+	return buffer_take(&skipped, skipped.length - in->length);
+}
+
+static void
+put_header(struct buffer *out, size_t tag, size_t length)
+{
+	buffer_put_uint(out, 2, tag << 8 | length);
+}
+
+static void
+put_number(struct buffer *out, size_t tag, uint64_t number)
+{
+	if (number == 0)
+		return;
+	size_t length = (size_t)(71 - __builtin_clzll(number)) / 8;
+
+	put_header(out, tag, length);
+	buffer_put_uint(out, length, number);
+}
+
+static void
+put_octets(struct buffer *out, size_t tag, const void *octets, size_t length)
+{
+	if (secret_is_zero(octets, length))
+		return;
+	put_header(out, tag, length);
+	buffer_put(out, octets, length);
+}
+
+static void
+put_list(struct buffer *out, size_t tag, const uint32_t *list, size_t count)
+{
+	if (secret_is_zero(list, count * sizeof(*list)))
+		return;
+	while (list[count - 1] == 0)
+		count--;
+	put_header(out, tag, count * sizeof(*list));
+	for (size_t i = 0; i < count; i++)
+		buffer_put_uint(out, sizeof(*list), list[i]);
+}
+
+void
+record_put_fields(struct buffer *out, const struct record_format *format, const void *object)
+{
+	for (size_t i = 0; i < format->count; i++) {
+		const struct field *field = &format->fields[i];
+		const void *member = (const char *)object + field->offset;
+		size_t tag = format->first_tag + i;
+
+		switch (field->kind) {
+		case FIELD_NUMBER:
+			put_number(out, tag, load_member(member, field->size));
+			break;
+		case FIELD_FLAG:
+			if (*(const bool *)member)
+				put_header(out, tag, 0);
+			break;
+		case FIELD_OCTETS:
+			put_octets(out, tag, member, field->size);
+			break;
+		case FIELD_TEXT:
+			put_octets(out, tag, member, strnlen(member, field->size - 1U));
+			break;
+		case FIELD_LIST:
+			put_list(out, tag, member, field->size / sizeof(uint32_t));
+			break;
+		}
+	}
+}
+
+bool
+record_decode(struct buffer in, const struct record_format *format, void *object)
+{
+	if (!record_get_version(&in))
+		return false;
+	record_get_fields(&in, format, object);
+	return !in.failed;
+}
+
+void
+record_encode(struct buffer *out, const struct record_format *format, const void *object)
+{
+	buffer_put_u8(out, RECORD_VERSION);
+	record_put_fields(out, format, object);
+}

@@ -1,0 +1,64 @@
+/*
+ * The format of a record: a version octet, then fields as tag, length and value.
+ *
+ * A table of fields maps a struct to it. A member that is zero is left out. A tag, once released,
+ * keeps its meaning for ever, so tables only grow at the end.
+ */
+#ifndef ACD_STORE_RECORD_H
+#define ACD_STORE_RECORD_H
+
+#include "libauth/buffer.h"
+
+#define RECORD_VERSION 1
+#define RECORD_MAX_LENGTH 4096
+
+enum field_kind {
+	FIELD_NUMBER, /* an unsigned integer: big-endian, with no leading zeros */
+	FIELD_FLAG,   /* a bool: no octets */
+	FIELD_OCTETS, /* all of the member */
+	FIELD_TEXT,   /* a string, without its NUL */
+	FIELD_LIST,   /* an array of uint32_t, without its trailing zeros */
+};
+
+struct field {
+	enum field_kind kind;
+	uint16_t offset;
+	uint8_t size;
+};
+
+#define FIELD(kind, type, member)                                               \
+	{                                                                       \
+		FIELD_##kind, offsetof(type, member), MEMBER_SIZE(type, member) \
+	}
+
+/* fields[i] has the tag first_tag + i. */
+struct record_format {
+	const struct field *fields;
+	size_t count;
+	uint8_t first_tag;
+};
+
+#define RECORD_FORMAT(fields, first_tag)                    \
+	{                                                   \
+		(fields), ARRAY_LENGTH(fields), (first_tag) \
+	}
+
+/* Consumes the version octet. False if this release cannot read the record. */
+bool record_get_version(struct buffer *in);
+
+/*
+ * Consumes fields for as long as their tags are the format's, into an `object` that the caller has
+ * zeroed. A malformed one makes `in` fail.
+ */
+void record_get_fields(struct buffer *in, const struct record_format *format, void *object);
+
+/* Consumes fields with tags from 1 to `last_tag`, and returns them as they are. */
+struct buffer record_skip_fields(struct buffer *in, uint8_t last_tag);
+
+void record_put_fields(struct buffer *out, const struct record_format *format, const void *object);
+
+/* A whole record of one format. Fields of a later release are passed over. */
+bool record_decode(struct buffer in, const struct record_format *format, void *object);
+void record_encode(struct buffer *out, const struct record_format *format, const void *object);
+
+#endif

@@ -1,0 +1,284 @@
+/* Changes, batches and tickets. */
+#include <assert.h>
+#include <stdlib.h>
+
+#include "acd/log.h"
+#include "acd/store/store_private.h"
+#include "common/memory.h"
+#include "libauth/crypto/secret.h"
+
+#define MAX_BATCH_LENGTH (32U << 20)
+#define SWEEP_SPAN 16384
+#define SWEEP_LIMIT 256
+
+void
+store_observe(struct store *store, enum table table, table_observer *observer, void *context)
+{
+	store->tables[table].observer = observer;
+	store->tables[table].observer_context = context;
+}
+
+enum store_status
+store_status(const struct store *store)
+{
+	if (store->failed)
+		return STORE_FAILED;
+	return store->open->batch.length > MAX_BATCH_LENGTH ? STORE_BUSY : STORE_READY;
+}
+
+size_t
+store_backlog(const struct store *store)
+{
+	return store->open->batch.length;
+}
+
+const char *
+store_failure(const struct store *store)
+{
+	return store->failure.text;
+}
+
+struct buffer
+store_get(const struct store *store, enum table table, row_id id)
+{
+	return rows_get(&store->tables[table], id);
+}
+
+row_id
+store_end(const struct store *store, enum table table)
+{
+	return (row_id)store->tables[table].end;
+}
+
+size_t
+store_count(const struct store *store, enum table table)
+{
+	return store->tables[table].count;
+}
+
+row_id
+store_free_id(struct store *store, enum table table)
+{
+	return rows_free_id(&store->tables[table]);
+}
+
+static void
+enqueue(struct store *store, struct undo undo)
+{
+	struct pending_batch *open = store->open;
+
+	batch_add(&open->batch, &(struct stored_row){ undo.table, undo.id,
+						      store_get(store, undo.table, undo.id) });
+	GROW(open->undos, open->undo_capacity, open->undo_count + 1);
+	open->undos[open->undo_count++] = undo;
+	rows_mark_stale(&store->tables[undo.table], undo.id, false);
+}
+
+void
+store_put(struct store *store, enum table table, row_id id, struct buffer record)
+{
+	assert(id != 0 && !record.failed && record.length <= ROW_MAX_LENGTH);
+	struct blob blob = blob_copy(record);
+
+	rows_exchange(&store->tables[table], id, &blob);
+	store->tables[table].rows[id].ticket = store->open->ticket;
+	enqueue(store, (struct undo){ table, id, true, blob });
+}
+
+void
+store_delete(struct store *store, enum table table, row_id id)
+{
+	if (store_get(store, table, id).length > 0)
+		store_put(store, table, id, (struct buffer){ 0 });
+}
+
+void
+store_put_lazily(struct store *store, enum table table, row_id id, struct buffer record)
+{
+	assert(store_get(store, table, id).length > 0 && !record.failed);
+	rows_overwrite(&store->tables[table], id, record);
+	rows_mark_stale(&store->tables[table], id, true);
+}
+
+void
+store_rewrite(struct store *store, enum table table, row_id id)
+{
+	enqueue(store, (struct undo){ .table = table, .id = id });
+}
+
+bool
+store_get_object(const struct store *store, enum table table, row_id id,
+		 const struct record_format *format, void *object)
+{
+	return record_decode(store_get(store, table, id), format, object);
+}
+
+void
+store_put_object(struct store *store, enum table table, row_id id,
+		 const struct record_format *format, const void *object)
+{
+	uint8_t space[RECORD_MAX_LENGTH];
+	struct buffer record = buffer_writing(space, sizeof(space));
+
+	record_encode(&record, format, object);
+	store_put(store, table, id, record);
+	secret_wipe(space, record.length);
+}
+
+ticket
+store_ticket(const struct store *store, enum table table, row_id id)
+{
+	return id < store->tables[table].end ? store->tables[table].rows[id].ticket : 0;
+}
+
+ticket
+store_last_ticket(const struct store *store)
+{
+	return store->open->ticket - (store->open->batch.length == 0);
+}
+
+bool
+store_is_durable(const struct store *store, ticket awaited)
+{
+	return awaited <= store->durable;
+}
+
+void
+store_await(struct store *store, ticket awaited, struct store_waiter *waiter)
+{
+	bool is_flying = store->flying != NULL && awaited <= store->flying->ticket;
+
+	STAILQ_INSERT_TAIL(&(is_flying ? store->flying : store->open)->waiters, waiter, next);
+}
+
+static struct pending_batch *
+other_batch(struct store *store, const struct pending_batch *batch)
+{
+	return &store->batches[batch == &store->batches[0]];
+}
+
+void
+store_flush(struct store *store)
+{
+	if (store->flying != NULL || store->open->batch.length == 0)
+		return;
+	store->flying = store->open;
+	store->open = other_batch(store, store->flying);
+	store->open->ticket = store->flying->ticket + 1;
+	store->flying->batch.key = store->keys[store->key_count - 1];
+	writer_start(store->writer, &store->flying->batch);
+}
+
+/* Empties a batch, first taking its changes out of memory, latest first, unless it committed. */
+static void
+retire(struct store *store, struct pending_batch *pending, bool committed)
+{
+	while (pending->undo_count > 0) {
+		struct undo *undo = &pending->undos[--pending->undo_count];
+		struct rows *rows = &store->tables[undo->table];
+
+		if (!committed && undo->restores)
+			rows_exchange(rows, undo->id, &undo->record);
+		if (!committed && undo->table == TABLE_SUBSCRIBERS)
+			rows_mark_stale(rows, undo->id, true);
+		blob_free(undo->record);
+	}
+	batch_clear(&pending->batch);
+}
+
+static void
+note_health(struct store *store, const struct batch *batch)
+{
+	if (!batch->committed && !store->failed)
+		LOG(LEVEL_ERROR, "store_failed", "cause", batch->problem.text);
+	if (batch->committed && store->failed)
+		LOG(LEVEL_WARNING, "store_recovered", "store", store->backend->name);
+	store->failed = !batch->committed;
+	store->failure = batch->problem;
+	histogram_add(&store->commit_times, batch->microseconds, 1);
+}
+
+static void
+settle(struct store *store)
+{
+	struct pending_batch *done = store->flying;
+	bool committed = done->batch.committed;
+	STAILQ_HEAD(, store_waiter) waiters = STAILQ_HEAD_INITIALIZER(waiters);
+
+	note_health(store, &done->batch);
+	STAILQ_CONCAT(&waiters, &done->waiters);
+	if (committed) {
+		store->durable = done->ticket;
+	} else {
+		/* The open batch was built on the one that failed. */
+		STAILQ_CONCAT(&waiters, &store->open->waiters);
+		retire(store, store->open, false);
+	}
+	retire(store, done, committed);
+	store->flying = NULL;
+	store_flush(store);
+	for (struct store_waiter *waiter; (waiter = STAILQ_FIRST(&waiters)) != NULL;) {
+		STAILQ_REMOVE_HEAD(&waiters, next);
+		waiter->settled(waiter, committed);
+	}
+}
+
+int
+store_fd(const struct store *store)
+{
+	return writer_fd(store->writer);
+}
+
+void
+store_collect(struct store *store)
+{
+	if (writer_finish(store->writer, false))
+		settle(store);
+}
+
+bool
+store_drain(struct store *store)
+{
+	for (store_flush(store); store->flying != NULL; store_flush(store)) {
+		writer_finish(store->writer, true);
+		settle(store);
+	}
+	return !store->failed;
+}
+
+void
+store_sweep(struct store *store, size_t span, size_t limit)
+{
+	const struct rows *rows = &store->tables[TABLE_SUBSCRIBERS];
+
+	for (; span > 0 && limit > 0 && rows->stale_count > 0; span--) {
+		store->sweep_cursor = (row_id)((store->sweep_cursor + 1) % rows->end);
+		if (rows->rows[store->sweep_cursor].stale) {
+			store_rewrite(store, TABLE_SUBSCRIBERS, store->sweep_cursor);
+			limit--;
+		}
+	}
+}
+
+void
+store_tick(struct store *store)
+{
+	if (store->flying != NULL)
+		return;
+	if (store->failed)
+		store_put_state(store);
+	else
+		store_sweep(store, SWEEP_SPAN, SWEEP_LIMIT);
+}
+
+uint64_t
+store_sqn_shift(const struct store *store)
+{
+	return store->state.sqn_shift;
+}
+
+const struct histogram *
+store_commit_times(const struct store *store)
+{
+	return &store->commit_times;
+}

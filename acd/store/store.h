@@ -1,0 +1,118 @@
+/*
+ * The store: tables of records that live in memory, and that a database makes durable.
+ *
+ * A change takes effect in memory at once and joins the open batch. Each batch has a ticket, and
+ * whatever depends on a change waits for its ticket. If a commit fails, every change that is not on
+ * disk is undone and every waiter is told; the store then stays failed until a trial commit works.
+ *
+ * All of this belongs to one thread, and none of it waits for the disk unless it says so.
+ */
+#ifndef ACD_STORE_STORE_H
+#define ACD_STORE_STORE_H
+
+#include <sys/queue.h>
+
+#include "acd/store/backend.h"
+#include "acd/store/record.h"
+#include "common/histogram.h"
+
+typedef uint64_t ticket;
+
+/* The rows of TABLE_STATE. */
+enum {
+	STATE_ROW = 1,
+	AUDIT_HEAD_ROW = 2,
+};
+
+enum store_status {
+	STORE_READY,
+	STORE_BUSY, /* too much awaits the disk */
+	STORE_FAILED,
+};
+
+struct store_waiter {
+	/* Called once, when the change is on disk or has been undone. It may free the waiter. */
+	void (*settled)(struct store_waiter *waiter, bool committed);
+	STAILQ_ENTRY(store_waiter) next;
+};
+
+/* Sees every durable change of a table: loaded, made or undone. False rejects a loaded record. */
+typedef bool table_observer(void *context, row_id id, struct buffer before, struct buffer after);
+
+struct store;
+
+/* Creates a master key and an empty store, and overwrites neither. */
+bool store_create(const struct store_settings *settings, struct problem *problem);
+
+/* An empty store in memory: attach observers, then open it. */
+struct store *store_new(void);
+void store_observe(struct store *store, enum table table, table_observer *observer, void *context);
+
+/* Loads every record and starts the writer. If it fails, it has overwritten nothing. */
+bool store_open(struct store *store, const struct store_settings *settings,
+		struct problem *problem);
+
+/* Waits until everything is written, and marks the stop as clean if it can. */
+void store_shut_down(struct store *store);
+
+/* Without store_shut_down() first, this is as good as a crash. */
+void store_free(struct store *store);
+
+enum store_status store_status(const struct store *store);
+
+/* How many octets await the writer. Bulk work holds back while there are many. */
+size_t store_backlog(const struct store *store);
+
+/* Why the store is failed. */
+const char *store_failure(const struct store *store);
+
+/* Empty if there is no such row. The view lasts until the row changes. */
+struct buffer store_get(const struct store *store, enum table table, row_id id);
+
+/* Every id in use is below this. */
+row_id store_end(const struct store *store, enum table table);
+size_t store_count(const struct store *store, enum table table);
+
+/* An id that is not in use. */
+row_id store_free_id(struct store *store, enum table table);
+
+void store_put(struct store *store, enum table table, row_id id, struct buffer record);
+void store_delete(struct store *store, enum table table, row_id id);
+
+/* For a change that nothing waits for, and that a crash may lose. Observers do not see it. */
+void store_put_lazily(struct store *store, enum table table, row_id id, struct buffer record);
+
+/* These two go through a record format. The first is false if there is no such row. */
+bool store_get_object(const struct store *store, enum table table, row_id id,
+		      const struct record_format *format, void *object);
+void store_put_object(struct store *store, enum table table, row_id id,
+		      const struct record_format *format, const void *object);
+
+/* The ticket of a row's last change, and of the last change of all. */
+ticket store_ticket(const struct store *store, enum table table, row_id id);
+ticket store_last_ticket(const struct store *store);
+
+bool store_is_durable(const struct store *store, ticket ticket);
+
+/* For a ticket that is not yet durable. */
+void store_await(struct store *store, ticket ticket, struct store_waiter *waiter);
+
+/* Hands the open batch to the writer, if that is idle. Call it after each round of work. */
+void store_flush(struct store *store);
+
+/* When this is readable, call store_collect(), which settles the waiters. */
+int store_fd(const struct store *store);
+void store_collect(struct store *store);
+
+/* Waits until every change is settled. False if the store has failed. */
+bool store_drain(struct store *store);
+
+/* Writes some lazy changes, or makes the trial commit. Call it ten times a second. */
+void store_tick(struct store *store);
+
+/* How far crashes have moved every SQN lease on. */
+uint64_t store_sqn_shift(const struct store *store);
+
+const struct histogram *store_commit_times(const struct store *store);
+
+#endif

@@ -1,0 +1,191 @@
+#include "acd/store/subscribers.h"
+
+#include "common/hash.h"
+#include "libauth/crypto/secret.h"
+
+bool
+identity_hash(const struct identity *identity, enum name_kind kind, uint64_t *hash)
+{
+	switch (kind) {
+	case NAME_MIN:
+		*hash = hash_number(identity->min.number);
+		return identity->has_min;
+	case NAME_IMSI:
+		*hash = hash_number(identity->imsi.number << 4 | identity->imsi.digits);
+		return identity->imsi.digits != 0;
+	default:
+		*hash = hash_octets(identity->nai, strlen(identity->nai));
+		return identity->nai[0] != '\0';
+	}
+}
+
+bool
+identity_shares(const struct identity *a, const struct identity *b, enum name_kind kind)
+{
+	switch (kind) {
+	case NAME_MIN:
+		return a->has_min && b->has_min && a->min.number == b->min.number;
+	case NAME_IMSI:
+		return a->imsi.digits != 0 && imsi_equal(a->imsi, b->imsi);
+	default:
+		return a->nai[0] != '\0' && strcmp(a->nai, b->nai) == 0;
+	}
+}
+
+static bool
+is_well_formed(struct buffer record)
+{
+	struct subscriber subscriber;
+	struct record_parts parts;
+	bool ok = subscriber_record_decode(record, &subscriber, &parts);
+
+	SECRET_WIPE(subscriber);
+	return ok;
+}
+
+static bool
+reindex(void *context, row_id id, struct buffer before, struct buffer after)
+{
+	struct subscribers *subscribers = context;
+	struct identity old = subscriber_record_identity(before);
+	struct identity new = subscriber_record_identity(after);
+
+	for (enum name_kind kind = 0; kind < NAME_KINDS; kind++) {
+		uint64_t hash;
+
+		if (identity_shares(&old, &new, kind))
+			continue;
+		if (identity_hash(&old, kind, &hash))
+			index_remove(&subscribers->indexes[kind], hash, id);
+		if (identity_hash(&new, kind, &hash))
+			index_add(&subscribers->indexes[kind], hash, id);
+	}
+	return before.length > 0 || is_well_formed(after);
+}
+
+void
+subscribers_attach(struct subscribers *subscribers, struct store *store)
+{
+	*subscribers = (struct subscribers){ .store = store };
+	store_observe(store, TABLE_SUBSCRIBERS, reindex, subscribers);
+}
+
+void
+subscribers_clear(struct subscribers *subscribers)
+{
+	for (enum name_kind kind = 0; kind < NAME_KINDS; kind++)
+		index_clear(&subscribers->indexes[kind]);
+}
+
+row_id
+subscribers_lookup(const struct subscribers *subscribers, const struct identity *identity,
+		   enum name_kind kind)
+{
+	size_t cursor = 0;
+	uint64_t hash;
+
+	if (!identity_hash(identity, kind, &hash))
+		return 0;
+	for (row_id id; (id = index_next(&subscribers->indexes[kind], hash, &cursor)) != 0;) {
+		struct identity candidate = subscriber_record_identity(
+			store_get(subscribers->store, TABLE_SUBSCRIBERS, id));
+
+		if (identity_shares(identity, &candidate, kind))
+			return id;
+	}
+	return 0;
+}
+
+/* A record has its lease relative to the store's shift, so that one number moves them all. */
+static uint64_t
+lease_shift(const struct subscribers *subscribers, const struct subscriber *subscriber)
+{
+	return subscriber_has_k(subscriber) ? store_sqn_shift(subscribers->store) : 0;
+}
+
+bool
+subscribers_load(const struct subscribers *subscribers, row_id id, struct working_copy *copy)
+{
+	struct buffer record = store_get(subscribers->store, TABLE_SUBSCRIBERS, id);
+
+	if (record.length == 0 ||
+	    !subscriber_record_decode(record, &copy->subscriber, &copy->parts))
+		return false;
+	copy->id = id;
+	copy->told = 0;
+	copy->subscriber.aka.lease_start += lease_shift(subscribers, &copy->subscriber);
+	memcpy(&copy->original, &copy->subscriber, sizeof(copy->original));
+	return true;
+}
+
+bool
+subscribers_find(const struct subscribers *subscribers, const struct identity *identity,
+		 struct working_copy *copy)
+{
+	enum name_kind kind = identity->has_min            ? NAME_MIN
+			      : identity->imsi.digits != 0 ? NAME_IMSI
+							   : NAME_NAI;
+
+	return subscribers_load(subscribers, subscribers_lookup(subscribers, identity, kind), copy);
+}
+
+/* Padding can only make this true in vain, so it is a short cut and never the last word. */
+static bool
+bytes_differ(const struct working_copy *copy, size_t length)
+{
+	return memcmp((const char *)&copy->subscriber, (const char *)&copy->original, length) != 0;
+}
+
+/* Encodes the durable part. True if it is not what the store has. */
+static bool
+put_durable(const struct subscribers *subscribers, struct working_copy *copy, struct buffer *record)
+{
+	struct buffer old = copy->parts.durable;
+	uint64_t shift = lease_shift(subscribers, &copy->subscriber);
+
+	if (copy->id != 0 && !bytes_differ(copy, offsetof(struct subscriber, activity))) {
+		buffer_append(record, old);
+		return false;
+	}
+	copy->subscriber.aka.lease_start -= shift;
+	subscriber_record_put_durable(record, &copy->subscriber, &copy->parts);
+	copy->subscriber.aka.lease_start += shift;
+	return record->length != old.length || !secret_equal(record->data, old.data, old.length);
+}
+
+bool
+subscribers_would_change(const struct subscribers *subscribers, struct working_copy *copy)
+{
+	uint8_t space[RECORD_MAX_LENGTH];
+	struct buffer record = buffer_writing(space, sizeof(space));
+	bool changes = put_durable(subscribers, copy, &record);
+
+	secret_wipe(space, record.length);
+	return changes;
+}
+
+ticket
+subscribers_save(struct subscribers *subscribers, struct working_copy *copy)
+{
+	struct store *store = subscribers->store;
+
+	if (copy->id == 0 || bytes_differ(copy, sizeof(struct subscriber))) {
+		uint8_t space[RECORD_MAX_LENGTH];
+		struct buffer record = buffer_writing(space, sizeof(space));
+		bool is_durable = put_durable(subscribers, copy, &record);
+
+		subscriber_record_put_lazy(&record, &copy->subscriber, &copy->parts);
+		if (copy->id == 0)
+			copy->id = store_free_id(store, TABLE_SUBSCRIBERS);
+		(is_durable ? store_put : store_put_lazily)(store, TABLE_SUBSCRIBERS, copy->id,
+							    record);
+		secret_wipe(space, record.length);
+	}
+	return store_ticket(store, TABLE_SUBSCRIBERS, copy->id);
+}
+
+void
+working_copy_wipe(struct working_copy *copy)
+{
+	SECRET_WIPE(*copy);
+}

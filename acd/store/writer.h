@@ -1,0 +1,46 @@
+/* The thread that seals and commits batches, one at a time. */
+#ifndef ACD_STORE_WRITER_H
+#define ACD_STORE_WRITER_H
+
+#include "acd/store/data_key.h"
+
+/* The longest record of any table. */
+#define ROW_MAX_LENGTH 65536
+
+/* Rows to write in one transaction. Between writer_start() and writer_finish() it is not ours. */
+struct batch {
+	uint8_t *rows; /* table, id, length and record, for each */
+	size_t length, capacity;
+	struct data_key *key;
+
+	bool committed;
+	struct problem problem;
+	uint64_t microseconds;
+};
+
+/* Copies the row. */
+void batch_add(struct batch *batch, const struct stored_row *row);
+
+/* Wipes the rows, and makes the batch ready for more. */
+void batch_clear(struct batch *batch);
+
+/* Seals and commits on the calling thread, and sets the outcome. */
+void batch_commit(struct batch *batch, struct backend *backend);
+
+struct writer;
+
+/* NULL if no thread can be started. */
+struct writer *writer_new(struct backend *backend);
+
+/* It must be idle. */
+void writer_free(struct writer *writer);
+
+void writer_start(struct writer *writer, struct batch *batch);
+
+/* Becomes readable when the batch is done. */
+int writer_fd(const struct writer *writer);
+
+/* True, once, when the batch is done. With `wait`, it blocks until then. */
+bool writer_finish(struct writer *writer, bool wait);
+
+#endif
