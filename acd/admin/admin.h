@@ -1,0 +1,85 @@
+/* The control socket, and the commands that it serves. common/control.h has the protocol. */
+#ifndef ACD_ADMIN_ADMIN_H
+#define ACD_ADMIN_ADMIN_H
+
+#include "acd/net/server.h"
+#include "common/control.h"
+
+struct admin {
+	struct server *server;
+	struct service *service;
+	uint32_t started_at;
+
+	/* Reads the configuration again; the daemon supplies it. */
+	bool (*reload)(void *daemon, uint32_t uid, struct problem *problem);
+	void *daemon;
+
+	struct evconnlistener *acceptor;
+	bool owns_path;
+	LIST_HEAD(, session) sessions;
+	size_t session_count;
+
+	struct import *import; /* the one that is being staged, if any */
+};
+
+/* Whatever the result, end with admin_close(). */
+bool admin_open(struct admin *admin, struct server *server, struct problem *problem);
+void admin_close(struct admin *admin);
+
+void admin_tick(struct admin *admin);
+
+/* Gives each command a slice of the loop. True if there is more to do at once. */
+bool admin_work(struct admin *admin);
+
+/* What a command says of itself after a slice. */
+enum step {
+	STEP_DONE,
+	STEP_FAILED, /* with call->problem set */
+	STEP_AGAIN,  /* call me again at once */
+	STEP_WAIT,   /* call me again when something has happened */
+};
+
+/* A command being carried out. It is called for slice after slice, until it is done or fails. */
+struct call {
+	struct admin *admin;
+	struct service *service;
+	struct session *session;
+	uint32_t uid;
+	const json_t *request;
+	json_t *result; /* an object to fill in, or to replace */
+	struct problem problem;
+	uint64_t progress_at;
+
+	uint64_t slices; /* how many it has had before this one */
+	uint64_t cursor; /* the command's own, as are the next two */
+	void *state;
+	void (*free_state)(void *state);
+};
+
+#define REFUSE(call, ...) (problem_set(&(call)->problem, __VA_ARGS__), STEP_FAILED)
+
+/* Sends one item of the answer, and takes the reference. */
+void call_emit(struct call *call, json_t *item);
+
+/* Says how much is left to do, at most ten times a second. */
+void call_emit_progress(struct call *call, uint64_t left);
+
+/* True while the client is behind. A command that is not called for slices must look itself. */
+bool call_is_congested(const struct call *call);
+
+enum command_kind {
+	COMMAND_READS,
+	COMMAND_CHANGES,    /* its answer waits until the change is durable */
+	COMMAND_PROVISIONS, /* likewise, and it cannot run beside an import */
+};
+
+struct command {
+	const char *name;
+	enum step (*run)(struct call *call);
+	enum command_kind kind;
+};
+
+/* NULL if there is none of that name. */
+const struct command *command_by_name(const char *name);
+
+#endif

@@ -1,0 +1,71 @@
+#include "acd/admin/commands.h"
+
+static const struct command commands[] = {
+	{ "status", command_status, COMMAND_READS },
+	{ "reload", command_reload, COMMAND_READS },
+	{ "add", command_add, COMMAND_PROVISIONS },
+	{ "set", command_set, COMMAND_PROVISIONS },
+	{ "delete", command_delete, COMMAND_PROVISIONS },
+	{ "bar", command_bar, COMMAND_CHANGES },
+	{ "unbar", command_unbar, COMMAND_CHANGES },
+	{ "show", command_show, COMMAND_READS },
+	{ "list", command_list, COMMAND_READS },
+	{ "explain", command_explain, COMMAND_READS },
+	{ "check", command_check, COMMAND_CHANGES },
+	{ "ssd-update", command_ssd_update, COMMAND_CHANGES },
+	{ "ssd-withdraw", command_ssd_withdraw, COMMAND_CHANGES },
+	{ "challenge", command_challenge, COMMAND_CHANGES },
+	{ "count-update", command_count_update, COMMAND_CHANGES },
+	{ "events", command_events, COMMAND_READS },
+	{ "import-begin", command_import_begin, COMMAND_CHANGES },
+	{ "import-rows", command_import_rows, COMMAND_READS },
+	{ "import-commit", command_import_commit, COMMAND_CHANGES },
+};
+
+const struct command *
+command_by_name(const char *name)
+{
+	for (size_t i = 0; i < ARRAY_LENGTH(commands); i++) {
+		if (strcmp(commands[i].name, name) == 0)
+			return &commands[i];
+	}
+	return NULL;
+}
+
+struct identity
+identity_of_id(const char *id)
+{
+	struct identity identity = { 0 };
+
+	identity.has_min = min_parse(id, &identity.min) == AUTH_OK;
+	if (imsi_parse(id, &identity.imsi) != AUTH_OK)
+		identity.imsi = (struct imsi){ 0 };
+	if (strlen(id) <= NAI_MAX)
+		memcpy(identity.nai, id, strlen(id));
+	return identity;
+}
+
+enum step
+with_subscriber(struct call *call,
+		enum step (*action)(struct call *call, struct working_copy *copy))
+{
+	const char *id = json_text(call->request, "id");
+	struct identity names = identity_of_id(id != NULL ? id : "");
+	struct working_copy copy;
+	row_id row = 0;
+
+	for (enum name_kind kind = 0; kind < NAME_KINDS && row == 0; kind++)
+		row = subscribers_lookup(&call->service->subscribers, &names, kind);
+	/* Only what is shaped like an identity is repeated: it could be a key, typed in its place.
+	 */
+	if (!service_load(call->service, row, &copy))
+		return REFUSE(call,
+			      "there is no subscriber %s; give a MIN, an IMSI or an NAI that "
+			      "'acctl subscriber list' shows",
+			      names.imsi.digits != 0 || strchr(names.nai, '@') ? names.nai
+									       : "of that name");
+	enum step step = action(call, &copy);
+
+	working_copy_wipe(&copy);
+	return step;
+}

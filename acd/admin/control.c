@@ -1,0 +1,297 @@
+/* Sessions on the control socket: a request at a time, each in slices. */
+#include <event2/buffer.h>
+#include <event2/bufferevent.h>
+#include <event2/listener.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "acd/admin/admin.h"
+#include "acd/admin/import.h"
+#include "acd/net/sockets.h"
+#include "common/memory.h"
+
+#define MAX_SESSIONS 64
+#define MAX_UNSENT (256U << 10)
+
+struct session {
+	struct store_waiter waiter;
+	struct admin *admin;
+	struct bufferevent *stream;
+	uint32_t uid;
+	bool has_ended;       /* its input has */
+	bool is_broken;       /* nothing can be sent to it */
+	bool awaits_the_disk; /* so it cannot be freed */
+
+	json_t *request; /* NULL between calls */
+	const struct command *command;
+	struct call call;
+	LIST_ENTRY(session) next;
+};
+
+static int
+append_text(const char *text, size_t length, void *output)
+{
+	return evbuffer_add(output, text, length);
+}
+
+/* Takes the reference to `value`. */
+static void
+send_line(struct session *session, const char *key, json_t *value)
+{
+	struct evbuffer *output = bufferevent_get_output(session->stream);
+	json_t *line = json_pack("{so}", key, value);
+
+	json_dump_callback(line, append_text, output, JSON_COMPACT);
+	evbuffer_add(output, "\n", 1);
+	json_decref(line);
+}
+
+void
+call_emit(struct call *call, json_t *item)
+{
+	send_line(call->session, "item", item);
+}
+
+void
+call_emit_progress(struct call *call, uint64_t left)
+{
+	if (call->service->now_us - call->progress_at < TICK_MICROSECONDS)
+		return;
+	call->progress_at = call->service->now_us;
+	send_line(call->session, "left", json_integer((json_int_t)left));
+}
+
+static size_t
+unsent(const struct session *session)
+{
+	return evbuffer_get_length(bufferevent_get_output(session->stream));
+}
+
+bool
+call_is_congested(const struct call *call)
+{
+	return unsent(call->session) > MAX_UNSENT;
+}
+
+static void
+clear_call(struct session *session)
+{
+	if (session->call.free_state != NULL)
+		session->call.free_state(session->call.state);
+	json_decref(session->call.result);
+	json_decref(session->request);
+	session->request = NULL;
+	session->call = (struct call){ 0 };
+}
+
+static void
+finish_call(struct session *session, enum step step)
+{
+	if (step == STEP_DONE)
+		send_line(session, "result", json_incref(session->call.result));
+	else
+		send_line(session, "error", json_printable(session->call.problem.text));
+	clear_call(session);
+}
+
+static void
+on_settled(struct store_waiter *waiter, bool committed)
+{
+	struct session *session = (struct session *)waiter;
+
+	session->awaits_the_disk = false;
+	finish_call(session, committed ? STEP_DONE
+				       : REFUSE(&session->call, "the change was not made: %s",
+						store_failure(session->admin->service->store)));
+}
+
+static enum step
+check_call(struct session *session)
+{
+	struct call *call = &session->call;
+	const struct store *store = call->service->store;
+	const char *name = json_text(session->request, "command");
+
+	if (!json_is_object(session->request))
+		return REFUSE(call, "a request is one JSON object on one line");
+	session->command = name != NULL ? command_by_name(name) : NULL;
+	if (session->command == NULL)
+		return REFUSE(call,
+			      "acd does not know this command; are acd and acctl of one release?");
+	if (session->command->kind != COMMAND_READS && store_status(store) == STORE_FAILED)
+		return REFUSE(call, "nothing can be changed now: %s", store_failure(store));
+	if (session->command->kind == COMMAND_PROVISIONS && import_is_exclusive(session->admin))
+		return REFUSE(call, "an import is running; try again when it has finished");
+	return STEP_AGAIN;
+}
+
+/* False if no whole request has arrived. */
+static bool
+begin_call(struct session *session)
+{
+	struct evbuffer *input = bufferevent_get_input(session->stream);
+	size_t length;
+	char *line = evbuffer_readln(input, &length, EVBUFFER_EOL_LF);
+
+	if (line == NULL) {
+		session->is_broken |= evbuffer_get_length(input) >= CONTROL_MAX_LINE;
+		return false;
+	}
+	session->request = json_loadb(line, length, 0, NULL);
+	wipe_and_free(line);
+	session->call = (struct call){ .admin = session->admin,
+				       .service = session->admin->service,
+				       .session = session,
+				       .uid = session->uid,
+				       .request = session->request,
+				       .result = json_object() };
+	if (check_call(session) == STEP_FAILED)
+		finish_call(session, STEP_FAILED);
+	return true;
+}
+
+/* True if it has more to do at once. */
+static bool
+run_slice(struct session *session)
+{
+	struct store *store = session->admin->service->store;
+	enum step step = session->command->run(&session->call);
+
+	session->call.slices++;
+	if (step == STEP_AGAIN || step == STEP_WAIT)
+		return step == STEP_AGAIN;
+	if (step == STEP_DONE && session->command->kind != COMMAND_READS &&
+	    !store_is_durable(store, store_last_ticket(store))) {
+		session->awaits_the_disk = true;
+		store_await(store, store_last_ticket(store), &session->waiter);
+		return false;
+	}
+	finish_call(session, step);
+	return true;
+}
+
+static void
+free_session(struct session *session)
+{
+	import_abandon(session->admin, session);
+	clear_call(session);
+	bufferevent_free(session->stream);
+	LIST_REMOVE(session, next);
+	session->admin->session_count--;
+	free(session);
+}
+
+static bool
+work(struct session *session)
+{
+	if (session->awaits_the_disk)
+		return false;
+	if (session->is_broken) {
+		free_session(session);
+		return false;
+	}
+	if (unsent(session) > MAX_UNSENT)
+		return false;
+	bool more = session->request != NULL ? run_slice(session) : begin_call(session);
+
+	/* With its input at an end, a call that only waits has nobody left to wait for. */
+	if (!more && session->has_ended && !session->awaits_the_disk && unsent(session) == 0)
+		session->is_broken = true;
+	return more || session->is_broken;
+}
+
+bool
+admin_work(struct admin *admin)
+{
+	bool more = false;
+
+	server_read_clock(admin->server);
+	for (struct session *session = LIST_FIRST(&admin->sessions), *next; session;
+	     session = next) {
+		next = LIST_NEXT(session, next);
+		more |= work(session);
+	}
+	return import_work(admin) || more;
+}
+
+static void
+on_stream_event(struct bufferevent *stream UNUSED, short what, void *context)
+{
+	struct session *session = context;
+
+	session->has_ended = true;
+	session->is_broken |= (what & BEV_EVENT_ERROR) != 0 || (what & BEV_EVENT_WRITING) != 0;
+}
+
+static void
+on_accept(struct evconnlistener *acceptor UNUSED, evutil_socket_t fd, struct sockaddr *from UNUSED,
+	  int length UNUSED, void *context)
+{
+	struct admin *admin = context;
+	struct ucred caller;
+	socklen_t caller_length = sizeof(caller);
+
+	if (admin->session_count >= MAX_SESSIONS ||
+	    getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &caller, &caller_length) != 0) {
+		close(fd);
+		return;
+	}
+	struct session *session = NEW(struct session);
+
+	session->waiter.settled = on_settled;
+	session->admin = admin;
+	session->uid = caller.uid;
+	session->stream =
+		must(bufferevent_socket_new(admin->server->base, fd, BEV_OPT_CLOSE_ON_FREE));
+	bufferevent_setcb(session->stream, NULL, NULL, on_stream_event, session);
+	bufferevent_setwatermark(session->stream, EV_READ, 0, CONTROL_MAX_LINE);
+	bufferevent_enable(session->stream, EV_READ | EV_WRITE);
+	LIST_INSERT_HEAD(&admin->sessions, session, next);
+	admin->session_count++;
+}
+
+/* As for peers' listeners: rest until the next tick. */
+static void
+on_accept_error(struct evconnlistener *acceptor, void *context UNUSED)
+{
+	evconnlistener_disable(acceptor);
+}
+
+void
+admin_tick(struct admin *admin)
+{
+	evconnlistener_enable(admin->acceptor);
+}
+
+bool
+admin_open(struct admin *admin, struct server *server, struct problem *problem)
+{
+	admin->server = server;
+	admin->service = server->service;
+	admin->started_at = admin->service->now;
+
+	int fd = socket_at_path(admin->service->config->control_socket, SOCK_STREAM,
+				&admin->owns_path, problem);
+
+	if (fd < 0)
+		return false;
+	admin->acceptor =
+		must(evconnlistener_new(server->base, on_accept, admin,
+					LEV_OPT_CLOSE_ON_FREE | LEV_OPT_CLOSE_ON_EXEC, 0, fd));
+	evconnlistener_set_error_cb(admin->acceptor, on_accept_error);
+	return true;
+}
+
+void
+admin_close(struct admin *admin)
+{
+	for (struct session *session = LIST_FIRST(&admin->sessions), *next; session;
+	     session = next) {
+		next = LIST_NEXT(session, next);
+		free_session(session);
+	}
+	if (admin->acceptor != NULL)
+		evconnlistener_free(admin->acceptor);
+	if (admin->owns_path)
+		unlink(admin->service->config->control_socket);
+}

@@ -1,0 +1,135 @@
+/* The keys at the top of the file. */
+#include <stdlib.h>
+
+#include "acd/config/keys.h"
+#include "common/memory.h"
+
+#define CONFIG(name, kind, member) KEY(name, kind, struct config, member)
+#define STORE(name, kind, member) KEY(name, kind, struct store_settings, member)
+#define LIMIT(name, kind, member) KEY(name, kind, struct limits, member)
+
+static const char *const log_levels[] = { "error", "warning", "info", "debug", NULL };
+
+static const struct key store_keys[] = {
+	{ STORE("path", path, path), .required = true },
+	{ STORE("master_key_file", path, master_key_file), .required = true },
+	{ 0 },
+};
+
+static const struct key control_keys[] = {
+	{ .name = "socket", .read = read_path, .required = true },
+	{ 0 },
+};
+
+static const struct key log_keys[] = {
+	{ KEY("level", choice, struct log_settings, level), .choices = log_levels },
+	{ KEY("rate", number, struct log_settings, rate), RANGE(1, 1000000) },
+	{ 0 },
+};
+
+static const struct key limit_keys[] = {
+	{ LIMIT("connections", number, connections), RANGE(1, 1000000) },
+	{ LIMIT("connections_per_peer", number, connections_per_peer), RANGE(1, 1000000) },
+	{ LIMIT("idle_timeout", duration, idle_timeout), RANGE(0, TEN_YEARS) },
+	{ LIMIT("handshake_timeout", duration, handshake_timeout), RANGE(1, 600) },
+	{ LIMIT("invoke_timeout", duration, invoke_timeout), RANGE(1, 600) },
+	{ 0 },
+};
+
+static const struct key event_keys[] = {
+	{ KEY("keep", number, struct event_settings, keep), RANGE(10, 1000000) },
+	{ KEY("rate", number, struct event_settings, rate), RANGE(1, 100000) },
+	{ 0 },
+};
+
+/* Peers start from the policy, and listeners name peers, so the order matters. */
+const struct key config_keys[] = {
+	{ CONFIG("store", group, store), .keys = store_keys, .required = true },
+	{ CONFIG("control", group, control_socket), .keys = control_keys, .required = true },
+	{ CONFIG("log", group, log), .keys = log_keys },
+	{ CONFIG("limits", group, limits), .keys = limit_keys },
+	{ CONFIG("events", group, events), .keys = event_keys },
+	{ CONFIG("policy", group, policy), .keys = policy_keys },
+	{ CONFIG("peers", list, peers), ITEMS(peer, struct peer), .keys = peer_keys,
+	  .required = true },
+	{ CONFIG("listeners", list, listeners), ITEMS(listener, struct listener_settings),
+	  .keys = listener_keys, .required = true },
+	{ 0 },
+};
+
+static bool
+check_whole(struct reader *reader, const config_setting_t *root, const struct key *key UNUSED,
+	    void *value)
+{
+	const struct config *config = value;
+
+	return strcmp(config->store.path, config->store.master_key_file) != 0 ||
+	       REJECT(reader, config_setting_get_member(root, "store"),
+		      "the store and the master key cannot be one file");
+}
+
+struct config *
+config_load(const char *file, struct problem *problem)
+{
+	struct config *config = NEW(struct config);
+
+	*config = (struct config){
+		.log = { .level = LEVEL_INFO, .rate = 100 },
+		.limits = { .connections = 4096,
+			    .connections_per_peer = 256,
+			    .idle_timeout = 3600,
+			    .handshake_timeout = 10,
+			    .invoke_timeout = 2 },
+		.events = { .keep = 100000, .rate = 100 },
+		.policy = default_policy,
+	};
+	config->file = pool_keep(&config->pool, format_text("%s", file));
+	if (read_file(&(struct reader){ config->file, config, &config->pool, problem }, config_keys,
+		      check_whole))
+		return config;
+	config_free(config);
+	return NULL;
+}
+
+void
+config_free(struct config *config)
+{
+	if (config != NULL)
+		pool_clear(&config->pool);
+	free(config);
+}
+
+static bool
+same_text(const char *a, const char *b)
+{
+	return a == NULL || b == NULL ? a == b : strcmp(a, b) == 0;
+}
+
+static bool
+same_socket(const struct listener_settings *a, const struct listener_settings *b)
+{
+	return a->protocol == b->protocol && a->transport == b->transport && a->port == b->port &&
+	       IN6_ARE_ADDR_EQUAL(&a->address.ip, &b->address.ip) &&
+	       same_text(a->socket, b->socket) &&
+	       (a->tls.certificate == NULL) == (b->tls.certificate == NULL);
+}
+
+bool
+config_can_replace(const struct config *config, const struct config *running,
+		   struct problem *problem)
+{
+	bool same_listeners = config->listeners.count == running->listeners.count;
+
+	for (size_t i = 0; same_listeners && i < config->listeners.count; i++)
+		same_listeners =
+			same_socket(&config->listeners.items[i], &running->listeners.items[i]);
+	if (!same_listeners)
+		return FAIL(problem, "%s: only a restart can add, move or remove a listener",
+			    config->file);
+	if (!same_text(config->store.path, running->store.path) ||
+	    !same_text(config->control_socket, running->control_socket))
+		return FAIL(problem,
+			    "%s: only a restart can change the store or the control socket",
+			    config->file);
+	return true;
+}

@@ -1,0 +1,112 @@
+/* The configuration, read and checked. acd.conf(5) describes each key. */
+#ifndef ACD_CONFIG_CONFIG_H
+#define ACD_CONFIG_CONFIG_H
+
+#include "acd/auth/decision.h"
+#include "acd/config/address.h"
+#include "acd/config/reader.h"
+#include "acd/log.h"
+#include "acd/store/backend.h"
+
+#define PEER_NAME_MAX 63
+
+enum protocol {
+	PROTOCOL_TCAP,
+	PROTOCOL_M3UA,
+	PROTOCOL_GSUP,
+	PROTOCOL_HOSTAPD,
+	PROTOCOL_METRICS,
+};
+
+enum transport {
+	TRANSPORT_TCP,
+	TRANSPORT_SCTP,
+};
+
+/* The bits of a peer's `allow`. */
+enum right {
+	RIGHT_CAVE = 1 << 0,
+	RIGHT_AKA = 1 << 1,
+	RIGHT_OTASP = 1 << 2,
+};
+
+struct tls_settings {
+	const char *certificate, *key, *ca, *crl;
+};
+
+struct listener_settings {
+	uint32_t protocol;  /* enum protocol */
+	uint32_t transport; /* enum transport */
+	struct address address;
+	uint32_t port;
+	bool plaintext;
+	struct tls_settings tls;
+	const char *socket; /* hostapd's is a UNIX socket, and stands for one peer */
+	const char *peer;
+};
+
+struct peer {
+	const char *name;
+	const char *certificate_name;
+	ARRAY_OF(struct network) addresses;
+	ARRAY_OF(struct mscid) mscids;
+	uint32_t rights;
+	uint32_t rate_limit; /* requests a second; 0 for none */
+	double latitude, longitude;
+	struct visited visited;
+};
+
+struct limits {
+	uint32_t connections, connections_per_peer;
+	uint32_t idle_timeout, handshake_timeout;
+	uint32_t invoke_timeout;
+};
+
+struct event_settings {
+	uint32_t keep, rate;
+};
+
+struct config {
+	const char *file;
+	struct store_settings store;
+	const char *control_socket;
+	struct log_settings log;
+	struct limits limits;
+	struct event_settings events;
+	struct policy policy;
+	ARRAY_OF(struct listener_settings) listeners;
+	ARRAY_OF(struct peer) peers;
+	struct pool pool;
+};
+
+extern const char *const protocol_names[];
+
+/* NULL on failure. */
+struct config *config_load(const char *file, struct problem *problem);
+void config_free(struct config *config);
+
+/* False if it differs from the running one in what only a restart can change. */
+bool config_can_replace(const struct config *config, const struct config *running,
+			struct problem *problem);
+
+static inline bool
+protocol_is_datagram(enum protocol protocol)
+{
+	return protocol == PROTOCOL_HOSTAPD;
+}
+
+/* The table of keys, from the top. */
+extern const struct key config_keys[];
+
+/* peers.c. Each lookup gives NULL if there is no such peer. */
+const struct peer *peer_by_id(const struct config *config, peer_id id);
+const struct peer *peer_by_name(const struct config *config, const char *name);
+const struct peer *peer_by_certificate(const struct config *config, const char *name);
+
+/* The peer with the narrowest network that holds the address. */
+const struct peer *peer_by_address(const struct config *config, const struct address *address);
+
+peer_id peer_id_of(const char *name);
+bool peer_speaks_for(const struct peer *peer, struct mscid mscid);
+
+#endif

@@ -1,0 +1,90 @@
+/* The keys of a listener. */
+#include "acd/config/keys.h"
+
+#define LISTENER(name, kind, member) KEY(name, kind, struct listener_settings, member)
+#define TLS(name, member) KEY(name, path, struct tls_settings, member)
+
+const char *const protocol_names[] = { "tcap", "m3ua", "gsup", "hostapd", "metrics", NULL };
+static const char *const transports[] = { "tcp", "sctp", NULL };
+
+static bool
+read_address(struct reader *reader, const config_setting_t *setting, const struct key *key UNUSED,
+	     void *value)
+{
+	const char *text = config_setting_get_string(setting);
+
+	return (text != NULL && address_parse(text, value)) ||
+	       REJECT(reader, setting, "must be an IP address, such as \"127.0.0.1\" or \"::1\"");
+}
+
+static const struct key tls_keys[] = {
+	{ TLS("certificate", certificate), .required = true },
+	{ TLS("key", key), .required = true },
+	{ TLS("ca", ca), .required = true },
+	{ TLS("crl", crl) },
+	{ 0 },
+};
+
+const struct key listener_keys[] = {
+	{ LISTENER("protocol", choice, protocol), .choices = protocol_names, .required = true },
+	{ LISTENER("address", address, address) },
+	{ LISTENER("port", number, port), RANGE(1, UINT16_MAX) },
+	{ LISTENER("transport", choice, transport), .choices = transports },
+	{ LISTENER("plaintext", flag, plaintext) },
+	{ LISTENER("tls", group, tls), .keys = tls_keys },
+	{ LISTENER("socket", path, socket) },
+	{ LISTENER("peer", text, peer) },
+	{ 0 },
+};
+
+static bool
+check_local(struct reader *reader, const config_setting_t *setting,
+	    const struct listener_settings *listener)
+{
+	if (listener->socket == NULL || listener->peer == NULL ||
+	    config_setting_length(setting) != 3)
+		return REJECT(reader, setting,
+			      "a hostapd listener takes 'socket' and 'peer', and no more");
+	return peer_by_name(reader->root, listener->peer) != NULL ||
+	       REJECT(reader, setting, "there is no peer named \"%s\"", listener->peer);
+}
+
+static bool
+check_network(struct reader *reader, const config_setting_t *setting,
+	      const struct listener_settings *listener)
+{
+	bool carries_keys = listener->protocol <= PROTOCOL_GSUP;
+	bool has_tls = listener->tls.certificate != NULL;
+
+	if (!has_key(setting, "address") || !has_key(setting, "port"))
+		return REJECT(reader, setting, "'%s' is missing",
+			      has_key(setting, "port") ? "address" : "port");
+	if (listener->socket != NULL || listener->peer != NULL)
+		return REJECT(reader, setting, "only a hostapd listener takes 'socket' and 'peer'");
+	if (listener->transport == TRANSPORT_SCTP &&
+	    (listener->protocol != PROTOCOL_M3UA || has_tls))
+		return REJECT(reader, setting, "SCTP is for m3ua only, and without tls");
+	if (has_tls && (!carries_keys || listener->plaintext))
+		return REJECT(reader, setting,
+			      "tls is for tcap, m3ua and gsup, without 'plaintext'");
+	if (carries_keys && !has_tls && !listener->plaintext &&
+	    !address_is_loopback(&listener->address))
+		return REJECT(reader, setting,
+			      "%s is not loopback, so session keys would cross a network in clear; "
+			      "add a tls group, or plaintext = true",
+			      address_format(&listener->address).text);
+	return true;
+}
+
+bool
+read_listener(struct reader *reader, const config_setting_t *setting, const struct key *key,
+	      void *value)
+{
+	const struct listener_settings *listener = value;
+
+	if (!read_group(reader, setting, key, value))
+		return false;
+	if (listener->protocol == PROTOCOL_HOSTAPD)
+		return check_local(reader, setting, listener);
+	return check_network(reader, setting, listener);
+}

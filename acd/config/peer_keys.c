@@ -1,0 +1,106 @@
+/* The keys of a peer. */
+#include <strings.h>
+
+#include "acd/auth/fraud.h"
+#include "acd/config/keys.h"
+
+#define PEER(name, kind, member) KEY(name, kind, struct peer, member)
+#define NAME_CHARACTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789._-"
+
+/* By the bits of enum right. */
+static const char *const rights[] = { "cave", "aka", "otasp", NULL };
+
+static bool
+read_network(struct reader *reader, const config_setting_t *setting, const struct key *key UNUSED,
+	     void *value)
+{
+	const char *text = config_setting_get_string(setting);
+
+	return (text != NULL && network_parse(text, value)) ||
+	       REJECT(reader, setting,
+		      "each must be an IP address, or a network like \"192.0.2.0/24\"");
+}
+
+static bool
+read_mscid(struct reader *reader, const config_setting_t *setting, const struct key *key UNUSED,
+	   void *value)
+{
+	const char *text = config_setting_get_string(setting);
+
+	return (text != NULL && mscid_parse(text, value) == AUTH_OK) ||
+	       REJECT(reader, setting, "%s, in double quotes", auth_strerror(AUTH_BAD_MSCID));
+}
+
+const struct key peer_keys[] = {
+	{ PEER("name", text, name), .required = true },
+	{ PEER("addresses", list, addresses), ITEMS(network, struct network) },
+	{ PEER("certificate_name", text, certificate_name) },
+	{ PEER("mscids", list, mscids), ITEMS(mscid, struct mscid) },
+	{ PEER("allow", choices, rights), .choices = rights, .required = true },
+	{ PEER("share_ssd", flag, visited.may_hold_ssd) },
+	{ PEER("rate_limit", number, rate_limit), RANGE(0, 100000000) },
+	{ PEER("latitude", real, latitude), RANGE(-90, 90) },
+	{ PEER("longitude", real, longitude), RANGE(-180, 180) },
+	{ PEER("policy", group, visited.policy), .keys = policy_keys },
+	{ 0 },
+};
+
+static bool
+share_a_network(const struct peer *a, const struct peer *b)
+{
+	for (size_t i = 0; i < a->addresses.count; i++) {
+		for (size_t j = 0; j < b->addresses.count; j++) {
+			const struct network *ours = &a->addresses.items[i];
+			const struct network *theirs = &b->addresses.items[j];
+
+			if (ours->prefix == theirs->prefix &&
+			    network_contains(ours, &theirs->address))
+				return true;
+		}
+	}
+	return false;
+}
+
+static bool
+check_apart(struct reader *reader, const config_setting_t *setting, const struct peer *peer,
+	    const struct peer *earlier)
+{
+	if (peer->visited.id == earlier->visited.id ||
+	    strcasecmp(peer->certificate_name, earlier->certificate_name) == 0)
+		return REJECT(reader, setting,
+			      "\"%s\" cannot be told from \"%s\"; give it another name", peer->name,
+			      earlier->name);
+	if (share_a_network(peer, earlier))
+		return REJECT(reader, setting, "\"%s\" and \"%s\" have the same address",
+			      peer->name, earlier->name);
+	return true;
+}
+
+bool
+read_peer(struct reader *reader, const config_setting_t *setting, const struct key *key,
+	  void *value)
+{
+	const struct config *config = reader->root;
+	struct peer *peer = value;
+
+	peer->visited.policy = config->policy;
+	if (!read_group(reader, setting, key, peer))
+		return false;
+	if (strlen(peer->name) > PEER_NAME_MAX ||
+	    peer->name[strspn(peer->name, NAME_CHARACTERS)] != 0)
+		return REJECT(reader, setting,
+			      "a name is at most %d letters, digits, '.', '_' and '-'",
+			      PEER_NAME_MAX);
+	if (has_key(setting, "latitude") != has_key(setting, "longitude"))
+		return REJECT(reader, setting, "give both latitude and longitude, or neither");
+	if (has_key(setting, "latitude"))
+		peer->visited.position = position_from_degrees(peer->latitude, peer->longitude);
+	if (peer->certificate_name == NULL)
+		peer->certificate_name = peer->name;
+	peer->visited.id = peer_id_of(peer->name);
+	for (const struct peer *earlier = config->peers.items; earlier < peer; earlier++) {
+		if (!check_apart(reader, setting, peer, earlier))
+			return false;
+	}
+	return true;
+}

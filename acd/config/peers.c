@@ -1,0 +1,70 @@
+/* Finding a peer in the configuration. */
+#include <strings.h>
+
+#include "acd/config/config.h"
+#include "common/hash.h"
+
+peer_id
+peer_id_of(const char *name)
+{
+	return (peer_id)hash_octets(name, strlen(name)) | 1;
+}
+
+const struct peer *
+peer_by_id(const struct config *config, peer_id id)
+{
+	for (size_t i = 0; i < config->peers.count; i++) {
+		if (config->peers.items[i].visited.id == id)
+			return &config->peers.items[i];
+	}
+	return NULL;
+}
+
+const struct peer *
+peer_by_name(const struct config *config, const char *name)
+{
+	const struct peer *peer = peer_by_id(config, peer_id_of(name));
+
+	return peer != NULL && strcmp(peer->name, name) == 0 ? peer : NULL;
+}
+
+const struct peer *
+peer_by_certificate(const struct config *config, const char *name)
+{
+	for (size_t i = 0; i < config->peers.count; i++) {
+		if (strcasecmp(config->peers.items[i].certificate_name, name) == 0)
+			return &config->peers.items[i];
+	}
+	return NULL;
+}
+
+const struct peer *
+peer_by_address(const struct config *config, const struct address *address)
+{
+	const struct peer *best = NULL;
+	unsigned best_prefix = 0;
+
+	for (size_t i = 0; i < config->peers.count; i++) {
+		const struct peer *peer = &config->peers.items[i];
+
+		for (size_t n = 0; n < peer->addresses.count; n++) {
+			const struct network *network = &peer->addresses.items[n];
+
+			if (network->prefix >= best_prefix && network_contains(network, address)) {
+				best = peer;
+				best_prefix = network->prefix;
+			}
+		}
+	}
+	return best;
+}
+
+bool
+peer_speaks_for(const struct peer *peer, struct mscid mscid)
+{
+	for (size_t i = 0; i < peer->mscids.count; i++) {
+		if (peer->mscids.items[i].value == mscid.value)
+			return true;
+	}
+	return false;
+}

@@ -1,0 +1,192 @@
+#include "acd/daemon.h"
+
+#include <signal.h>
+#include <stdlib.h>
+
+#include "acd/admin/audit.h"
+#include "acd/admin/import.h"
+#include "common/clock.h"
+#include "common/memory.h"
+
+/* How long a stop waits for peers to take their last replies. */
+#define WIND_DOWN_MICROSECONDS 3000000
+
+enum {
+	WATCH_TERM,
+	WATCH_INT,
+	WATCH_HUP,
+	WATCH_STORE,
+	WATCH_TICK,
+	WATCH_COUNT
+};
+
+struct daemon {
+	struct config *config;
+	struct event_base *base;
+	struct event *watches[WATCH_COUNT];
+	struct service service;
+	struct server server;
+	struct admin admin;
+	bool is_stopping;
+};
+
+static bool
+reload(void *context, uint32_t uid, struct problem *problem)
+{
+	struct daemon *daemon = context;
+	struct config *config = config_load(daemon->config->file, problem);
+
+	if (config == NULL || !config_can_replace(config, daemon->config, problem) ||
+	    !server_configure(&daemon->server, config, problem)) {
+		config_free(config);
+		LOG(LEVEL_ERROR, "reload_failed", "cause", problem->text);
+		return FAIL(problem, "%s; the old configuration stays in force", problem->text);
+	}
+	config_free(daemon->config);
+	daemon->config = config;
+	log_configure(&config->log);
+	audit(&daemon->service, uid, "reloaded", NULL, "%zu peers", config->peers.count);
+	return true;
+}
+
+static void
+on_signal(evutil_socket_t number, short what UNUSED, void *context)
+{
+	struct daemon *daemon = context;
+	struct problem logged;
+
+	server_read_clock(&daemon->server);
+	if (number != SIGHUP)
+		daemon->is_stopping = true;
+	else if (!daemon->is_stopping)
+		reload(daemon, UID_UNKNOWN, &logged);
+}
+
+static void
+on_store_ready(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
+{
+	struct daemon *daemon = context;
+
+	server_read_clock(&daemon->server);
+	store_collect(daemon->service.store);
+}
+
+static void
+on_tick(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
+{
+	struct daemon *daemon = context;
+
+	server_read_clock(&daemon->server);
+	service_tick(&daemon->service);
+	server_tick(&daemon->server);
+	admin_tick(&daemon->admin);
+	log_tick();
+}
+
+static void
+watch(struct daemon *daemon, size_t which, int fd, short what, event_callback_fn callback)
+{
+	daemon->watches[which] =
+		must(event_new(daemon->base, fd, (short)(what | EV_PERSIST), callback, daemon));
+	event_add(daemon->watches[which],
+		  what == 0 ? &(struct timeval){ 0, TICK_MICROSECONDS } : NULL);
+}
+
+/* An import that a crash interrupted is finished, or dropped, before anyone can see half of it. */
+static bool
+finish_import(struct daemon *daemon, struct problem *problem)
+{
+	struct store *store = daemon->service.store;
+
+	while (store_count(store, TABLE_STAGED) > 0) {
+		if (!import_work(&daemon->admin) && !store_drain(store))
+			return FAIL(problem, "%s", store_failure(store));
+	}
+	return true;
+}
+
+static bool
+start(struct daemon *daemon, struct problem *problem)
+{
+	daemon->server.service = &daemon->service;
+	daemon->admin.reload = reload;
+	daemon->admin.daemon = daemon;
+	watch(daemon, WATCH_TERM, SIGTERM, EV_SIGNAL, on_signal);
+	watch(daemon, WATCH_INT, SIGINT, EV_SIGNAL, on_signal);
+	watch(daemon, WATCH_HUP, SIGHUP, EV_SIGNAL, on_signal);
+	server_read_clock(&daemon->server);
+	if (!service_open(&daemon->service, daemon->config, problem) ||
+	    !server_open(&daemon->server, daemon->base, &daemon->service, problem) ||
+	    !admin_open(&daemon->admin, &daemon->server, problem) ||
+	    !finish_import(daemon, problem))
+		return false;
+	watch(daemon, WATCH_STORE, store_fd(daemon->service.store), EV_READ, on_store_ready);
+	watch(daemon, WATCH_TICK, -1, 0, on_tick);
+	LOG(LEVEL_INFO, "serving", "version", VERSION, "subscribers",
+	    decimal(store_count(daemon->service.store, TABLE_SUBSCRIBERS)).text);
+	return true;
+}
+
+/* One turn of the loop. All the changes of a turn share a commit. True if work is left over. */
+static bool
+turn(struct daemon *daemon, bool has_work)
+{
+	event_base_loop(daemon->base, EVLOOP_ONCE | (has_work ? EVLOOP_NONBLOCK : 0));
+	has_work = admin_work(&daemon->admin);
+	store_flush(daemon->service.store);
+	return has_work;
+}
+
+static void
+serve(struct daemon *daemon)
+{
+	bool has_work = true;
+
+	while (!daemon->is_stopping)
+		has_work = turn(daemon, has_work);
+
+	uint64_t deadline = clock_microseconds() + WIND_DOWN_MICROSECONDS;
+
+	LOG(LEVEL_INFO, "stopping", "connections", decimal(daemon->server.connection_count).text);
+	server_wind_down(&daemon->server);
+	while (daemon->server.connection_count > 0 && clock_microseconds() < deadline)
+		has_work = turn(daemon, has_work);
+	store_drain(daemon->service.store);
+	event_base_loop(daemon->base,
+			EVLOOP_ONCE | EVLOOP_NONBLOCK); /* the last answers to acctl */
+}
+
+static void
+stop(struct daemon *daemon, bool has_served)
+{
+	if (has_served)
+		store_drain(daemon->service.store);
+	admin_close(&daemon->admin);
+	server_close(&daemon->server);
+	if (has_served)
+		store_shut_down(daemon->service.store);
+	for (size_t i = 0; i < WATCH_COUNT; i++) {
+		if (daemon->watches[i] != NULL)
+			event_free(daemon->watches[i]);
+	}
+	service_close(&daemon->service);
+	event_base_loop(daemon->base, EVLOOP_NONBLOCK); /* libevent finishes freeing in the loop */
+	event_base_free(daemon->base);
+	config_free(daemon->config);
+}
+
+bool
+daemon_run(struct config *config, struct problem *problem)
+{
+	struct daemon *daemon = NEW(struct daemon);
+
+	daemon->config = config;
+	daemon->base = must(event_base_new());
+	bool started = start(daemon, problem);
+
+	if (started)
+		serve(daemon);
+	stop(daemon, started);
+	free(daemon);
+	return started;
+}

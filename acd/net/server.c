@@ -1,0 +1,203 @@
+#include "acd/net/server.h"
+
+#include <errno.h>
+#include <event2/listener.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "acd/net/sockets.h"
+#include "common/clock.h"
+#include "common/memory.h"
+
+void
+server_read_clock(struct server *server)
+{
+	server->service->now = clock_seconds();
+	server->service->now_us = clock_microseconds();
+}
+
+void
+server_time_replies(struct server *server)
+{
+	struct service *service = server->service;
+
+	histogram_add(&service->reply_times, clock_microseconds() - service->now_us,
+		      service->prompt_replies);
+	service->prompt_replies = 0;
+}
+
+static void
+on_accept(struct evconnlistener *acceptor UNUSED, evutil_socket_t fd, struct sockaddr *from,
+	  int length UNUSED, void *listener)
+{
+	connection_accept(listener, fd, from);
+}
+
+/* Out of descriptors, most likely. The socket stays readable, so rest until the next tick. */
+static void
+on_accept_error(struct evconnlistener *acceptor, void *listener UNUSED)
+{
+	LOG(LEVEL_WARNING, "accept_failed", "cause", strerror(errno));
+	evconnlistener_disable(acceptor);
+}
+
+static bool
+open_listener(struct listener *listener, struct problem *problem)
+{
+	const struct listener_settings *settings = listener->settings;
+	struct event_base *base = listener->server->base;
+	int type = protocol_is_datagram(settings->protocol) ? SOCK_DGRAM : SOCK_STREAM;
+	int fd = settings->socket != NULL
+			 ? socket_at_path(settings->socket, type, &listener->owns_path, problem)
+			 : socket_for_listener(settings, type, problem);
+
+	if (fd < 0)
+		return false;
+	if (type == SOCK_DGRAM) {
+		listener->readable = must(
+			event_new(base, fd, EV_READ | EV_PERSIST, datagrams_receive, listener));
+		event_add(listener->readable, NULL);
+	} else {
+		listener->acceptor = must(
+			evconnlistener_new(base, on_accept, listener,
+					   LEV_OPT_CLOSE_ON_FREE | LEV_OPT_CLOSE_ON_EXEC, 0, fd));
+		evconnlistener_set_error_cb(listener->acceptor, on_accept_error);
+	}
+	return true;
+}
+
+static void
+free_contexts(SSL_CTX **contexts, size_t count)
+{
+	for (size_t i = 0; i < count; i++)
+		SSL_CTX_free(contexts[i]);
+	free(contexts);
+}
+
+/* One for each listener, NULL where it has no TLS. NULL on failure. */
+static SSL_CTX **
+load_contexts(const struct config *config, struct problem *problem)
+{
+	SSL_CTX **contexts = allocate(config->listeners.count, sizeof(void *));
+
+	for (size_t i = 0; i < config->listeners.count; i++) {
+		const struct tls_settings *tls = &config->listeners.items[i].tls;
+
+		if (tls->certificate != NULL &&
+		    (contexts[i] = tls_context_new(tls, problem)) == NULL) {
+			free_contexts(contexts, i);
+			return NULL;
+		}
+	}
+	return contexts;
+}
+
+bool
+server_check(const struct config *config, struct problem *problem)
+{
+	SSL_CTX **contexts = load_contexts(config, problem);
+
+	if (contexts == NULL)
+		return false;
+	free_contexts(contexts, config->listeners.count);
+	return true;
+}
+
+static bool
+adopt_settings(struct server *server, const struct config *config, struct problem *problem)
+{
+	SSL_CTX **contexts = load_contexts(config, problem);
+
+	if (contexts == NULL)
+		return false;
+	for (size_t i = 0; i < server->listener_count; i++) {
+		SSL_CTX_free(server->listeners[i].tls);
+		server->listeners[i].tls = contexts[i];
+		server->listeners[i].settings = &config->listeners.items[i];
+	}
+	free(contexts);
+	return true;
+}
+
+bool
+server_open(struct server *server, struct event_base *base, struct service *service,
+	    struct problem *problem)
+{
+	const struct config *config = service->config;
+
+	server->base = base;
+	server->service = service;
+	server->listener_count = config->listeners.count;
+	server->listeners = allocate(server->listener_count, sizeof(*server->listeners));
+	TAILQ_INIT(&server->connections);
+	TAILQ_INIT(&server->handshakes);
+	if (!adopt_settings(server, config, problem))
+		return false;
+	for (size_t i = 0; i < server->listener_count; i++) {
+		struct listener *listener = &server->listeners[i];
+
+		listener->server = server;
+		if (listener->settings->protocol != PROTOCOL_METRICS &&
+		    !open_listener(listener, problem))
+			return false;
+	}
+	return true;
+}
+
+bool
+server_configure(struct server *server, const struct config *config, struct problem *problem)
+{
+	if (!adopt_settings(server, config, problem))
+		return false;
+	service_configure(server->service, config);
+	connections_review(server);
+	return true;
+}
+
+void
+server_tick(struct server *server)
+{
+	for (size_t i = 0; i < server->listener_count; i++) {
+		if (server->listeners[i].acceptor != NULL)
+			evconnlistener_enable(server->listeners[i].acceptor);
+	}
+}
+
+static void
+stop_accepting(struct listener *listener)
+{
+	if (listener->acceptor != NULL)
+		evconnlistener_free(listener->acceptor);
+	listener->acceptor = NULL;
+	if (listener->readable != NULL)
+		event_del(listener->readable);
+}
+
+void
+server_wind_down(struct server *server)
+{
+	for (size_t i = 0; i < server->listener_count; i++)
+		stop_accepting(&server->listeners[i]);
+	connections_wind_down(server);
+}
+
+void
+server_close(struct server *server)
+{
+	connections_close(server);
+	for (size_t i = 0; i < server->listener_count; i++) {
+		struct listener *listener = &server->listeners[i];
+
+		stop_accepting(listener);
+		if (listener->readable != NULL) {
+			int fd = event_get_fd(listener->readable);
+
+			event_free(listener->readable);
+			close(fd);
+		}
+		if (listener->owns_path)
+			unlink(listener->settings->socket);
+		SSL_CTX_free(listener->tls);
+	}
+	free(server->listeners);
+}

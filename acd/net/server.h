@@ -1,0 +1,71 @@
+/* The sockets that peers reach: listeners, and the connections that they accept. */
+#ifndef ACD_NET_SERVER_H
+#define ACD_NET_SERVER_H
+
+#include <event2/event.h>
+
+#include "acd/net/tls.h"
+#include "acd/service/service.h"
+
+#define STAGING_LENGTH 65536
+
+struct listener {
+	struct server *server;
+	const struct listener_settings *settings;
+	SSL_CTX *tls;
+	struct evconnlistener *acceptor; /* for streams */
+	struct event *readable;          /* for datagrams */
+	bool owns_path;
+};
+
+struct server {
+	struct event_base *base;
+	struct service *service;
+	struct listener *listeners;
+	size_t listener_count;
+
+	TAILQ_HEAD(connection_list, connection) connections, handshakes; /* oldest first */
+	size_t connection_count, handshake_count;
+	uint64_t refused_connections, dropped_datagrams;
+
+	/* The replies to one read are gathered here, and written at once. */
+	struct connection *staging_for;
+	struct buffer staging;
+	uint8_t staging_space[STAGING_LENGTH];
+};
+
+/* Opens the configuration's listeners. Whatever the result, end with server_close(). */
+bool server_open(struct server *server, struct event_base *base, struct service *service,
+		 struct problem *problem);
+void server_close(struct server *server);
+
+/* Checks what can be checked without binding: certificates and keys. */
+bool server_check(const struct config *config, struct problem *problem);
+
+/*
+ * Changes the server and its service to another configuration, and cuts off whom that no longer
+ * allows. If it fails, nothing has changed.
+ */
+bool server_configure(struct server *server, const struct config *config, struct problem *problem);
+
+/* Stops accepting and reading. Each connection closes once it has had its replies. */
+void server_wind_down(struct server *server);
+
+void server_tick(struct server *server);
+
+/* Tells the service the time. Each callback from the event loop begins with it. */
+void server_read_clock(struct server *server);
+
+/* Counts the time since then against each reply that has left without waiting for the disk. */
+void server_time_replies(struct server *server);
+
+/* connection.c */
+void connection_accept(struct listener *listener, int fd, const struct sockaddr *from);
+void connections_review(struct server *server);
+void connections_wind_down(struct server *server);
+void connections_close(struct server *server);
+
+/* datagram.c */
+void datagrams_receive(evutil_socket_t fd, short what, void *context);
+
+#endif

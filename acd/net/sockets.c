@@ -1,0 +1,131 @@
+#include "acd/net/sockets.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "common/unix_socket.h"
+
+#define FIRST_INHERITED_FD 3
+#define BACKLOG 4096
+
+static uint64_t
+number_in_environment(const char *name)
+{
+	const char *text = getenv(name);
+	uint64_t number;
+
+	return text != NULL && number_parse(text, strlen(text), 10, &number) ? number : 0;
+}
+
+static bool
+is_bound_to(int fd, int type, const void *address, socklen_t length)
+{
+	struct sockaddr_storage bound = { 0 };
+	socklen_t bound_length = sizeof(bound), type_length = sizeof(int);
+	int its_type;
+
+	return getsockopt(fd, SOL_SOCKET, SO_TYPE, &its_type, &type_length) == 0 &&
+	       its_type == type && getsockname(fd, (struct sockaddr *)&bound, &bound_length) == 0 &&
+	       memcmp(&bound, address, length) == 0;
+}
+
+/* See sd_listen_fds(3). */
+static int
+inherited(int type, const void *address, socklen_t length)
+{
+	if (number_in_environment("LISTEN_PID") != (uint64_t)getpid())
+		return -1;
+	int end = FIRST_INHERITED_FD + (int)(number_in_environment("LISTEN_FDS") % 1024);
+
+	for (int fd = FIRST_INHERITED_FD; fd < end; fd++) {
+		if (is_bound_to(fd, type, address, length) && fcntl(fd, F_SETFL, O_NONBLOCK) == 0)
+			return fd;
+	}
+	return -1;
+}
+
+/* Closes the socket if that fails. */
+static bool
+bind_and_listen(int fd, int type, const void *address, socklen_t length)
+{
+	if (fd >= 0 && bind(fd, address, length) == 0 &&
+	    (type != SOCK_STREAM || listen(fd, BACKLOG) == 0))
+		return true;
+	int error = errno;
+
+	if (fd >= 0)
+		close(fd);
+	errno = error;
+	return false;
+}
+
+int
+socket_for_listener(const struct listener_settings *settings, int type, struct problem *problem)
+{
+	struct socket_address address =
+		address_with_port(&settings->address, (uint16_t)settings->port);
+	bool is_sctp = settings->transport == TRANSPORT_SCTP;
+	int fd = inherited(type, &address, address.length), on = 1;
+
+	if (fd >= 0)
+		return fd;
+	fd = socket(address.any.sa_family, type | SOCK_NONBLOCK | SOCK_CLOEXEC,
+		    is_sctp ? IPPROTO_SCTP : 0);
+	if (fd >= 0 && type == SOCK_STREAM)
+		setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, &on, sizeof(on));
+	if (fd >= 0 && address.any.sa_family == AF_INET6)
+		setsockopt(fd, IPPROTO_IPV6, IPV6_V6ONLY, &on, sizeof(on));
+	if (bind_and_listen(fd, type, &address, address.length))
+		return fd;
+	problem_set(problem, "cannot listen for %s%s on %s port %u: %s",
+		    protocol_names[settings->protocol], is_sctp ? " over SCTP" : "",
+		    address_format(&settings->address).text, settings->port, strerror(errno));
+	return -1;
+}
+
+/* Removes a socket that a dead process left, and nothing else. */
+static bool
+clear_path(const struct sockaddr_un *address, int type, struct problem *problem)
+{
+	const char *path = address->sun_path;
+	struct stat status;
+
+	if (lstat(path, &status) != 0)
+		return true;
+	if (!S_ISSOCK(status.st_mode))
+		return FAIL(problem, "%s is not a socket, and is not overwritten", path);
+	int fd = unix_connect(address, type);
+
+	if (fd >= 0) {
+		close(fd);
+		return FAIL(problem, "another process is using the socket %s", path);
+	}
+	unlink(path);
+	return true;
+}
+
+int
+socket_at_path(const char *path, int type, bool *made, struct problem *problem)
+{
+	struct sockaddr_un address;
+
+	*made = false;
+	if (!unix_address(path, &address, problem))
+		return -1;
+	int fd = inherited(type, &address, sizeof(address));
+
+	if (fd >= 0 || !clear_path(&address, type, problem))
+		return fd;
+	mode_t old_mask = umask(S_IXUSR | S_IXGRP | S_IRWXO);
+
+	fd = socket(AF_UNIX, type | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+	*made = bind_and_listen(fd, type, &address, sizeof(address));
+	umask(old_mask);
+	if (*made)
+		return fd;
+	problem_set(problem, "cannot listen on %s: %s", path, strerror(errno));
+	return -1;
+}

@@ -1,0 +1,11 @@
+/* Setting this process up to hold keys. */
+#ifndef ACD_PROCESS_H
+#define ACD_PROCESS_H
+
+/* Before any library allocates. */
+void process_harden(void);
+
+/* Keeps all memory out of swap if the limit allows, and says so if it does not. */
+void process_lock_memory(void);
+
+#endif
