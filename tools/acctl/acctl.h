@@ -1,0 +1,47 @@
+/* acctl's commands, by the file that has each, and what they share. */
+#ifndef TOOLS_ACCTL_ACCTL_H
+#define TOOLS_ACCTL_ACCTL_H
+
+#include "common/cli.h"
+#include "common/client.h"
+
+typedef bool command_function(struct invocation *invocation);
+
+/* daemon.c */
+command_function run_init, run_status, run_reload;
+
+/* subscribers.c */
+command_function run_add, run_set, run_show, run_list, run_change, run_check;
+extern const struct cli_option check_options[];
+extern struct cli_option provision_options[];
+void build_provision_options(void);
+
+/* events.c */
+command_function run_events, run_explain;
+extern const struct cli_option event_options[];
+
+/* import/import.c */
+command_function run_import;
+extern const struct cli_option import_options[];
+
+/* lab_ca.c */
+command_function run_lab_ca;
+extern const struct cli_option lab_ca_options[];
+
+/* main.c */
+const char *config_file(const struct invocation *invocation);
+bool wants_json(const struct invocation *invocation);
+
+/* Connects, makes one call, and closes. Takes `arguments`. The result is the caller's, or NULL. */
+json_t *ask_for_items(struct invocation *invocation, const char *command, json_t *arguments,
+		      void (*on_item)(void *context, json_t *item), void *context);
+json_t *ask(struct invocation *invocation, const char *command, json_t *arguments);
+
+/* Prints the result as JSON if that is wanted, or else the sentence. Takes it; false for NULL. */
+bool report(const struct invocation *invocation, json_t *result, const char *format, ...)
+	PRINTF_LIKE(3);
+
+/* {"id": the first argument} */
+json_t *id_argument(const struct invocation *invocation);
+
+#endif

@@ -1,0 +1,70 @@
+/* OsmoHLR's database. A subscriber's id there stands for the line number. */
+#include <sqlite3.h>
+
+#include "libauth/crypto/secret.h"
+#include "tools/acctl/import/sheet.h"
+
+#define SQLITE_MAGIC "SQLite format 3"
+#define OSMO_MILENAGE 5
+
+enum {
+	AT_ID,
+	AT_ALGORITHM,
+	AT_FIRST_CELL
+};
+
+static const char query[] =
+	"SELECT s.id, a.algo_id_3g, s.imsi, s.msisdn, a.k, a.op, a.opc, "
+	"printf('%X', a.sqn), NOT (s.nam_cs OR s.nam_ps) "
+	"FROM subscriber s LEFT JOIN auc_3g a ON a.subscriber_id = s.id ORDER BY s.id";
+static char *const headings[] = { "imsi", "mdn", "k", "op", "opc", "sqn", "barred" };
+
+bool
+is_sqlite_file(struct buffer start)
+{
+	return start.length >= sizeof(SQLITE_MAGIC) &&
+	       memcmp(start.data, SQLITE_MAGIC, sizeof(SQLITE_MAGIC)) == 0;
+}
+
+static bool
+add_subscriber(struct sheet *sheet, sqlite3_stmt *row)
+{
+	uint64_t id = (uint64_t)sqlite3_column_int64(row, AT_ID);
+	char copies[ARRAY_LENGTH(headings)][CELL_MAX + 2], *cells[ARRAY_LENGTH(headings)];
+
+	if (sqlite3_column_int(row, AT_ALGORITHM) != OSMO_MILENAGE)
+		return sheet->skips_unusable ||
+		       sheet->take(
+			       sheet->context, id, NULL,
+			       "it has no Milenage key; --skip-unusable leaves such subscribers out");
+	for (int i = 0; i < (int)ARRAY_LENGTH(headings); i++) {
+		const char *text = (const char *)sqlite3_column_text(row, AT_FIRST_CELL + i);
+
+		snprintf(cells[i] = copies[i], sizeof(copies[i]), "%s", text != NULL ? text : "");
+	}
+	bool ok = sheet_add_row(sheet, id, cells, ARRAY_LENGTH(cells));
+
+	SECRET_WIPE(copies);
+	return ok;
+}
+
+bool
+read_osmo_hlr(const char *path, struct sheet *sheet)
+{
+	sqlite3_stmt *rows = NULL;
+	sqlite3 *db = NULL;
+	int status = sqlite3_open_v2(path, &db, SQLITE_OPEN_READONLY, NULL);
+	bool ok = sheet_set_headings(sheet, headings, ARRAY_LENGTH(headings));
+
+	if (status == SQLITE_OK)
+		status = sqlite3_prepare_v2(db, query, -1, &rows, NULL);
+	while (ok && (status == SQLITE_OK || status == SQLITE_ROW) &&
+	       (status = sqlite3_step(rows)) == SQLITE_ROW)
+		ok = add_subscriber(sheet, rows);
+	if (ok && status != SQLITE_DONE)
+		ok = FAIL(sheet->problem, "%s is not a database of OsmoHLR: %s", path,
+			  sqlite3_errmsg(db));
+	sqlite3_finalize(rows);
+	sqlite3_close(db);
+	return ok;
+}

@@ -1,0 +1,137 @@
+#include "tools/acctl/import/upload.h"
+
+#include <inttypes.h>
+
+#include "libauth/crypto/secret.h"
+#include "tools/acctl/output.h"
+
+/* acd reads this many chunks ahead, so neither side ever waits on the other to read. */
+#define MAX_UNANSWERED 3
+#define MAX_ROW (COLUMN_END * (CELL_MAX + 1) + 32)
+
+static void
+list_bad_row(struct upload *upload, uint64_t line, const char *cause)
+{
+	progress_clear();
+	fprintf(stderr, "%s, line %" PRIu64 ": %s\n", upload->name, line, cause);
+	upload->bad_rows++;
+}
+
+static void
+on_bad_row(void *upload, json_t *item)
+{
+	list_bad_row(upload, (uint64_t)json_count(item, "line"), json_text(item, "cause"));
+}
+
+static void
+on_progress(void *context, json_int_t left)
+{
+	const struct upload *upload = context;
+
+	progress_show("applying", upload->chunks + 1 - (uint64_t)left, upload->chunks + 1);
+}
+
+static void
+put_text(struct buffer *out, const char *text, char after)
+{
+	buffer_put(out, text, text != NULL ? strlen(text) : 0);
+	buffer_put_u8(out, (uint8_t)after);
+}
+
+bool
+upload_begin(struct upload *upload, const char *config_file, json_t *options)
+{
+	upload->client = (struct control_client){ .on_item = on_bad_row,
+						  .on_progress = on_progress,
+						  .context = upload };
+	if (client_open(&upload->client, config_file, upload->problem))
+		return client_order(&upload->client, "import-begin", options, upload->problem);
+	json_decref(options);
+	return false;
+}
+
+/* Sends what there is, then waits until at most `unanswered` chunks are. */
+static bool
+flush(struct upload *upload, size_t unanswered)
+{
+	if (upload->chunk.length > 0) {
+		json_t *arguments = json_pack("{ss%}", "rows", upload->space, upload->chunk.length);
+
+		upload->chunk = (struct buffer){ 0 };
+		upload->unanswered++;
+		upload->chunks++;
+		if (!client_send(&upload->client, "import-rows", arguments, upload->problem))
+			return false;
+	}
+	for (; upload->unanswered > unanswered; upload->unanswered--) {
+		json_t *result = client_receive(&upload->client, upload->problem);
+
+		if (result == NULL)
+			return false;
+		json_decref(result);
+	}
+	return true;
+}
+
+static void
+begin_chunk(struct upload *upload)
+{
+	upload->chunk = buffer_writing(upload->space, sizeof(upload->space));
+	for (enum column column = 0; column < COLUMN_END; column++)
+		put_text(&upload->chunk, columns[column].name,
+			 column + 1 < COLUMN_END ? '\t' : '\n');
+}
+
+bool
+upload_row(void *context, uint64_t line, const struct cells *cells, const char *cause)
+{
+	struct upload *upload = context;
+	enum column end = COLUMN_END;
+	char number[24];
+
+	upload->rows++;
+	/* Waiting for acd first keeps the bad lines in order. */
+	if ((cause != NULL || upload->chunk.room < MAX_ROW) &&
+	    !flush(upload, cause != NULL ? 0 : MAX_UNANSWERED))
+		return false;
+	if (cause != NULL) {
+		list_bad_row(upload, line, cause);
+		return true;
+	}
+	if (upload->chunk.length == 0)
+		begin_chunk(upload);
+	while (end > 1 && cells->text[end - 1] == NULL)
+		end--;
+	snprintf(number, sizeof(number), "%" PRIu64, line);
+	put_text(&upload->chunk, number, '\t');
+	for (enum column column = 0; column < end; column++)
+		put_text(&upload->chunk, cells->text[column], column + 1 < end ? '\t' : '\n');
+	return true;
+}
+
+bool
+upload_check(struct upload *upload)
+{
+	if (!flush(upload, 0))
+		return false;
+	if (upload->rows == 0)
+		return FAIL(upload->problem, "%s has no rows", upload->name);
+	return upload->bad_rows == 0 ||
+	       FAIL(upload->problem,
+		    "%" PRIu64 " of %" PRIu64 " rows %s bad, so nothing was imported",
+		    upload->bad_rows, upload->rows, upload->bad_rows == 1 ? "is" : "are");
+}
+
+json_t *
+upload_commit(struct upload *upload)
+{
+	return client_call(&upload->client, "import-commit", NULL, upload->problem);
+}
+
+void
+upload_close(struct upload *upload)
+{
+	progress_clear();
+	client_close(&upload->client);
+	SECRET_WIPE(upload->space);
+}

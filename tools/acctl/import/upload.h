@@ -1,0 +1,35 @@
+/* Sending rows to acd as one import, and listing the bad ones on standard error. */
+#ifndef TOOLS_ACCTL_IMPORT_UPLOAD_H
+#define TOOLS_ACCTL_IMPORT_UPLOAD_H
+
+#include "common/client.h"
+#include "common/columns.h"
+#include "libauth/buffer.h"
+
+struct upload {
+	struct control_client client;
+	const char *name; /* of the file, for messages */
+	struct problem *problem;
+	uint64_t rows, bad_rows;
+
+	char space[IMPORT_CHUNK_MAX];
+	struct buffer chunk;
+	size_t unanswered, chunks;
+};
+
+/* Takes `options`. Whatever the result, end with upload_close(). */
+bool upload_begin(struct upload *upload, const char *config_file, json_t *options);
+
+/* Fit to be a sheet's take(). */
+bool upload_row(void *upload, uint64_t line, const struct cells *cells, const char *cause);
+
+/* Waits until acd has checked every row. False if any is bad. */
+bool upload_check(struct upload *upload);
+
+/* The totals, which are the caller's; NULL on failure. */
+json_t *upload_commit(struct upload *upload);
+
+/* Without a commit, acd drops the rows. */
+void upload_close(struct upload *upload);
+
+#endif
