@@ -1,0 +1,79 @@
+/* The load generator: a window of jobs in flight on one connection. */
+#ifndef TOOLS_ACSIM_LOAD_LOAD_H
+#define TOOLS_ACSIM_LOAD_LOAD_H
+
+#include "common/histogram.h"
+#include "common/random.h"
+#include "libauth/wire/tia41.h"
+#include "tools/acsim/load/population.h"
+#include "tools/acsim/stream.h"
+
+/* The handset's side of the cryptography is worked out for one answer in this many. */
+#define CHECKED_ONE_IN 64
+
+enum work {
+	WORK_REGISTRATION,
+	WORK_ORIGINATION,
+	WORK_SSD_UPDATE,
+	WORK_AKA,
+	WORK_MIX,
+	WORK_GSUP,
+};
+
+/* One access, which can take several requests. */
+struct job {
+	bool is_busy, is_checked;
+	enum work work;
+	uint64_t member;
+	uint64_t began_at;
+	enum tia41_operation awaited;
+	struct ssd new_ssd;
+	uint32_t randbs;
+};
+
+enum job_end {
+	JOB_DONE,
+	JOB_SHED,  /* the server said that it is overloaded */
+	JOB_ERROR, /* any other refusal */
+	JOB_WRONG, /* an answer that the handset would not agree with */
+	JOB_ENDS
+};
+
+struct load {
+	const struct load_protocol *protocol;
+	enum work work;
+	uint64_t first, subscribers; /* those with an SSD */
+	uint64_t fresh, fresh_used;  /* those after them, with none yet */
+	uint64_t cursor, stride;
+	struct mscid mscid;
+	struct random random;
+	struct aka *aka;
+
+	struct stream *stream;
+	struct buffer output;
+	uint64_t now;
+
+	struct job *jobs;
+	size_t window, *idle_jobs, idle_count;
+	uint32_t *notes; /* the protocol's own, one for each subscriber */
+
+	uint64_t begun, ends[JOB_ENDS], checked;
+	struct histogram latencies;
+};
+
+struct load_protocol {
+	bool is_datagram;
+	void (*prepare)(struct load *load);
+	void (*begin)(struct load *load, struct job *job);
+	size_t (*frame_length)(struct buffer in); /* 0 while it is not known */
+	void (*receive)(struct load *load, struct buffer message);
+};
+
+extern const struct load_protocol tia41_load, gsup_load;
+
+void job_end(struct load *load, struct job *job, enum job_end end);
+
+/* True if the card of this member would accept the vector, and answer as it expects. */
+bool vector_is_right(struct load *load, uint64_t member, const struct aka_vector *vector);
+
+#endif
