@@ -5,8 +5,8 @@
 #include "acd/auth/ssd.h"
 #include "libauth/crypto/secret.h"
 
-/* Fewer would let a cut-off clone reopen the update; see recover_false_promotion(). */
-#define PREVIOUS_SSD_USES 3
+/* How often the previous SSD is plainly refused; see is_straggler(). */
+#define STRAGGLER_REFUSALS 3
 
 struct cave_access
 signed_access(const struct subscriber *subscriber, const struct tia41_set *request)
@@ -62,50 +62,73 @@ add_call_keys(struct decision *d)
 }
 
 /*
- * A report cannot say which update it is about, so a late duplicate can promote an SSD that the
- * handset never made. It shows as a handset that keeps to the previous SSD while nobody uses the
- * new one. Making the new one pending again costs a handset that does have it nothing.
+ * AUTHBS is made like AUTHR, and anyone can have a RANDBS of their choice signed while an update is
+ * pending. And 18 bits can be guessed. Neither may move the AC to an SSD that the handset lacks.
  */
-static void
-recover_false_promotion(struct decision *d)
+static bool
+proves_pending_ssd(const struct decision *d)
 {
-	struct cave_state *cave = &d->subscriber->cave;
+	const struct cave_state *cave = &d->subscriber->cave;
 
-	if (!secret_is_zero(&cave->previous_ssd, sizeof(cave->previous_ssd)) &&
-	    is_signed_with(d, &cave->previous_ssd) &&
-	    ++d->subscriber->activity.previous_ssd_uses > PREVIOUS_SSD_USES)
-		ssd_demote(cave);
+	return cave->has_pending && !fraud_is_guessing(d) &&
+	       !filter_may_have(cave->signed_randbs, d->request->rand) &&
+	       is_signed_with(d, &cave->pending_ssd);
 }
 
-/* True if AUTHR is right under the current SSD, which this may first have to put right. */
+/* True if AUTHR is right under the current SSD, which may first have to be the pending one. */
 static bool
 verify_authr(struct decision *d)
 {
 	struct cave_state *cave = &d->subscriber->cave;
 
 	if (!is_signed_with(d, &cave->ssd)) {
-		/* 18 bits can be guessed, and a lucky guess must not strand the real handset. */
-		if (!cave->has_pending || fraud_is_guessing(d) ||
-		    !is_signed_with(d, &cave->pending_ssd)) {
-			recover_false_promotion(d);
+		if (!proves_pending_ssd(d))
 			return false;
-		}
-		ssd_promote(d);
+		ssd_promote(d, false);
 		cave->count_unsure = true; /* the lost report would have settled COUNT too */
 		note(d, RULE_UPDATE_COMPLETED, "its report was lost, but AUTHR shows it");
 	}
-	ssd_confirm(d->subscriber);
+	if (!cave->previous_was_suspect)
+		ssd_forget_previous(d->subscriber);
 	return true;
+}
+
+/*
+ * A device that keeps to the previous SSD is most often a clone that has been cut off. But it is
+ * the real handset if a clone with the A-key took the update in its place, or if a late duplicate
+ * of a report promoted an SSD that nobody made. One more update tells which.
+ */
+static bool
+is_straggler(struct decision *d)
+{
+	const struct cave_state *cave = &d->subscriber->cave;
+	uint8_t *uses = &d->subscriber->activity.previous_ssd_uses;
+
+	if (!d->request->has.authr || !ssd_has_previous(cave) ||
+	    !is_signed_with(d, &cave->previous_ssd))
+		return false;
+	if (*uses == STRAGGLER_REFUSALS)
+		return true;
+	++*uses;
+	return false;
 }
 
 void
 decide_wrong_authr(struct decision *d)
 {
+	struct cave_state *cave = &d->subscriber->cave;
+	bool straggles = is_straggler(d);
+
 	tally_add(d, &d->subscriber->activity.wrong_authrs, &d->policy->guess);
+	if (straggles)
+		ssd_want_update(cave, UPDATE_RECOVERY);
 	if (update_is_due(d)) {
-		order_ssd_update(d, false);
+		order_ssd_update(d, (struct order){ .is_for_straggler = straggles });
 		return;
 	}
+	/* A VLR's report has no AUTHR, so a straggler has to come to the AC itself. */
+	if (ssd_has_previous(cave) && cave->ssd_holder == d->peer->id && !d->request->has.authr)
+		ssd_reclaim(cave);
 	note(d, RULE_WRONG_AUTHR, "at MSCID %s", mscid_format(d->request->mscid).text);
 	deny(d, TIA41_DENY_AUTHR_MISMATCH);
 }
@@ -115,6 +138,13 @@ decide_randc_mismatch(struct decision *d)
 {
 	fraud_count_randc_mismatch(d);
 	order_challenge(d, (struct order){ 0 });
+}
+
+/* The handset carried out a COUNT update, and the report of that was lost. */
+static bool
+follows_count_update(const struct cave_state *cave, struct count theirs)
+{
+	return cave->count_update_peer != 0 && count_drift(cave->count, theirs) == 1;
 }
 
 /* The terms of a challenge that settles COUNT. */
@@ -144,7 +174,8 @@ decide_count_mismatch(struct decision *d, struct count ours, bool authr_is_right
 			       (d->request->capabilities & TIA41_SSD_IS_SHARED) != 0 &&
 			       count_drift(ours, d->request->count) > 0;
 
-	terms.strikes = action != ACTION_ALLOW && !cave->count_unsure && !holder_is_ahead;
+	terms.strikes = action != ACTION_ALLOW && !cave->count_unsure && !holder_is_ahead &&
+			!follows_count_update(cave, d->request->count);
 	terms.suspects = action == ACTION_UPDATE_SSD;
 	order_challenge(d, terms);
 	return false;
@@ -179,7 +210,7 @@ judge_count(struct decision *d)
 	struct cave_state *cave = &d->subscriber->cave;
 	int drift = count_drift(cave->count, d->request->count);
 
-	if (drift != 0 && !(drift == 1 && cave->count_update_peer != 0))
+	if (drift != 0 && !follows_count_update(cave, d->request->count))
 		return decide_count_mismatch(d, cave->count, true);
 	if (drift != 0 && fraud_on_probation(d)) {
 		note(d, RULE_COUNT_MISMATCH, "one ahead after an unconfirmed update, on probation");
@@ -232,7 +263,7 @@ update_on_access(struct decision *d)
 		add_call_keys(d);
 	if (proven)
 		fraud_saw_access(d);
-	order_ssd_update(d, proven);
+	order_ssd_update(d, (struct order){ .proven = proven });
 }
 
 static void

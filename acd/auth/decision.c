@@ -3,6 +3,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 
+#include "common/hash.h"
 #include "libauth/crypto/secret.h"
 
 void
@@ -89,4 +90,25 @@ tally_add(const struct decision *d, struct tally *tally, const struct threshold 
 	memmove(&tally->times[1], &tally->times[0], sizeof(tally->times) - sizeof(tally->times[0]));
 	tally->times[0] = d->now;
 	return tally_reached(d, tally, threshold);
+}
+
+static uint64_t
+filter_bits(uint32_t challenge)
+{
+	uint64_t hash = hash_number(challenge + UINT64_C(1));
+
+	return UINT64_C(1) << (hash & 63) | UINT64_C(1) << (hash >> 6 & 63) |
+	       UINT64_C(1) << (hash >> 12 & 63) | UINT64_C(1) << (hash >> 18 & 63);
+}
+
+void
+filter_add(struct filter *filter, uint32_t challenge)
+{
+	filter->bits |= filter_bits(challenge);
+}
+
+bool
+filter_may_have(struct filter filter, uint32_t challenge)
+{
+	return (filter_bits(challenge) & ~filter.bits) == 0;
 }

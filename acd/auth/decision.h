@@ -84,6 +84,9 @@ happened_within(const struct decision *d, uint32_t then, uint32_t window)
 	return then != 0 && seconds_since(d, then) < window;
 }
 
+void filter_add(struct filter *filter, uint32_t challenge);
+bool filter_may_have(struct filter filter, uint32_t challenge);
+
 /* Counts an occurrence. True if that reaches the threshold. */
 bool tally_add(const struct decision *d, struct tally *tally, const struct threshold *threshold);
 bool tally_reached(const struct decision *d, const struct tally *tally,

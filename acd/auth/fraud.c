@@ -66,8 +66,14 @@ static enum action
 doubt_replay(struct decision *d)
 {
 	const struct activity *activity = &d->subscriber->activity;
+	const struct cave_state *cave = &d->subscriber->cave;
 	uint32_t this_access = fingerprint(d->request);
 
+	if (!cave->has_pending && happened_within(d, cave->ssd_set_at, d->policy->replay_window) &&
+	    filter_may_have(cave->signed_randbs, d->request->rand)) {
+		note(d, RULE_REPLAY, "the AC itself signed this RAND, as a RANDBS");
+		return d->policy->replay_action;
+	}
 	for (size_t i = 0; i < RECENT_ACCESSES; i++) {
 		struct mscid seen_at = { activity->recent_mscids[i] };
 

@@ -66,7 +66,7 @@ void
 order_challenge(struct decision *d, struct order terms)
 {
 	if (ssd_update_cause(d->subscriber, d->policy, d->now) != UPDATE_NOT_DUE) {
-		order_ssd_update(d, false);
+		order_ssd_update(d, (struct order){ 0 });
 		return;
 	}
 	terms.kind = ORDER_CHALLENGE;
@@ -89,12 +89,13 @@ begin_update(struct decision *d, struct order terms)
 }
 
 void
-order_ssd_update(struct decision *d, bool proven)
+order_ssd_update(struct decision *d, struct order terms)
 {
-	const struct cave_state *cave = &d->subscriber->cave;
+	struct cave_state *cave = &d->subscriber->cave;
 
-	begin_update(d, (struct order){ .proven = proven });
+	begin_update(d, terms);
 	put_challenge(d, &cave->pending_ssd);
+	filter_add(&cave->given_randu, d->answer->randu);
 	/* It stays on record as the holder, since this answer can be lost. */
 	if (cave->ssd_holder == d->peer->id)
 		TIA41_PUT(d->answer, ssd_not_shared, TIA41_DISCARD_SSD);

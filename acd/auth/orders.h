@@ -11,7 +11,7 @@
 void order_challenge(struct decision *d, struct order terms);
 
 /* Orders an SSD update, closed by a unique challenge under the new SSD. */
-void order_ssd_update(struct decision *d, bool proven);
+void order_ssd_update(struct decision *d, struct order terms);
 
 /* Hands the update to the peer that holds the SSD, which runs both challenges itself. */
 void order_ssd_update_by_holder(struct decision *d);

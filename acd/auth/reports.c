@@ -9,10 +9,20 @@ struct outcomes {
 	unsigned update, challenge;
 };
 
+/* AUTHU is made like AUTHBS, so this RANDBS would have the AC answer its own unique challenge. */
+static bool
+reflects_a_challenge(const struct subscriber *subscriber, uint32_t randbs)
+{
+	uint32_t min2 = min_min2(identity_signed_min(&subscriber->identity));
+
+	return (uint8_t)randbs == (uint8_t)min2 &&
+	       filter_may_have(subscriber->cave.given_randu, randbs >> 8);
+}
+
 void
 decide_base_station_challenge(struct decision *d)
 {
-	const struct subscriber *subscriber = d->subscriber;
+	struct subscriber *subscriber = d->subscriber;
 	enum admission admitted = admission(d);
 
 	if (admitted == REFUSED_HARDWARE) {
@@ -24,8 +34,14 @@ decide_base_station_challenge(struct decision *d)
 		d->fault.error = TIA41_SEQUENCE_PROBLEM;
 		return;
 	}
+	if (reflects_a_challenge(subscriber, d->request->randbs)) {
+		note(d, RULE_REPLAY, "RANDBS repeats a unique challenge");
+		d->fault = (struct tia41_fault){ TIA41_UNRECOGNIZED_VALUE, TIA41_RANDBS };
+		return;
+	}
 	struct order *order = order_outstanding(d);
 
+	filter_add(&subscriber->cave.signed_randbs, d->request->randbs);
 	if (order != NULL)
 		order->authbs_given = true;
 	TIA41_PUT(d->answer, authbs,
@@ -84,16 +100,26 @@ accept_proof(struct decision *d, const struct order *order)
 static void
 conclude_update(struct decision *d, const struct order *order, struct outcomes outcomes)
 {
+	const struct cave_state *cave = &d->subscriber->cave;
+
 	if (outcomes.update == TIA41_SUCCEEDED && outcomes.challenge == TIA41_SUCCEEDED) {
+		bool has_a_twin =
+			order->is_for_straggler && cave->previous_was_suspect && !order->contested;
+		struct count expected = cave->count;
+
 		accept_proof(d, order);
-		ssd_promote(d);
+		ssd_promote(d, order->is_for_straggler);
 		note_outcomes(d, RULE_UPDATE_COMPLETED, outcomes);
+		if (has_a_twin)
+			fraud_strike(d, expected, order->count);
 		return;
 	}
 	bool failed = outcomes.update == TIA41_FAILED || outcomes.challenge == TIA41_FAILED;
 
 	note_outcomes(d, failed ? RULE_UPDATE_FAILED : RULE_UPDATE_UNANSWERED, outcomes);
-	if (failed || !order->proven || !ssd_is_trusted(&d->subscriber->cave))
+	if (failed && order->is_for_straggler && !order->contested)
+		ssd_forget_previous(d->subscriber);
+	if (failed || !order->proven || !ssd_is_trusted(cave))
 		deny_for(d, outcomes);
 }
 
@@ -120,9 +146,7 @@ conclude_challenge(struct decision *d, struct order *order, struct outcomes outc
 		note(d, RULE_CLONE_SUSPECTED, "the key is right, but the access was far off");
 		ssd_suspect(cave);
 	}
-	if (d->subscriber->bar != BAR_NONE)
-		deny(d, TIA41_DENY_NOT_AUTHORIZED);
-	else if (order->updates_count)
+	if (order->updates_count)
 		order_count_update(d);
 }
 
@@ -156,6 +180,8 @@ conclude_order(struct decision *d, struct outcomes outcomes)
 		conclude_update(d, &order, outcomes);
 	else
 		conclude_challenge(d, &order, outcomes);
+	if (d->subscriber->bar != BAR_NONE)
+		deny(d, TIA41_DENY_NOT_AUTHORIZED);
 	return all_succeeded(outcomes);
 }
 

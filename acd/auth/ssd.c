@@ -74,7 +74,7 @@ ssd_prepare(struct decision *d)
 	ssd_want_update(cave, ssd_update_cause(d->subscriber, d->policy, d->now));
 	if (cave->has_pending)
 		return;
-	ssd_confirm(d->subscriber);
+	cave->signed_randbs = cave->given_randu = (struct filter){ 0 };
 	random_fill(d->random, &cave->randssd, sizeof(cave->randssd));
 	cave->pending_ssd =
 		cave_generate_ssd(&cave->a_key, d->subscriber->hardware.esn, cave->randssd);
@@ -82,38 +82,41 @@ ssd_prepare(struct decision *d)
 }
 
 void
-ssd_promote(struct decision *d)
+ssd_promote(struct decision *d, bool by_straggler)
 {
 	struct cave_state *cave = &d->subscriber->cave;
 
-	cave->previous_ssd = cave->ssd;
+	/* If another device took the update that was meant for a straggler, that one still waits.
+	 */
+	if (cave->update_cause != UPDATE_RECOVERY || by_straggler) {
+		cave->previous_ssd = cave->ssd;
+		cave->previous_was_suspect =
+			cave->ssd_suspect || (by_straggler && cave->previous_was_suspect);
+	}
+	d->subscriber->activity.previous_ssd_uses = 0;
 	cave->ssd = cave->pending_ssd;
 	cave->ssd_set_at = d->now;
 	cave->ssd_suspect = false;
 	cave->update_cause = UPDATE_NOT_DUE;
 	cave->has_pending = false;
+	cave->randssd = (struct randssd){ 0 };
+	cave->given_randu = (struct filter){ 0 };
 	SECRET_WIPE(cave->pending_ssd);
 	SECRET_WIPE(cave->orders); /* they were all made under the SSD that is gone */
 }
 
-void
-ssd_demote(struct cave_state *cave)
+bool
+ssd_has_previous(const struct cave_state *cave)
 {
-	cave->pending_ssd = cave->ssd;
-	cave->has_pending = true;
-	cave->ssd = cave->previous_ssd;
-	SECRET_WIPE(cave->previous_ssd);
-	ssd_suspect(cave);
-	cave->update_cause = UPDATE_RECOVERY;
+	return !secret_is_zero(&cave->previous_ssd, sizeof(cave->previous_ssd));
 }
 
 void
-ssd_confirm(struct subscriber *subscriber)
+ssd_forget_previous(struct subscriber *subscriber)
 {
 	subscriber->cave.previous_ssd = (struct ssd){ 0 };
+	subscriber->cave.previous_was_suspect = false;
 	subscriber->activity.previous_ssd_uses = 0;
-	if (!subscriber->cave.has_pending)
-		subscriber->cave.randssd = (struct randssd){ 0 };
 }
 
 void
@@ -159,6 +162,19 @@ ssd_follow(struct decision *d)
 		ssd_want_update(cave, UPDATE_LEFT_PEER);
 }
 
+/* A VLR could neither hold COUNT updates back on probation, nor know a straggler. */
+static bool
+must_stay_home(const struct decision *d)
+{
+	const struct subscriber *subscriber = d->subscriber;
+
+	return happened_within(d, subscriber->cave.probation_since, d->policy->clone.window) ||
+	       (ssd_has_previous(&subscriber->cave) &&
+		subscriber->activity.wrong_authrs.times[0] > subscriber->cave.ssd_set_at &&
+		happened_within(d, subscriber->activity.wrong_authrs.times[0],
+				d->policy->strike.window));
+}
+
 void
 ssd_share(struct decision *d)
 {
@@ -166,7 +182,7 @@ ssd_share(struct decision *d)
 
 	if (!d->peer->may_hold_ssd || (d->request->capabilities & TIA41_CAN_RUN_CAVE) == 0 ||
 	    ssd_update_cause(d->subscriber, d->policy, d->now) != UPDATE_NOT_DUE ||
-	    d->subscriber->bar != BAR_NONE)
+	    d->subscriber->bar != BAR_NONE || must_stay_home(d))
 		return;
 	cave->ssd_holder = d->peer->id;
 	TIA41_PUT(d->answer, ssd, cave->ssd);

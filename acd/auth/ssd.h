@@ -24,14 +24,12 @@ void ssd_suspect(struct cave_state *cave);
 /* Makes a pending SSD unless there is one, so that a handset only ever has one of two values. */
 void ssd_prepare(struct decision *d);
 
-/* The handset has the pending SSD: make it current. */
-void ssd_promote(struct decision *d);
+/* A device has the pending SSD: make it current. `by_straggler` if it came with the previous one.
+ */
+void ssd_promote(struct decision *d, bool by_straggler);
 
-/* The handset never had the SSD that was promoted: make it pending again. */
-void ssd_demote(struct cave_state *cave);
-
-/* The handset has signed with the current SSD, so the one before can go. */
-void ssd_confirm(struct subscriber *subscriber);
+bool ssd_has_previous(const struct cave_state *cave);
+void ssd_forget_previous(struct subscriber *subscriber);
 
 /* A handset that is given an A-key starts again from an SSD of zero. */
 void ssd_rekey(struct subscriber *subscriber, const struct a_key *a_key);

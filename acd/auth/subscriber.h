@@ -37,6 +37,11 @@ struct tally {
 	uint32_t times[MAX_TALLY];
 };
 
+/* A Bloom filter of challenges: it may claim one that it never saw, but it forgets none. */
+struct filter {
+	uint64_t bits;
+};
+
 /* In ten-thousandths of a degree from 91 S and 181 W, so that zeros are "unknown". */
 struct position {
 	uint32_t north, east;
@@ -76,9 +81,10 @@ struct order {
 	bool authbs_given; /* so the handset can have completed the update */
 	bool adopts_count; /* success makes `count` ours */
 	struct count count;
-	bool strikes;       /* success is a strike */
-	bool suspects;      /* success makes the SSD suspect */
-	bool updates_count; /* success draws the COUNT update that was held back */
+	bool strikes;          /* success is a strike */
+	bool suspects;         /* success makes the SSD suspect */
+	bool updates_count;    /* success draws the COUNT update that was held back */
+	bool is_for_straggler; /* the access was signed with the previous SSD */
 };
 
 struct cave_state {
@@ -93,9 +99,12 @@ struct cave_state {
 
 	bool has_pending;
 	struct ssd pending_ssd;
-	struct randssd
-		randssd; /* of the pending SSD, or of the current one until it is seen in use */
-	struct ssd previous_ssd; /* likewise kept until then */
+	struct randssd randssd;
+	struct filter signed_randbs, given_randu; /* under the latest SSD; see reports.c */
+
+	/* Kept while a device with the A-key may have been left on it; see access.c. */
+	struct ssd previous_ssd;
+	bool previous_was_suspect;
 
 	struct count count;
 	bool count_unsure;     /* the handset's may differ through no clone's doing */

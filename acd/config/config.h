@@ -18,7 +18,7 @@ enum protocol {
 	PROTOCOL_METRICS,
 };
 
-enum transport {
+enum socket_transport {
 	TRANSPORT_TCP,
 	TRANSPORT_SCTP,
 };
@@ -36,7 +36,7 @@ struct tls_settings {
 
 struct listener_settings {
 	uint32_t protocol;  /* enum protocol */
-	uint32_t transport; /* enum transport */
+	uint32_t transport; /* enum socket_transport */
 	struct address address;
 	uint32_t port;
 	bool plaintext;

@@ -36,7 +36,7 @@ is_for_handset(const struct directive *directive)
 	return directive->kind >= DIRECTIVE_UPDATE_SSD;
 }
 
-/* A VLR that gives up a subscriber says what its COUNT had come to. */
+/* A VLR that held the SSD says in its answer what COUNT had come to. */
 static void
 learn_count(struct service *service, const struct directive *directive, struct count count)
 {
@@ -46,7 +46,8 @@ learn_count(struct service *service, const struct directive *directive, struct c
 		return;
 	struct cave_state *cave = &copy.subscriber.cave;
 
-	if (cave->ssd_holder == 0 && cave->count_owed_by == directive->peer) {
+	if ((cave->ssd_holder == 0 || cave->ssd_holder == directive->peer) &&
+	    cave->count_owed_by == directive->peer) {
 		count_settle(cave, count);
 		service_save(service, &copy);
 	}
@@ -93,7 +94,7 @@ attempt_ended(struct invoke *invoke, enum invoke_end end, const struct tia41_set
 		return;
 	}
 	store_delete(service->store, TABLE_DIRECTIVES, attempt.id);
-	if (result->has.count && !is_for_handset(&directive))
+	if (result->has.count)
 		learn_count(service, &directive, result->count);
 }
 
@@ -138,8 +139,13 @@ is_still_wanted(struct service *service, const struct directive *directive)
 static void
 decide_order(struct decision *d, enum directive_kind kind)
 {
-	const struct cave_state *cave = &d->subscriber->cave;
+	struct cave_state *cave = &d->subscriber->cave;
 
+	/* The report will draw the SSD and our COUNT, which the holder may have left behind. */
+	if (kind != DIRECTIVE_UPDATE_COUNT && cave->ssd_holder == d->peer->id) {
+		cave->count_unsure = true;
+		cave->count_owed_by = d->peer->id;
+	}
 	/* No access waits on these orders, so a handset that is switched off is not denied. */
 	if (kind == DIRECTIVE_UPDATE_COUNT)
 		order_count_update(d);
@@ -148,7 +154,7 @@ decide_order(struct decision *d, enum directive_kind kind)
 	else if (cave->ssd_holder == d->peer->id && d->peer->may_hold_ssd && ssd_is_trusted(cave))
 		order_ssd_update_by_holder(d);
 	else
-		order_ssd_update(d, true);
+		order_ssd_update(d, (struct order){ .proven = true });
 }
 
 static void

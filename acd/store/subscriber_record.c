@@ -10,7 +10,8 @@
 		F(FLAG, cave.orders[i].proven), F(FLAG, cave.orders[i].contested),          \
 		F(FLAG, cave.orders[i].authbs_given), F(FLAG, cave.orders[i].adopts_count), \
 		F(NUMBER, cave.orders[i].count), F(FLAG, cave.orders[i].strikes),           \
-		F(FLAG, cave.orders[i].suspects), F(FLAG, cave.orders[i].updates_count)
+		F(FLAG, cave.orders[i].suspects), F(FLAG, cave.orders[i].updates_count),    \
+		F(FLAG, cave.orders[i].is_for_straggler)
 
 /* A field's place in these tables is its tag: add new ones at the end. */
 static const struct field durable_fields[] = {
@@ -40,7 +41,10 @@ static const struct field durable_fields[] = {
 	F(FLAG, cave.has_pending),
 	F(OCTETS, cave.pending_ssd),
 	F(OCTETS, cave.randssd),
+	F(NUMBER, cave.signed_randbs),
+	F(NUMBER, cave.given_randu),
 	F(OCTETS, cave.previous_ssd),
+	F(FLAG, cave.previous_was_suspect),
 	F(NUMBER, cave.count),
 	F(FLAG, cave.count_unsure),
 	F(NUMBER, cave.count_owed_by),
