@@ -65,6 +65,8 @@ embedded = $(patsubst %,$(BUILD)/obj/build/embedded/%.o,$1)
 
 PROGRAMS = $(BUILD)/acd $(BUILD)/acctl $(BUILD)/acsim
 LIBRARIES = $(BUILD)/libcommon.a $(BUILD)/libauth.a
+TEST_PROGRAMS = $(BUILD)/unit-tests $(BUILD)/study
+RIG = $(call objects,tests/rig) $(BUILD)/libacd.a $(BUILD)/libacsim.a $(LIBRARIES)
 LIBS = $(EVENT_LIBS) $(SQLITE_LIBS) $(CONFIG_LIBS) $(JANSSON_LIBS) $(CSV_LIBS) $(SSL_LIBS) \
 	$(CRYPTO_LIBS) -lm
 
@@ -90,9 +92,10 @@ $(BUILD)/%.a:
 $(BUILD)/acd: $(BUILD)/obj/acd/main.o $(BUILD)/libacd.a $(LIBRARIES)
 $(BUILD)/acctl: $(call objects,tools/acctl) $(LIBRARIES)
 $(BUILD)/acsim: $(BUILD)/obj/tools/acsim/main.o $(BUILD)/libacsim.a $(LIBRARIES)
-$(BUILD)/unit-tests: $(call objects,tests/unit) $(BUILD)/libacd.a $(BUILD)/libacsim.a $(LIBRARIES)
+$(BUILD)/unit-tests: $(call objects,tests/unit) $(RIG)
+$(BUILD)/study: $(call objects,tests/study) $(RIG)
 $(BUILD)/unit-tests: LIBS += $(shell $(PKG_CONFIG) --libs check)
-$(PROGRAMS) $(BUILD)/unit-tests:
+$(PROGRAMS) $(TEST_PROGRAMS):
 	$(call SAY,LD) $(CC) $(ALL_CFLAGS) $(ALL_LDFLAGS) -o $@ $^ $(LIBS)
 
 -include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)
@@ -103,8 +106,9 @@ run-demo: $(PROGRAMS)
 	@$(BUILD)/acsim demo
 	@cat docs/first-steps.txt
 
-run-check: $(PROGRAMS) $(BUILD)/unit-tests
+run-check: $(PROGRAMS) $(TEST_PROGRAMS)
 	$(BUILD)/unit-tests
+	$(BUILD)/study 40
 	ACD_BUILD=$(BUILD) $(PYTHON) -B -m pytest -q -p no:cacheprovider tests/system $(PYTEST_FLAGS)
 
 run-bench: $(PROGRAMS)

@@ -1,0 +1,24 @@
+/* An SQLite VFS that can lose power, fail an fsync, or fill up. For one store at a time. */
+#ifndef TESTS_RIG_FAULTY_DISK_H
+#define TESTS_RIG_FAULTY_DISK_H
+
+#include "libauth/util.h"
+
+enum disk_fault {
+	DISK_SOUND,
+	DISK_SYNC_FAILS,
+	DISK_FULL,
+};
+
+/* Makes it SQLite's default. */
+void faulty_disk_install(void);
+
+void faulty_disk_set(enum disk_fault fault);
+
+/* From now on nothing more reaches the disk, and what was not synced is lost. */
+void faulty_disk_cut_power(void);
+
+/* Once every file is closed. */
+void faulty_disk_restore_power(void);
+
+#endif

@@ -1,0 +1,206 @@
+#include <openssl/evp.h>
+
+#include "libauth/crypto/aka_card.h"
+#include "libauth/crypto/aka_set.h"
+#include "libauth/crypto/keccak.h"
+#include "libauth/crypto/sha1_aka.h"
+#include "libauth/crypto/tuak.h"
+#include "tests/unit/unit.h"
+#include "tests/unit/vectors.h"
+
+static struct aka_credentials
+credentials_of(enum aka_algorithm algorithm, const char *k, const char *opc)
+{
+	struct aka_credentials credentials = { .algorithm = (uint8_t)algorithm,
+					       .k_length = (uint8_t)(strlen(k) / 2) };
+
+	fill(credentials.k, credentials.k_length, k);
+	fill(credentials.opc, strlen(opc) / 2, opc);
+	return credentials;
+}
+
+static struct aka_vector
+check_set(enum aka_algorithm algorithm, const struct aka_test_vector *known)
+{
+	struct aka_credentials credentials = credentials_of(algorithm, known->k, known->opc);
+	uint64_t sqn = number_of(known->sqn);
+	uint16_t amf = (uint16_t)number_of(known->amf);
+	uint8_t out[AKA_MAX_KEY_LENGTH];
+	struct aka *aka = aka_new();
+	struct aka_vector vector;
+	struct aka_rand rand;
+
+	FILL(rand, known->rand);
+	credentials.res_length = (uint8_t)(strlen(known->f2) / 2);
+	ck_assert_int_eq(aka_select(aka, &credentials), AUTH_OK);
+	ck_assert_int_eq(aka_make_vector(aka, &rand, sqn, amf, &vector), AUTH_OK);
+	ck_assert_uint_eq(load_be(vector.autn.octets, 8), (sqn ^ number_of(known->f5)) << 16 | amf);
+	ASSERT_HEX(&vector.autn.octets[8], known->f1);
+	ASSERT_HEX(vector.expected.res, known->f2);
+	ASSERT_HEX(vector.expected.ck, known->f3);
+	ASSERT_HEX(vector.expected.ik, known->f4);
+
+	/* The published f1* is under the row's AMF, which no AUTS has, so it is reached from
+	 * inside. */
+	aka->set->mac(aka, AKA_FOR_AUTS, &rand, sqn, amf, out);
+	ASSERT_HEX(out, known->f1_star);
+	ck_assert_uint_eq(aka->set->resync_ak(aka, &rand), number_of(known->f5_star));
+	if (known->op[0] != '\0') {
+		ck_assert_int_eq(aka_derive_opc(aka, octets_of(known->op).data, out), AUTH_OK);
+		ASSERT_HEX(out, known->opc);
+	}
+	aka_free(aka);
+	return vector;
+}
+
+START_TEST(sha1_matches_the_vectors)
+{
+	struct aka_vector vector = check_set(AKA_SHA1, &sha1_vectors[_i]);
+
+	ck_assert(vector.expected.has_uak);
+	if (_i == 0)
+		ASSERT_HEX(vector.expected.uak, "5501c020869b8fef7a33bb12a0d02e63");
+}
+END_TEST
+
+START_TEST(f0_matches_the_standard)
+{
+	struct octets seed = octets_of("b0abb99d6ac6a74eb98eb6c2dab1a551");
+	uint8_t rand[2 * SHA1_AKA_F0_LENGTH];
+
+	sha1_aka_f0(seed.data, 0, rand);
+	sha1_aka_f0(seed.data, 1, rand + SHA1_AKA_F0_LENGTH);
+	ASSERT_HEX(rand, sha1_vectors[0].rand);
+}
+END_TEST
+
+START_TEST(milenage_matches_the_vectors)
+{
+	ck_assert(!check_set(AKA_MILENAGE, &milenage_vectors[_i]).expected.has_uak);
+}
+END_TEST
+
+START_TEST(tuak_matches_the_vectors)
+{
+	const struct aka_test_vector *known = &tuak_vectors[_i];
+	struct octets k = octets_of(known->k), topc = octets_of(known->opc);
+	const struct tuak tuak = { k.data,
+				   topc.data,
+				   k.length,
+				   strlen(known->f1) / 2,
+				   strlen(known->f2) / 2,
+				   strlen(known->f3) / 2,
+				   strlen(known->f4) / 2,
+				   tuak_iterations[_i] };
+	uint8_t out[TUAK_MAX_OUTPUT];
+	struct tuak_response response;
+	struct aka_rand rand;
+
+	FILL(rand, known->rand);
+	tuak_derive_topc(&tuak, octets_of(known->op).data, out);
+	ASSERT_HEX(out, known->opc);
+	tuak_f1(&tuak, &rand, number_of(known->sqn), (uint16_t)number_of(known->amf), out);
+	ASSERT_HEX(out, known->f1);
+	tuak_f1_star(&tuak, &rand, number_of(known->sqn), (uint16_t)number_of(known->amf), out);
+	ASSERT_HEX(out, known->f1_star);
+	tuak_f2345(&tuak, &rand, &response);
+	ASSERT_HEX(response.res, known->f2);
+	ASSERT_HEX(response.ck, known->f3);
+	ASSERT_HEX(response.ik, known->f4);
+	ck_assert_uint_eq(response.ak, number_of(known->f5));
+	ck_assert_uint_eq(tuak_f5_star(&tuak, &rand), number_of(known->f5_star));
+	if (_i == 0)
+		check_set(AKA_TUAK, known);
+}
+END_TEST
+
+START_TEST(keccak_agrees_with_openssl_sha3)
+{
+	uint8_t state[KECCAK_STATE_LENGTH] = { 'a', 'b', 'c', 0x06, [135] = 0x80 }, digest[32];
+
+	keccak_f1600(state);
+	ck_assert(EVP_Digest("abc", 3, digest, NULL, EVP_sha3_256(), NULL));
+	ck_assert_mem_eq(state, digest, sizeof(digest));
+}
+END_TEST
+
+START_TEST(gsm_conversions_match_the_vectors)
+{
+	const struct gsm_vector *known = &gsm_vectors[_i];
+	struct aka_credentials credentials = credentials_of(AKA_MILENAGE, known->k, known->opc);
+	struct aka *aka = aka_new();
+	struct aka_response response;
+	struct aka_rand rand;
+
+	FILL(rand, known->rand);
+	ck_assert_int_eq(aka_select(aka, &credentials), AUTH_OK);
+	ck_assert_int_eq(aka_respond(aka, &rand, &response), AUTH_OK);
+	struct gsm_response gsm = aka_to_gsm(&response);
+
+	ASSERT_HEX(gsm.sres, known->sres);
+	ASSERT_HEX(gsm.kc, known->kc);
+	aka_free(aka);
+}
+END_TEST
+
+START_TEST(kc_widens_to_ck_and_ik)
+{
+	struct gsm_response gsm = { .kc = { 1, 2, 3, 4, 0x10, 0x20, 0x30, 0x40 } };
+	uint8_t ck[AKA_KEY_LENGTH], ik[AKA_KEY_LENGTH];
+
+	aka_keys_from_gsm(&gsm, ck, ik);
+	ASSERT_HEX(ck, "01020304102030400102030410203040");
+	ASSERT_HEX(ik, "11223344010203041020304011223344");
+}
+END_TEST
+
+static enum auth_error
+offer(struct aka_card *card, struct aka *aka, uint64_t seq, unsigned ind, uint64_t *sqn_in_auts)
+{
+	struct aka_rand rand = { { (uint8_t)seq } };
+	struct aka_response response;
+	struct aka_vector vector;
+	struct aka_auts auts;
+
+	ck_assert_int_eq(aka_select(aka, &card->credentials), AUTH_OK);
+	ck_assert_int_eq(aka_make_vector(aka, &rand, aka_sqn(seq, ind), 0x8000, &vector), AUTH_OK);
+	vector.autn.octets[15] ^= sqn_in_auts == NULL;
+	enum auth_error error = aka_card_answer(card, aka, &rand, &vector.autn, &response, &auts);
+
+	if (error == AUTH_OK)
+		ck_assert_mem_eq(response.res, vector.expected.res, response.res_length);
+	if (error == AUTH_STALE_SQN)
+		ck_assert_int_eq(aka_open_auts(aka, &rand, &auts, sqn_in_auts), AUTH_OK);
+	return error;
+}
+
+START_TEST(a_card_keeps_one_seq_for_each_ind)
+{
+	struct aka_card card = { credentials_of((enum aka_algorithm)_i, sha1_vectors[0].k,
+						tuak_vectors[0].opc),
+				 { 0 } };
+	struct aka *aka = aka_new();
+	uint64_t sqn = 0;
+
+	ck_assert_int_eq(offer(&card, aka, 9, 1, &sqn), AUTH_OK);
+	ck_assert_int_eq(offer(&card, aka, 5, 2, &sqn), AUTH_OK);
+	ck_assert_int_eq(offer(&card, aka, 5, 2, &sqn), AUTH_STALE_SQN);
+	ck_assert_uint_eq(sqn, aka_sqn(9, 1));
+	ck_assert_int_eq(offer(&card, aka, 10 + AKA_SEQ_WINDOW, 3, &sqn), AUTH_STALE_SQN);
+	ck_assert_int_eq(offer(&card, aka, 10, 3, NULL), AUTH_BAD_MAC);
+	aka_free(aka);
+}
+END_TEST
+
+void
+add_aka_tests(TCase *tests)
+{
+	tcase_add_loop_test(tests, sha1_matches_the_vectors, 0, sha1_vectors_count);
+	tcase_add_test(tests, f0_matches_the_standard);
+	tcase_add_loop_test(tests, milenage_matches_the_vectors, 0, milenage_vectors_count);
+	tcase_add_loop_test(tests, tuak_matches_the_vectors, 0, tuak_vectors_count);
+	tcase_add_test(tests, keccak_agrees_with_openssl_sha3);
+	tcase_add_loop_test(tests, gsm_conversions_match_the_vectors, 0, gsm_vectors_count);
+	tcase_add_test(tests, kc_widens_to_ck_and_ik);
+	tcase_add_loop_test(tests, a_card_keeps_one_seq_for_each_ind, AKA_SHA1, AKA_TUAK + 1);
+}
