@@ -11,7 +11,7 @@
 BUILD = build
 PYTHON = /usr/bin/python3
 JOBS = $(if $(findstring -j,$(MAKEFLAGS)),,-j$(shell nproc))
-MAKEFLAGS += --no-print-directory
+MAKEFLAGS += --no-print-directory --no-builtin-rules
 
 all:
 
@@ -68,7 +68,7 @@ LIBRARIES = $(BUILD)/libcommon.a $(BUILD)/libauth.a
 TEST_PROGRAMS = $(BUILD)/unit-tests $(BUILD)/study
 RIG = $(call objects,tests/rig) $(BUILD)/libacd.a $(BUILD)/libacsim.a $(LIBRARIES)
 LIBS = $(EVENT_LIBS) $(SQLITE_LIBS) $(CONFIG_LIBS) $(JANSSON_LIBS) $(CSV_LIBS) $(SSL_LIBS) \
-	$(CRYPTO_LIBS) -lm
+	$(CRYPTO_LIBS) $(OPTIONAL_LIBS) -lm
 
 all: $(PROGRAMS)
 

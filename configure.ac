@@ -23,6 +23,16 @@ ACD_MODULE([CONFIG], [libconfig])
 ACD_MODULE([JANSSON], [jansson >= 2.11])
 AC_CHECK_LIB([csv], [csv_parse], [AC_SUBST([CSV_LIBS], [-lcsv])],
 	[AC_MSG_ERROR([libcsv is missing; 'make deps' installs it])])
+dnl ACD_OPTIONAL(NAME, VARIABLE, MODULE): as ACD_MODULE, if it is there and not turned off.
+AC_DEFUN([ACD_OPTIONAL], [
+	AC_ARG_WITH([$1], [AS_HELP_STRING([--without-$1], [build without $3])])
+	AS_IF([test "$with_$1" != no && $PKG_CONFIG --exists $3], [
+		ACD_MODULE([$2], [$3])
+		MODULE_CFLAGS="$MODULE_CFLAGS -DHAVE_$2"
+	], [AC_SUBST([$2_LIBS], [])])
+])
+
+ACD_OPTIONAL([pkcs11], [P11_KIT], [p11-kit-1])
 AC_SUBST([MODULE_CFLAGS])
 
 AC_CONFIG_FILES([config.mk])

@@ -16,6 +16,7 @@ enum {
 	WATCH_INT,
 	WATCH_HUP,
 	WATCH_STORE,
+	WATCH_WORKER,
 	WATCH_TICK,
 	WATCH_COUNT
 };
@@ -72,6 +73,15 @@ on_store_ready(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
 }
 
 static void
+on_worker_ready(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
+{
+	struct daemon *daemon = context;
+
+	server_read_clock(&daemon->server);
+	worker_collect(daemon->service.worker);
+}
+
+static void
 on_tick(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
 {
 	struct daemon *daemon = context;
@@ -115,12 +125,14 @@ start(struct daemon *daemon, struct problem *problem)
 	watch(daemon, WATCH_INT, SIGINT, EV_SIGNAL, on_signal);
 	watch(daemon, WATCH_HUP, SIGHUP, EV_SIGNAL, on_signal);
 	server_read_clock(&daemon->server);
-	if (!service_open(&daemon->service, daemon->config, problem) ||
+	service_prepare(&daemon->service, daemon->config);
+	if (!store_open(daemon->service.store, &daemon->config->store, problem) ||
 	    !server_open(&daemon->server, daemon->base, &daemon->service, problem) ||
 	    !admin_open(&daemon->admin, &daemon->server, problem) ||
 	    !finish_import(daemon, problem))
 		return false;
 	watch(daemon, WATCH_STORE, store_fd(daemon->service.store), EV_READ, on_store_ready);
+	watch(daemon, WATCH_WORKER, worker_fd(daemon->service.worker), EV_READ, on_worker_ready);
 	watch(daemon, WATCH_TICK, -1, 0, on_tick);
 	LOG(LEVEL_INFO, "serving", "version", VERSION, "subscribers",
 	    decimal(store_count(daemon->service.store, TABLE_SUBSCRIBERS)).text);

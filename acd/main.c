@@ -4,6 +4,7 @@
 
 #include "acd/daemon.h"
 #include "acd/net/server.h"
+#include "acd/offline.h"
 #include "acd/process.h"
 #include "common/defaults.h"
 
@@ -14,33 +15,72 @@ static const char usage[] =
 	"\n"
 	"  -c, --config FILE  the configuration (default " DEFAULT_CONFIG ")\n"
 	"  -n, --check        check the configuration, and exit\n"
-	"      --init         create the master key and the store, as 'acctl init' does\n"
 	"  -V, --version\n"
-	"  -h, --help\n";
+	"  -h, --help\n"
+	"\n"
+	"'acctl init', 'verify' and 'restore' run it with the options that acd(8) lists.\n";
+
+enum mode {
+	SERVE,
+	CHECK = 'n',
+	INIT = 'i',
+	VERIFY = 'v',
+	RESTORE = 'r'
+};
 
 static const struct option options[] = {
-	{ "config", required_argument, NULL, 'c' }, { "check", no_argument, NULL, 'n' },
-	{ "init", no_argument, NULL, 'i' },         { "version", no_argument, NULL, 'V' },
-	{ "help", no_argument, NULL, 'h' },         { 0 },
+	{ "config", required_argument, NULL, 'c' },
+	{ "check", no_argument, NULL, CHECK },
+	{ "init", no_argument, NULL, INIT },
+	{ "verify", no_argument, NULL, VERIFY },
+	{ "restore", no_argument, NULL, RESTORE },
+	{ "backup", required_argument, NULL, 'b' },
+	{ "old-key", required_argument, NULL, 'k' },
+	{ "json", no_argument, NULL, 'j' },
+	{ "version", no_argument, NULL, 'V' },
+	{ "help", no_argument, NULL, 'h' },
+	{ 0 },
+};
+
+struct arguments {
+	enum mode mode;
+	const char *config_file, *backup, *old_key;
+	bool as_json;
 };
 
 static bool
-run(int task, const char *file, struct problem *problem)
+run_offline(const struct arguments *arguments, struct config *config, struct problem *problem)
 {
-	struct config *config = config_load(file, problem);
+	if (arguments->old_key != NULL)
+		config->store.previous = (struct master_settings){ .file = arguments->old_key };
+	switch (arguments->mode) {
+	case INIT:
+		return store_create(&config->store, problem);
+	case VERIFY:
+		return offline_verify(config, arguments->backup, arguments->as_json, problem);
+	case RESTORE:
+		return offline_restore(config, arguments->backup, arguments->as_json, problem);
+	default:
+		return server_check(config, problem) &&
+		       printf("%s: the configuration is good\n", config->file) > 0;
+	}
+}
+
+static bool
+run(const struct arguments *arguments, struct problem *problem)
+{
+	struct config *config = config_load(arguments->config_file, problem);
 
 	if (config == NULL)
 		return false;
-	if (task == 0) {
+	if (arguments->mode == SERVE) {
 		log_configure(&config->log);
 		process_lock_memory();
 		return daemon_run(config, problem);
 	}
-	bool ok =
-		task == 'n' ? server_check(config, problem) : store_create(&config->store, problem);
+	log_configure(&(struct log_settings){ LEVEL_WARNING, config->log.rate });
+	bool ok = run_offline(arguments, config, problem);
 
-	if (ok && task == 'n')
-		printf("%s: the configuration is good\n", file);
 	config_free(config);
 	return ok;
 }
@@ -48,30 +88,31 @@ run(int task, const char *file, struct problem *problem)
 int
 main(int argc, char **argv)
 {
-	const char *file = DEFAULT_CONFIG;
+	struct arguments arguments = { .config_file = DEFAULT_CONFIG };
 	struct problem problem;
-	int task = 0;
+	int option;
 
 	process_harden();
-	for (int option; (option = getopt_long(argc, argv, "c:nVh", options, NULL)) != -1;) {
-		if (option == 'h' || option == 'V') {
-			fputs(option == 'h' ? usage : "acd " VERSION "\n", stdout);
-			return EXIT_SUCCESS;
-		}
-		if (option == '?') {
-			fputs(usage, stderr);
-			return EXIT_USAGE;
-		}
+	while ((option = getopt_long(argc, argv, "c:nVh", options, NULL)) != -1 && option != '?') {
+		if (option == 'h' || option == 'V')
+			return fputs(option == 'h' ? usage : "acd " VERSION "\n", stdout) < 0;
 		if (option == 'c')
-			file = optarg;
+			arguments.config_file = optarg;
+		else if (option == 'b')
+			arguments.backup = optarg;
+		else if (option == 'k')
+			arguments.old_key = optarg;
+		else if (option == 'j')
+			arguments.as_json = true;
 		else
-			task = option;
+			arguments.mode = (enum mode)option;
 	}
-	if (optind < argc) {
+	if (option == '?' || optind < argc ||
+	    (arguments.mode == RESTORE && arguments.backup == NULL)) {
 		fputs(usage, stderr);
 		return EXIT_USAGE;
 	}
-	if (run(task, file, &problem))
+	if (run(&arguments, &problem))
 		return EXIT_SUCCESS;
 	fprintf(stderr, "acd: %s\n", problem.text);
 	return EXIT_FAILURE;

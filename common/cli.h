@@ -33,7 +33,7 @@ struct cli_command {
 	bool (*run)(struct invocation *invocation);
 	const struct cli_option *options;
 	const char *example;
-	const char *tag; /* for the command's own use */
+	const char *request, *outcome; /* where commands share one run(): what to ask, and to say */
 };
 
 struct cli {

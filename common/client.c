@@ -106,6 +106,19 @@ read_line(struct control_client *client)
 	return line;
 }
 
+static void
+copy_data(struct control_client *client, size_t length)
+{
+	char part[16384];
+
+	for (size_t got = 1; length > 0 && got > 0; length -= got) {
+		got = fread(part, 1, length < sizeof(part) ? length : sizeof(part),
+			    client->replies);
+		if (client->data != NULL)
+			fwrite(part, 1, got, client->data);
+	}
+}
+
 json_t *
 client_receive(struct control_client *client, struct problem *problem)
 {
@@ -118,6 +131,7 @@ client_receive(struct control_client *client, struct problem *problem)
 			client->on_item(client->context, item);
 		if (left != NULL && client->on_progress != NULL)
 			client->on_progress(client->context, json_integer_value(left));
+		copy_data(client, (size_t)json_count(line, "data"));
 		if (error != NULL)
 			problem_set(problem, "%s", error);
 		json_decref(line);

@@ -13,6 +13,7 @@ struct control_client {
 	void (*on_item)(void *context, json_t *item);
 	void (*on_progress)(void *context, json_int_t left);
 	void *context;
+	FILE *data; /* takes the octets of an answer that has some */
 };
 
 /* Finds the socket in acd's configuration. The callbacks stay as they are. */

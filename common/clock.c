@@ -18,6 +18,15 @@ clock_seconds(void)
 	return (uint32_t)time(NULL);
 }
 
+uint64_t
+clock_milliseconds(void)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_REALTIME, &now);
+	return (uint64_t)now.tv_sec * 1000 + (uint64_t)now.tv_nsec / 1000000;
+}
+
 struct spelling
 time_format(uint32_t seconds)
 {

@@ -9,6 +9,7 @@ uint64_t clock_microseconds(void);
 
 /* Seconds since 1970, which fit until 2106. */
 uint32_t clock_seconds(void);
+uint64_t clock_milliseconds(void);
 
 /* As 2026-01-31T12:00:00Z. */
 struct spelling time_format(uint32_t seconds);

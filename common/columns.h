@@ -50,6 +50,13 @@ struct cells {
 	const char *text[COLUMN_END];
 };
 
+/* True for those that a subscriber is found by. They come first. */
+static inline bool
+column_is_name(enum column column)
+{
+	return column <= COLUMN_NAI;
+}
+
 /* COLUMN_END if there is none. */
 enum column column_by_name(const char *name);
 

@@ -1,9 +1,9 @@
 /*
  * The control protocol between acctl and acd: one JSON object on each line.
  *
- * A request has "command" and its arguments. Its answer is any number of {"item": ...} and
- * {"left": work to do}, and then {"result": ...} or {"error": "..."}. Requests may be sent ahead;
- * they are answered in order.
+ * A request has "command" and its arguments. Its answer is any number of {"item": ...},
+ * {"left": work to do} and {"data": N}, which N octets follow; and then {"result": ...} or
+ * {"error": "..."}. Requests may be sent ahead; they are answered in order.
  */
 #ifndef COMMON_CONTROL_H
 #define COMMON_CONTROL_H

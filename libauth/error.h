@@ -20,6 +20,7 @@
 	X(AUTH_BAD_PARAMETERS, "the algorithm does not have these lengths")                      \
 	X(AUTH_BAD_MAC, "the MAC does not verify")                                               \
 	X(AUTH_STALE_SQN, "the sequence number is not fresh")                                    \
+	X(AUTH_BAD_PUBLIC_VALUE, "the public value is not one of its group")                     \
 	X(AUTH_BAD_SEAL, "it was altered, or sealed under another key")                          \
 	X(AUTH_CRYPTO_FAILED, "OpenSSL failed")
 

@@ -19,7 +19,8 @@ struct admin {
 	LIST_HEAD(, session) sessions;
 	size_t session_count;
 
-	struct import *import; /* the one that is being staged, if any */
+	struct import *import;            /* the one that is being staged, if any */
+	const struct session *maintainer; /* whose backup or rotation is running, if any */
 };
 
 /* Whatever the result, end with admin_close(). */
@@ -61,6 +62,9 @@ struct call {
 /* Sends one item of the answer, and takes the reference. */
 void call_emit(struct call *call, json_t *item);
 
+/* Sends octets of the answer as they are. */
+void call_emit_data(struct call *call, struct buffer data);
+
 /* Says how much is left to do, at most ten times a second. */
 void call_emit_progress(struct call *call, uint64_t left);
 
@@ -70,7 +74,9 @@ bool call_is_congested(const struct call *call);
 enum command_kind {
 	COMMAND_READS,
 	COMMAND_CHANGES,    /* its answer waits until the change is durable */
-	COMMAND_PROVISIONS, /* likewise, and it cannot run beside an import */
+	COMMAND_PROVISIONS, /* likewise, and it cannot run beside an import or one of the next kind
+			     */
+	COMMAND_MAINTAINS,  /* likewise, and it takes long */
 };
 
 struct command {

@@ -3,6 +3,11 @@
 #include "acd/admin/commands.h"
 #include "acd/admin/provision.h"
 #include "acd/auth/ssd.h"
+#include "common/clock.h"
+#include "libauth/crypto/secret.h"
+
+#define DEFAULT_OTASP_SECONDS 900
+#define MAX_OTASP_SECONDS 604800
 
 /* Saves the change with its audit event, and answers with the subscriber. */
 static enum step
@@ -38,8 +43,14 @@ provision(struct call *call, struct working_copy *copy)
 	struct provision p = { call->service, &cells, json_flag(call->request, "allow_zero_key"),
 			       false, &call->problem };
 
-	if (!provision_apply(&p, copy))
+	struct stock_pick pick;
+	bool ok = provision_from_stock(&p, &cells, &pick) && provision_apply(&p, copy);
+	row_id picked = pick.id;
+
+	SECRET_WIPE(pick);
+	if (!ok)
 		return STEP_FAILED;
+	store_delete(call->service->store, TABLE_STOCK, picked);
 	return conclude(call, copy, copy->id == 0 ? "subscriber_added" : "subscriber_changed",
 			names.text);
 }
@@ -191,4 +202,44 @@ enum step
 command_count_update(struct call *call)
 {
 	return with_subscriber(call, order_count_update);
+}
+
+static enum step
+open_otasp(struct call *call, struct working_copy *copy)
+{
+	struct otasp_state *otasp = &copy->subscriber.otasp;
+	json_int_t seconds = json_object_get(call->request, "seconds") != NULL
+				     ? json_count(call->request, "seconds")
+				     : DEFAULT_OTASP_SECONDS;
+
+	if (!copy->subscriber.cave.has_key)
+		return REFUSE(
+			call,
+			"give this subscriber an ESN and an A-key first; the default one will do");
+	if (seconds < 1 || seconds > MAX_OTASP_SECONDS)
+		return REFUSE(call, "a subscriber can be opened for 1 second to 7 days");
+	/* Keys that await their commit stay: the handset may have taken them. */
+	if (otasp->stage != OTASP_KEYED)
+		SECRET_WIPE(*otasp);
+	otasp->open_until = call->service->now + (uint32_t)seconds;
+	return conclude(call, copy, "otasp_opened", time_format(otasp->open_until).text);
+}
+
+enum step
+command_otasp_open(struct call *call)
+{
+	return with_subscriber(call, open_otasp);
+}
+
+static enum step
+close_otasp(struct call *call, struct working_copy *copy)
+{
+	SECRET_WIPE(copy->subscriber.otasp);
+	return conclude(call, copy, "otasp_closed", "");
+}
+
+enum step
+command_otasp_close(struct call *call)
+{
+	return with_subscriber(call, close_otasp);
 }

@@ -13,12 +13,14 @@ chunk_open(struct chunk *chunk, struct buffer text)
 	chunk->text[length] = '\0';
 	chunk->rest = chunk->text;
 	chunk->column_count = 0;
+	chunk->is_stock = true;
 	for (char *header = strsep(&chunk->rest, "\n"); header != NULL;) {
 		enum column column = column_by_name(strsep(&header, "\t"));
 
 		if (column == COLUMN_END || chunk->column_count == COLUMN_END)
 			return false;
 		chunk->order[chunk->column_count++] = column;
+		chunk->is_stock &= !column_is_name(column);
 	}
 	return true;
 }

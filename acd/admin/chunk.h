@@ -12,6 +12,7 @@ struct chunk {
 	char *rest;
 	enum column order[COLUMN_END];
 	size_t column_count;
+	bool is_stock; /* none of its columns is a name */
 };
 
 /* False if it is too long, or its first line is not a list of columns. */

@@ -11,7 +11,14 @@ command_function command_status, command_reload;
 
 /* changes.c */
 command_function command_add, command_set, command_delete, command_bar, command_unbar,
-	command_ssd_update, command_ssd_withdraw, command_challenge, command_count_update;
+	command_ssd_update, command_ssd_withdraw, command_challenge, command_count_update,
+	command_otasp_open, command_otasp_close;
+
+/* maintenance.c */
+command_function command_backup, command_rotate_master, command_rotate_data;
+
+/* key_audit.c */
+command_function command_audit_keys;
 
 /* show.c */
 command_function command_show, command_list;

@@ -53,6 +53,13 @@ call_emit(struct call *call, json_t *item)
 }
 
 void
+call_emit_data(struct call *call, struct buffer data)
+{
+	send_line(call->session, "data", json_integer((json_int_t)data.length));
+	bufferevent_write(call->session->stream, data.data, data.length);
+}
+
+void
 call_emit_progress(struct call *call, uint64_t left)
 {
 	if (call->service->now_us - call->progress_at < TICK_MICROSECONDS)
@@ -76,6 +83,8 @@ call_is_congested(const struct call *call)
 static void
 clear_call(struct session *session)
 {
+	if (session->admin->maintainer == session)
+		session->admin->maintainer = NULL;
 	if (session->call.free_state != NULL)
 		session->call.free_state(session->call.state);
 	json_decref(session->call.result);
@@ -120,8 +129,13 @@ check_call(struct session *session)
 			      "acd does not know this command; are acd and acctl of one release?");
 	if (session->command->kind != COMMAND_READS && store_status(store) == STORE_FAILED)
 		return REFUSE(call, "nothing can be changed now: %s", store_failure(store));
-	if (session->command->kind == COMMAND_PROVISIONS && import_is_exclusive(session->admin))
-		return REFUSE(call, "an import is running; try again when it has finished");
+	if (session->command->kind >= COMMAND_PROVISIONS &&
+	    (import_is_exclusive(session->admin) || session->admin->maintainer != NULL))
+		return REFUSE(call, "%s is running; try again when it has finished",
+			      session->admin->maintainer != NULL ? "a backup or rotation"
+								 : "an import");
+	if (session->command->kind == COMMAND_MAINTAINS)
+		session->admin->maintainer = session;
 	return STEP_AGAIN;
 }
 

@@ -6,21 +6,13 @@
 #include "acd/admin/audit.h"
 #include "acd/admin/chunk.h"
 #include "acd/admin/commands.h"
-#include "acd/admin/provision.h"
-#include "common/hash.h"
+#include "acd/admin/import_row.h"
 #include "common/memory.h"
 #include "libauth/crypto/secret.h"
 
 #define MARK_ROW 1
 #define FIRST_CHUNK_ROW 2
 #define MAX_ROWS 50000000
-
-/* Keeps each commit short, since replies to peers may be waiting in it too. */
-#define MAX_BACKLOG (96U << 10)
-
-struct import_totals {
-	uint64_t added, updated, unchanged;
-};
 
 /* A name that a row has claimed. */
 struct claim {
@@ -30,10 +22,10 @@ struct claim {
 
 struct import {
 	const struct session *owner;
-	bool allows_zero_key, is_dry_run;
+	bool allows_zero_key, keeps_keys, is_dry_run, is_stock;
 	row_id next_chunk;
 	uint64_t rows, bad_rows, repeated_rows;
-	struct import_totals totals;
+	uint64_t totals[ROW_CHANGES_NOTHING + 1];
 
 	struct claim *claims;
 	size_t claim_count, claim_capacity;
@@ -65,39 +57,6 @@ import_abandon(struct admin *admin, const struct session *session)
 	admin->import = NULL;
 }
 
-/* Finds the row's subscriber, or starts a new one, and changes the copy as the row says. */
-static bool
-work_out_row(const struct provision *p, struct working_copy *copy)
-{
-	struct identity identity = { 0 };
-	row_id id = 0;
-
-	for (enum column column = 0; column < COLUMN_END; column++) {
-		if (cell(p, column) != NULL && strlen(cell(p, column)) > CELL_MAX)
-			return FAIL(p->problem, "%s: it is too long", columns[column].name);
-	}
-	if (!provision_identity(p, &identity) || !provision_match(p, &identity, &id))
-		return false;
-	if (!service_load(p->service, id, copy))
-		memset(copy, 0, sizeof(*copy));
-	return provision_apply(p, copy);
-}
-
-/* Rows that spell the same thing differently have the same hash. */
-static uint64_t
-hash_outcome(struct subscriber *subscriber)
-{
-	uint8_t space[RECORD_MAX_LENGTH];
-	struct buffer record = buffer_writing(space, sizeof(space));
-
-	subscriber->cave.ssd_set_at = 0;
-	subscriber_record_put_durable(&record, subscriber, &(struct record_parts){ 0 });
-	uint64_t hash = hash_octets(record.data, record.length);
-
-	secret_wipe(space, record.length);
-	return hash;
-}
-
 /* The earlier claim to this name, or else NULL, and the name is this row's. */
 static const struct claim *
 stake(struct import *import, struct claim claim)
@@ -115,49 +74,23 @@ stake(struct import *import, struct claim claim)
 	return NULL;
 }
 
-/* A row claims the names that its subscriber has and will have, so no two rows can interfere. */
-static const struct claim *
-stake_names(struct import *import, const struct working_copy *copy, struct claim claim)
-{
-	const struct identity *identities[] = { &copy->subscriber.identity,
-						&copy->original.identity };
-
-	for (size_t i = 0; i < ARRAY_LENGTH(identities); i++) {
-		for (enum name_kind kind = 0; kind < NAME_KINDS; kind++) {
-			if (!identity_hash(identities[i], kind, &claim.name_hash))
-				continue;
-			claim.name_hash += kind;
-			const struct claim *earlier = stake(import, claim);
-
-			if (earlier != NULL)
-				return earlier;
-		}
-	}
-	return NULL;
-}
-
 static bool
-check_row(struct import *import, const struct provision *p, uint64_t line,
-	  struct working_copy *copy)
+check_row(struct import *import, const struct provision *p, bool is_stock, uint64_t line)
 {
-	if (!work_out_row(p, copy))
-		return false;
-	bool changes = copy->id != 0 && subscribers_would_change(&p->service->subscribers, copy);
-	struct claim claim = { .row_hash = hash_outcome(&copy->subscriber), .line = line };
-	const struct claim *earlier = stake_names(import, copy, claim);
+	const struct claim *earlier = NULL;
+	struct row_effect effect;
 
-	if (earlier != NULL && earlier->row_hash != claim.row_hash)
+	if (!import_row_check(p, is_stock, &effect))
+		return false;
+	if (import->keeps_keys && effect.replaces_a_key)
 		return FAIL(p->problem,
-			    "line %" PRIu64 " says something else about the same subscriber",
-			    earlier->line);
-	if (earlier != NULL)
-		import->repeated_rows++;
-	else if (copy->id == 0)
-		import->totals.added++;
-	else if (changes)
-		import->totals.updated++;
-	else
-		import->totals.unchanged++;
+			    "this subscriber has such a key already; --replace replaces it");
+	for (size_t i = 0; i < effect.name_count && earlier == NULL; i++)
+		earlier = stake(import, (struct claim){ effect.names[i], effect.hash, line });
+	if (earlier != NULL && earlier->row_hash != effect.hash)
+		return FAIL(p->problem, "line %" PRIu64 " says something else about the same %s",
+			    earlier->line, is_stock ? "handset" : "subscriber");
+	++*(earlier != NULL ? &import->repeated_rows : &import->totals[effect.kind]);
 	return true;
 }
 
@@ -167,16 +100,15 @@ check_chunk(struct call *call, struct import *import, struct chunk *chunk)
 	struct problem problem;
 	struct cells cells;
 	struct provision p = { call->service, &cells, import->allows_zero_key, true, &problem };
-	struct working_copy copy;
 
+	import->is_stock = chunk->is_stock;
 	for (uint64_t line; chunk_next(chunk, &line, &cells); import->rows++) {
-		if (check_row(import, &p, line, &copy))
+		if (check_row(import, &p, chunk->is_stock, line))
 			continue;
 		import->bad_rows++;
 		call_emit(call, json_pack("{sI so}", "line", (json_int_t)line, "cause",
 					  json_printable(problem.text)));
 	}
-	working_copy_wipe(&copy);
 }
 
 static void
@@ -205,14 +137,16 @@ own_import(struct call *call)
 enum step
 command_import_begin(struct call *call)
 {
-	if (import_is_exclusive(call->admin))
-		return REFUSE(call, "another import is running; try again when it has finished");
+	if (import_is_exclusive(call->admin) || call->admin->maintainer != NULL)
+		return REFUSE(call,
+			      "another long command has begun; try again when it has finished");
 	if (store_count(call->service->store, TABLE_STAGED) > 0)
 		return STEP_WAIT; /* for what a failed one left to be dropped */
 	struct import *import = NEW(struct import);
 
 	import->owner = call->session;
 	import->allows_zero_key = json_flag(call->request, "allow_zero_key");
+	import->keeps_keys = json_flag(call->request, "keeps_keys");
 	import->is_dry_run = json_flag(call->request, "dry_run");
 	import->next_chunk = FIRST_CHUNK_ROW;
 	call->admin->import = import;
@@ -230,7 +164,7 @@ command_import_rows(struct call *call)
 
 	if (import == NULL)
 		return STEP_FAILED;
-	if (store_backlog(store) > MAX_BACKLOG)
+	if (store_backlog(store) > STORE_BULK_BACKLOG)
 		return STEP_WAIT;
 	bool is_readable = chunk_open(&chunk, text);
 
@@ -253,24 +187,25 @@ static enum step
 accept_import(struct call *call, const struct import *import)
 {
 	struct store *store = call->service->store;
-	const struct import_totals *totals = &import->totals;
+	const uint64_t *totals = import->totals;
 
 	if (import->bad_rows > 0)
 		return REFUSE(call, "%" PRIu64 " bad %s, so nothing was imported", import->bad_rows,
 			      import->bad_rows == 1 ? "row" : "rows");
 	json_object_update_new(call->result,
-			       json_pack("{sI sI sI sI sb}", "added", (json_int_t)totals->added,
-					 "updated", (json_int_t)totals->updated, "unchanged",
-					 (json_int_t)totals->unchanged, "repeated",
-					 (json_int_t)import->repeated_rows, "dry_run",
-					 import->is_dry_run));
-	if (import->is_dry_run || totals->added + totals->updated == 0)
+			       json_pack("{sI sI sI sI sb sb}", "added",
+					 (json_int_t)totals[ROW_ADDS], "updated",
+					 (json_int_t)totals[ROW_UPDATES], "unchanged",
+					 (json_int_t)totals[ROW_CHANGES_NOTHING], "repeated",
+					 (json_int_t)import->repeated_rows, "stock",
+					 import->is_stock, "dry_run", import->is_dry_run));
+	if (import->is_dry_run || totals[ROW_ADDS] + totals[ROW_UPDATES] == 0)
 		return STEP_DONE;
 	if (store_count(store, TABLE_STAGED) != import->next_chunk - FIRST_CHUNK_ROW)
 		return REFUSE(call, "the store failed on the way, so nothing was imported");
 	store_put(store, TABLE_STAGED, MARK_ROW, buffer_reading(&(uint8_t){ RECORD_VERSION }, 1));
 	audit(call->service, call->uid, "import", NULL, "%" PRIu64 " added, %" PRIu64 " updated",
-	      totals->added, totals->updated);
+	      totals[ROW_ADDS], totals[ROW_UPDATES]);
 	return STEP_DONE;
 }
 
@@ -306,18 +241,14 @@ apply_chunk(struct service *service, struct buffer record)
 	struct problem problem;
 	struct cells cells;
 	struct provision p = { service, &cells, true, true, &problem };
-	struct working_copy copy;
 	struct chunk chunk;
 	bool is_readable = record_get_version(&record) && chunk_open(&chunk, record);
 
 	for (uint64_t line; is_readable && chunk_next(&chunk, &line, &cells);) {
-		if (work_out_row(&p, &copy))
-			service_save(service, &copy);
-		else
+		if (!import_row_apply(&p, chunk.is_stock))
 			LOG(LEVEL_ERROR, "import_row_skipped", "line", decimal(line).text, "cause",
 			    problem.text);
 	}
-	working_copy_wipe(&copy);
 	SECRET_WIPE(chunk);
 }
 
@@ -328,7 +259,7 @@ import_work(struct admin *admin)
 	row_id id = FIRST_CHUNK_ROW;
 
 	if (admin->import != NULL || store_count(store, TABLE_STAGED) == 0 ||
-	    store_status(store) != STORE_READY || store_backlog(store) > MAX_BACKLOG)
+	    store_status(store) != STORE_READY || store_backlog(store) > STORE_BULK_BACKLOG)
 		return false;
 	while (id < store_end(store, TABLE_STAGED) &&
 	       store_get(store, TABLE_STAGED, id).length == 0)

@@ -132,8 +132,8 @@ provision_match(const struct provision *p, const struct identity *identity, row_
 	return true;
 }
 
-static bool
-set_hardware(const struct provision *p, struct hardware *hardware)
+bool
+provision_hardware(const struct provision *p, struct hardware *hardware)
 {
 	bool gives_esn = cell_is_filled(p, COLUMN_ESN), gives_meid = cell_is_filled(p, COLUMN_MEID);
 	struct hardware given = { .has_esn = gives_esn || gives_meid, .has_meid = gives_meid };
@@ -220,7 +220,9 @@ check_whole(const struct provision *p, const struct subscriber *subscriber)
 	if (identity_is_empty(identity))
 		return FAIL(p->problem, "a subscriber needs a min, an imsi or an nai");
 	if (!subscriber->cave.has_key && !subscriber_has_k(subscriber))
-		return FAIL(p->problem, "a subscriber needs a credential: a_key or k");
+		return FAIL(
+			p->problem,
+			"a subscriber needs a credential: a_key, k, or a hardware id that is in stock");
 	if ((subscriber->cave.has_key || subscriber_has_k(subscriber)) && !has_number)
 		return FAIL(p->problem, "an a_key or a k needs a min or an imsi");
 	if (subscriber->bound_to_hardware && !subscriber->hardware.has_esn)
@@ -252,7 +254,7 @@ provision_apply(const struct provision *p, struct working_copy *copy)
 	if (owner != copy->id)
 		return FAIL(p->problem,
 			    "that subscriber exists already; 'acctl subscriber set' changes it");
-	if (!set_hardware(p, &subscriber->hardware) || !set_mdn(p, &subscriber->mdn) ||
+	if (!provision_hardware(p, &subscriber->hardware) || !set_mdn(p, &subscriber->mdn) ||
 	    !set_confinement(p, subscriber) || !set_flag(p, COLUMN_BARRED, &starts_barred) ||
 	    !set_flag(p, COLUMN_BIND_HARDWARE, &subscriber->bound_to_hardware) ||
 	    !provision_cave(p, &copy->original, subscriber) || !provision_aka(p, subscriber))

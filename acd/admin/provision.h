@@ -22,6 +22,19 @@ bool provision_match(const struct provision *p, const struct identity *identity,
 /* Changes the copy, which is not saved. On failure it is left half changed. */
 bool provision_apply(const struct provision *p, struct working_copy *copy);
 
+/* Reads a hardware id and an A-key. */
+bool provision_stock_item(const struct provision *p, struct stock_item *item);
+
+/* What was taken from stock, as text for the cells. It holds a key. */
+struct stock_pick {
+	row_id id; /* 0 for nothing */
+	struct spelling meid;
+	char a_key[2 * sizeof(struct a_key) + 1];
+};
+
+/* If the cells give a hardware id that is in stock, and no A-key, adds that one to them. */
+bool provision_from_stock(const struct provision *p, struct cells *cells, struct stock_pick *pick);
+
 /* For the files that read cells. */
 
 static inline const char *
@@ -45,6 +58,8 @@ bool cell_number(const struct provision *p, enum column column, unsigned base, u
 
 /* How many digits it has, less "0x" and separators. */
 size_t cell_digit_count(const struct provision *p, enum column column);
+
+bool provision_hardware(const struct provision *p, struct hardware *hardware);
 
 /* provision_cave.c and provision_aka.c */
 bool provision_cave(const struct provision *p, const struct subscriber *before,

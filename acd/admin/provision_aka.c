@@ -5,8 +5,6 @@
 #include "acd/auth/sqn.h"
 #include "libauth/crypto/secret.h"
 
-/* Its top bit is what EAP-AKA' and LTE ask for. */
-#define DEFAULT_AMF 0x8000
 #define SQN_MAX ((UINT64_C(1) << 48) - 1)
 
 static bool

@@ -12,15 +12,13 @@ struct given {
 };
 
 static bool
-read_a_key(const struct provision *p, const struct subscriber *subscriber, struct a_key *a_key)
+read_a_key(const struct provision *p, const struct hardware *hardware, struct a_key *a_key)
 {
-	*a_key = subscriber->cave.a_key;
-	if (!subscriber->hardware.has_esn)
+	if (!hardware->has_esn)
 		return FAIL(p->problem, "an a_key needs the handset's esn or meid");
 	if (!cell_is_filled(p, COLUMN_A_KEY))
 		return true;
-	if (!cell_accept(p, COLUMN_A_KEY,
-			 a_key_parse(cell(p, COLUMN_A_KEY), subscriber->hardware.esn, a_key)))
+	if (!cell_accept(p, COLUMN_A_KEY, a_key_parse(cell(p, COLUMN_A_KEY), hardware->esn, a_key)))
 		return false;
 	return p->allows_zero_key || !secret_is_zero(a_key, sizeof(*a_key)) ||
 	       FAIL(p->problem, "a_key: the default A-key, all zeros, gives no protection; "
@@ -31,7 +29,9 @@ static bool
 read_given(const struct provision *p, const struct subscriber *subscriber, struct given *given)
 {
 	uint64_t count = 0;
-	bool ok = read_a_key(p, subscriber, &given->a_key) &&
+
+	given->a_key = subscriber->cave.a_key;
+	bool ok = read_a_key(p, &subscriber->hardware, &given->a_key) &&
 		  (!cell_is_filled(p, COLUMN_SSD) ||
 		   cell_octets(p, COLUMN_SSD, (uint8_t *)&given->ssd, sizeof(given->ssd))) &&
 		  (!cell_is_filled(p, COLUMN_COUNT) ||
@@ -99,4 +99,39 @@ provision_cave(const struct provision *p, const struct subscriber *before,
 		count_settle(cave, given.count);
 	SECRET_WIPE(given);
 	return ok;
+}
+
+bool
+provision_stock_item(const struct provision *p, struct stock_item *item)
+{
+	if (!cell_is_filled(p, COLUMN_A_KEY))
+		return FAIL(p->problem,
+			    "a file with no min, imsi or nai is stock, and stock needs an a_key");
+	return provision_hardware(p, &item->hardware) &&
+	       read_a_key(p, &item->hardware, &item->a_key);
+}
+
+bool
+provision_from_stock(const struct provision *p, struct cells *cells, struct stock_pick *pick)
+{
+	struct hardware hardware = { 0 };
+	struct stock_item item;
+
+	pick->id = 0;
+	if (!provision_hardware(p, &hardware))
+		return false;
+	if (!hardware.has_esn || cell(p, COLUMN_A_KEY) != NULL)
+		return true;
+	size_t count = stock_find(&p->service->stock, &hardware, false, &pick->id, &item);
+
+	if (count == 1) {
+		hex_format(item.a_key.octets, sizeof(item.a_key), pick->a_key);
+		cells->text[COLUMN_A_KEY] = pick->a_key;
+		pick->meid = meid_format(item.hardware.meid);
+		if (item.hardware.has_meid)
+			cells->text[COLUMN_MEID] = pick->meid.text;
+	}
+	SECRET_WIPE(item);
+	return count <= 1 ||
+	       FAIL(p->problem, "%zu handsets in stock have this pseudo-ESN; give the meid", count);
 }

@@ -62,6 +62,11 @@ add_cave(json_t *object, const struct service *service, const struct subscriber 
 	    text_if(cause != UPDATE_NOT_DUE, update_cause_text(cause)));
 	SET(object, "ssd_shared_with",
 	    json_printable(service_peer_name(service, cave->ssd_holder)));
+	SET(object, "otasp_open_until",
+	    json_time(subscriber->otasp.open_until > service->now &&
+				      subscriber->otasp.stage != OTASP_COMMITTED
+			      ? subscriber->otasp.open_until
+			      : 0));
 	SET(object, "strikes", json_integer((json_int_t)recent_strikes(service, cave)));
 }
 

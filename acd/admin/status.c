@@ -60,6 +60,7 @@ command_status(struct call *call)
 	add_count(call, "pid", (uint64_t)getpid());
 	add_count(call, "uptime_seconds", service->now - call->admin->started_at);
 	add_count(call, "subscribers", store_count(service->store, TABLE_SUBSCRIBERS));
+	add_count(call, "keys_in_stock", store_count(service->store, TABLE_STOCK));
 	add_count(call, "waiting_directives", store_count(service->store, TABLE_DIRECTIVES));
 	add_count(call, "connections", call->admin->server->connection_count);
 	json_object_set_new(call->result, "peers", peers);

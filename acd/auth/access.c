@@ -88,6 +88,7 @@ verify_authr(struct decision *d)
 		cave->count_unsure = true; /* the lost report would have settled COUNT too */
 		note(d, RULE_UPDATE_COMPLETED, "its report was lost, but AUTHR shows it");
 	}
+	cave->is_restored = false;
 	if (!cave->previous_was_suspect)
 		ssd_forget_previous(d->subscriber);
 	return true;
@@ -120,6 +121,7 @@ decide_wrong_authr(struct decision *d)
 	bool straggles = is_straggler(d);
 
 	tally_add(d, &d->subscriber->activity.wrong_authrs, &d->policy->guess);
+	ssd_recover_from_restore(cave);
 	if (straggles)
 		ssd_want_update(cave, UPDATE_RECOVERY);
 	if (update_is_due(d)) {

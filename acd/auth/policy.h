@@ -43,6 +43,7 @@ struct policy {
 	uint32_t ssd_max_age;
 	uint32_t ssd_age_spread; /* per cent */
 	bool ssd_update_on_leaving;
+	bool otasp_legacy_groups;
 
 	struct threshold resync;
 	struct threshold msc_randc;

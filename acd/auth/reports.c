@@ -131,6 +131,8 @@ conclude_challenge(struct decision *d, struct order *order, struct outcomes outc
 
 	if (outcomes.challenge != TIA41_SUCCEEDED) {
 		note(d, RULE_CHALLENGE_FAILED, "%s", outcome_text(outcomes.challenge));
+		if (outcomes.challenge == TIA41_FAILED)
+			ssd_recover_from_restore(cave);
 		if (outcomes.challenge == TIA41_FAILED || !order->proven)
 			deny_for(d, outcomes);
 		return;

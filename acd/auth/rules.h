@@ -126,6 +126,12 @@ enum severity {
 	X(SQN_EXHAUSTED, "sqn_exhausted", ALERT, \
 	  "The card's sequence numbers have run out.", \
 	  "Replace the card.") \
+	X(OTASP_REFUSED, "otasp_refused", WARNING, \
+	  "A step of over-the-air provisioning was refused.", \
+	  "If it was meant to happen, run 'acctl otasp open' and have the customer call again.") \
+	X(OTASP_COMMITTED, "otasp_committed", WARNING, \
+	  "The handset was given new keys over the air.", \
+	  "Nothing, if the customer asked for it.") \
 	X(EVENTS_DROPPED, "events_dropped", WARNING, \
 	  "Events came faster than the limit, and some were only counted.", \
 	  "Look at the events around it for the cause.")

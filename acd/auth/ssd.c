@@ -96,7 +96,7 @@ ssd_promote(struct decision *d, bool by_straggler)
 	d->subscriber->activity.previous_ssd_uses = 0;
 	cave->ssd = cave->pending_ssd;
 	cave->ssd_set_at = d->now;
-	cave->ssd_suspect = false;
+	cave->ssd_suspect = cave->is_restored = false;
 	cave->update_cause = UPDATE_NOT_DUE;
 	cave->has_pending = false;
 	cave->randssd = (struct randssd){ 0 };
@@ -128,6 +128,21 @@ ssd_rekey(struct subscriber *subscriber, const struct a_key *a_key)
 		.update_cause = UPDATE_NEW_KEY,
 		.count = subscriber->cave.count,
 	};
+}
+
+void
+ssd_after_restore(struct cave_state *cave)
+{
+	cave->is_restored = cave->count_unsure = cave->has_key;
+	SECRET_WIPE(cave->orders);
+}
+
+void
+ssd_recover_from_restore(struct cave_state *cave)
+{
+	if (cave->is_restored)
+		ssd_want_update(cave, UPDATE_RECOVERY);
+	cave->is_restored = false;
 }
 
 void

@@ -34,6 +34,12 @@ void ssd_forget_previous(struct subscriber *subscriber);
 /* A handset that is given an A-key starts again from an SSD of zero. */
 void ssd_rekey(struct subscriber *subscriber, const struct a_key *a_key);
 
+/* The record is older than the handset, whose SSD and COUNT may have moved on. */
+void ssd_after_restore(struct cave_state *cave);
+
+/* After a sign that the handset lacks our SSD: if a restore can explain it, an update is due. */
+void ssd_recover_from_restore(struct cave_state *cave);
+
 /* Takes the SSD from its holder, which also owned COUNT. */
 void ssd_reclaim(struct cave_state *cave);
 

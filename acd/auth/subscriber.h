@@ -4,6 +4,7 @@
 
 #include "libauth/crypto/aka.h"
 #include "libauth/crypto/cave.h"
+#include "libauth/crypto/otasp.h"
 #include "libauth/identity/digits.h"
 #include "libauth/identity/imsi.h"
 #include "libauth/identity/meid.h"
@@ -14,6 +15,9 @@
 #define MAX_TALLY 16
 #define RECENT_ACCESSES 4
 #define NAI_MAX 72
+
+/* Its top bit is what EAP-AKA' and LTE ask for. */
+#define DEFAULT_AMF 0x8000
 
 /* A hash of the peer's name, so that it outlives any reordering of the configuration. 0 is none. */
 typedef uint32_t peer_id;
@@ -105,6 +109,7 @@ struct cave_state {
 	/* Kept while a device with the A-key may have been left on it; see access.c. */
 	struct ssd previous_ssd;
 	bool previous_was_suspect;
+	bool is_restored; /* from a backup, and the handset has not been heard from since */
 
 	struct count count;
 	bool count_unsure;     /* the handset's may differ through no clone's doing */
@@ -127,6 +132,31 @@ struct aka_state {
 					 */
 	uint16_t amf;
 	uint64_t lease_start; /* see sqn.h */
+};
+
+/* Stores keep these numbers. */
+enum otasp_stage {
+	OTASP_IDLE = 0,
+	OTASP_OFFERED = 1,
+	OTASP_KEYED = 2,
+	OTASP_UPDATING = 3,
+	OTASP_COMMITTED = 4,
+};
+
+/* It is durable because a handset commits before the AC is told to. */
+struct otasp_state {
+	uint32_t open_until;
+	uint8_t stage; /* enum otasp_stage */
+	peer_id peer, via;
+	uint8_t version;
+	struct otasp_secret secret;
+	struct otasp_keys keys;
+	struct randssd randssd;
+	uint8_t ssd_report, challenge_report;
+	bool has_ssd;
+	bool is_doubted; /* the handset's last proof of the new key failed */
+	bool has_count;
+	struct count count;
 };
 
 enum gsup_domain_index {
@@ -164,6 +194,7 @@ struct subscriber {
 	struct cave_state cave;
 	struct aka_state aka;
 	struct registration registration;
+	struct otasp_state otasp;
 	struct activity activity;
 };
 

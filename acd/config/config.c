@@ -10,9 +10,29 @@
 
 static const char *const log_levels[] = { "error", "warning", "info", "debug", NULL };
 
+#define TOKEN(name, kind, member) KEY(name, kind, struct token_settings, member), .required = true
+static const struct key token_keys[] = {
+	{ TOKEN("module", path, module) },
+	{ TOKEN("token", text, token) },
+	{ TOKEN("key", text, key) },
+	{ TOKEN("pin_file", path, pin_file) },
+	{ 0 },
+};
+
+#define MASTER(name, kind, member) KEY(name, kind, struct master_settings, member)
+static const struct key previous_keys[] = {
+	{ MASTER("master_key_file", path, file) },
+	{ MASTER("master_key_credential", text, credential) },
+	{ MASTER("pkcs11", group, token), .keys = token_keys },
+	{ 0 },
+};
+
 static const struct key store_keys[] = {
 	{ STORE("path", path, path), .required = true },
-	{ STORE("master_key_file", path, master_key_file), .required = true },
+	{ STORE("master_key_file", path, master.file) },
+	{ STORE("master_key_credential", text, master.credential) },
+	{ STORE("pkcs11", group, master.token), .keys = token_keys },
+	{ STORE("previous", group, previous), .keys = previous_keys },
 	{ 0 },
 };
 
@@ -58,14 +78,24 @@ const struct key config_keys[] = {
 };
 
 static bool
+same_text(const char *a, const char *b)
+{
+	return a == NULL || b == NULL ? a == b : strcmp(a, b) == 0;
+}
+
+static bool
 check_whole(struct reader *reader, const config_setting_t *root, const struct key *key UNUSED,
 	    void *value)
 {
-	const struct config *config = value;
+	const struct store_settings *store = &((const struct config *)value)->store;
+	const config_setting_t *setting = config_setting_get_member(root, "store");
 
-	return strcmp(config->store.path, config->store.master_key_file) != 0 ||
-	       REJECT(reader, config_setting_get_member(root, "store"),
-		      "the store and the master key cannot be one file");
+	if ((store->master.file != NULL || store->master.credential != NULL) ==
+	    (store->master.token.module != NULL))
+		return REJECT(reader, setting,
+			      "give master_key_file (or master_key_credential), or else pkcs11");
+	return !same_text(store->path, store->master.file) ||
+	       REJECT(reader, setting, "the store and the master key cannot be one file");
 }
 
 struct config *
@@ -97,12 +127,6 @@ config_free(struct config *config)
 	if (config != NULL)
 		pool_clear(&config->pool);
 	free(config);
-}
-
-static bool
-same_text(const char *a, const char *b)
-{
-	return a == NULL || b == NULL ? a == b : strcmp(a, b) == 0;
 }
 
 static bool

@@ -60,6 +60,7 @@ const struct key policy_keys[] = {
 	{ WINDOW("ssd_max_age", ssd_max_age) },
 	{ POLICY("ssd_age_spread", number, ssd_age_spread), RANGE(0, 90) },
 	{ POLICY("ssd_update_on_leaving", flag, ssd_update_on_leaving) },
+	{ POLICY("otasp_legacy_groups", flag, otasp_legacy_groups) },
 	{ LIMIT("resync_limit", resync.limit) },
 	{ WINDOW("resync_window", resync.window) },
 	{ POLICY("msc_randc_limit", number, msc_randc.limit), RANGE(1, MAX_MSC_RANDC_LIMIT) },

@@ -37,9 +37,8 @@ slot_of(uint64_t number)
 	return (row_id)((number - 1) % RING_SLOTS + 1);
 }
 
-/* 0 for an empty record. */
-static uint64_t
-number_of(struct buffer record)
+uint64_t
+event_number(struct buffer record)
 {
 	uint64_t number = 0;
 
@@ -52,7 +51,7 @@ static bool
 track_ends(void *context, row_id id UNUSED, struct buffer before, struct buffer after)
 {
 	struct ring *ring = context;
-	uint64_t gone = number_of(before), added = number_of(after);
+	uint64_t gone = event_number(before), added = event_number(after);
 
 	if (gone != 0 && gone == ring->last)
 		ring->last--;
@@ -123,7 +122,8 @@ ring_append(struct service *service, struct ring *ring, struct event *event)
 	event->serial = events->fraud.last + events->audit.last + 1;
 	event->time = service->now;
 	store_put_object(ring->store, ring->table, slot_of(event->number), &event_format, event);
-	trim(ring, ring == &events->audit ? AUDIT_KEEP : service->config->events.keep, 1);
+	trim(ring, ring == &events->audit ? AUDIT_KEEP + AUDIT_SPARE : service->config->events.keep,
+	     1);
 	log_event(event);
 }
 

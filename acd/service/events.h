@@ -9,6 +9,7 @@
 #define EVENT_KIND_MAX 31
 #define EVENT_DETAIL_MAX 199
 #define AUDIT_KEEP 1000000
+#define AUDIT_SPARE 10000 /* more are kept, so that a backup in progress misses none */
 #define AUDIT_MAC_LENGTH 32
 
 struct service;
@@ -56,6 +57,9 @@ void events_tick(struct service *service);
 
 /* Numbers the event, stamps it with the time, stores it and logs it. */
 void ring_append(struct service *service, struct ring *ring, struct event *event);
+
+/* 0 for an empty record. */
+uint64_t event_number(struct buffer record);
 
 struct buffer ring_record(const struct ring *ring, uint64_t number);
 bool ring_get(const struct ring *ring, uint64_t number, struct event *event);

@@ -34,6 +34,15 @@ inquiry_begin(struct inquiry *inquiry, struct service *service, struct peer_stat
 	return true;
 }
 
+void
+inquiry_start_over(struct inquiry *inquiry)
+{
+	memcpy(&inquiry->copy.subscriber, &inquiry->copy.original,
+	       sizeof(inquiry->copy.subscriber));
+	inquiry->answer = (struct tia41_set){ 0 };
+	inquiry->decision.finding_count = 0;
+}
+
 ticket
 inquiry_commit(struct inquiry *inquiry)
 {

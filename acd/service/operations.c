@@ -1,25 +1,11 @@
 #include "acd/service/operations.h"
 
-#include "acd/auth/cave.h"
-#include "acd/service/invokes.h"
 #include "libauth/crypto/secret.h"
 
 #define RIGHT_TO_REGISTER (RIGHT_CAVE | RIGHT_AKA)
 
 /* The tags and lengths around an answer's one long parameter. */
 #define RESULT_OVERHEAD 24
-
-static void
-serve_base_station_challenge(struct inquiry *inquiry)
-{
-	decide_base_station_challenge(&inquiry->decision);
-}
-
-static void
-serve_status_report(struct inquiry *inquiry)
-{
-	decide_status_report(&inquiry->decision);
-}
 
 static void
 serve_bulk_deregistration(struct service *service, struct peer_state *peer)
@@ -40,6 +26,7 @@ static const struct served {
 	{ TIA41_AFREPORT, RIGHT_CAVE, serve_failure_report, NULL },
 	{ TIA41_AKAREQ, RIGHT_AKA, serve_aka_request, NULL },
 	{ TIA41_AKAREPORT, RIGHT_AKA, serve_aka_report, NULL },
+	{ TIA41_OTASPREQ, RIGHT_OTASP, serve_otasp_request, NULL },
 	{ TIA41_REGNOT, RIGHT_TO_REGISTER, serve_registration, NULL },
 	{ TIA41_QUALREQ, RIGHT_TO_REGISTER, serve_qualification, NULL },
 	{ TIA41_MSINACT, RIGHT_TO_REGISTER, serve_inactive, NULL },
@@ -110,13 +97,8 @@ conclude(struct operation_call *call, struct inquiry *inquiry)
 {
 	const struct decision *d = &inquiry->decision;
 
-	call->holder = d->holder;
-	if (d->holder.state == HOLDER_MUST_BE_ASKED) {
-		call->peer_to_ask = d->subscriber->cave.ssd_holder;
-		call->question =
-			invoke_parameters(&d->subscriber->identity, d->subscriber->hardware.esn);
+	if (call->waits_for != NULL)
 		return OUTCOME_OK;
-	}
 	depend_on(call, inquiry_commit(inquiry));
 	if (d->fault.error != TIA41_NO_ERROR)
 		return return_error(call, d->fault.error, d->fault.parameter);
@@ -137,7 +119,7 @@ serve_subscriber(struct operation_call *call, const struct served *served,
 	if (!inquiry_begin(&inquiry, call->link->service, call->link->peer, &identity, request))
 		return return_error(call, TIA41_UNRECOGNIZED_MIN, TIA41_NO_PARAMETER);
 	inquiry.scratch = &scratch;
-	inquiry.decision.holder = call->holder;
+	inquiry.call = call;
 	served->for_subscriber(&inquiry);
 	enum outcome outcome = conclude(call, &inquiry);
 
@@ -178,7 +160,8 @@ serve(struct operation_call *call, enum tia41_operation operation)
 	if (!call->invoke->has_id)
 		return reject(call, TCAP_INCORRECT_COMPONENT);
 
-	enum outcome admission = service_admit(service, peer);
+	/* A request that has waited has had its turn under the rate limit. */
+	enum outcome admission = service_admit(service, call->resumed == NULL ? peer : NULL);
 
 	if (admission != OUTCOME_OK)
 		return return_error(call,
@@ -204,6 +187,20 @@ operation_serve(struct operation_call *call)
 	enum tia41_operation operation = tia41_operation_of(call->invoke);
 	enum outcome outcome = serve(call, operation);
 
-	if (call->holder.state != HOLDER_MUST_BE_ASKED)
+	if (call->waits_for == NULL)
 		service_account(call->link->peer, tia41_operation_abbreviation(operation), outcome);
+}
+
+bool
+operation_offload(struct inquiry *inquiry, struct continuation *continuation, struct task *task)
+{
+	struct worker *worker = inquiry->service->worker;
+
+	if (!inquiry->call->may_wait || !worker_has_room(worker)) {
+		inquiry->decision.fault.error = TIA41_RESOURCE_SHORTAGE;
+		return false;
+	}
+	inquiry->call->waits_for = continuation;
+	worker_submit(worker, task);
+	return true;
 }

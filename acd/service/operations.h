@@ -5,25 +5,41 @@
 #include "acd/service/inquiry.h"
 #include "libauth/wire/tia41.h"
 
+/*
+ * An operation that must wait, for a peer or for the worker, sets one of these in its call and
+ * gives no answer. continuation_resume() serves the request again from the start, on the subscriber
+ * as it is by then, and the operation finds the continuation in call->resumed.
+ */
+struct continuation {
+	struct postponed *request; /* tcap.c's */
+};
+
+/* Afterwards the continuation can be freed. */
+void continuation_resume(struct continuation *continuation);
+
 /* One invoke, on its way to an answer. */
 struct operation_call {
 	struct link *link;
 	const struct tcap_component *invoke;
-	struct holder_count holder;
 
 	struct buffer *components; /* the answer is appended */
 	ticket awaited;            /* is raised to what the answer depends on */
 
-	/* If holder.state comes back as HOLDER_MUST_BE_ASKED there is no answer yet, but these: */
-	peer_id peer_to_ask;
-	struct tia41_set question;
+	bool may_wait; /* only an invoke that is alone in its package may */
+	struct continuation *waits_for, *resumed;
 };
 
 /* operations.c: checks the invoke and the peer, and has it served. */
 void operation_serve(struct operation_call *call);
 
+/* Has the worker run the task, and the call wait. If it cannot, the answer is ResourceShortage. */
+bool operation_offload(struct inquiry *inquiry, struct continuation *continuation,
+		       struct task *task);
+
 /* cave.c */
 void serve_authentication_request(struct inquiry *inquiry);
+void serve_base_station_challenge(struct inquiry *inquiry);
+void serve_status_report(struct inquiry *inquiry);
 void serve_failure_report(struct inquiry *inquiry);
 
 /* aka.c */
@@ -34,5 +50,11 @@ void serve_aka_report(struct inquiry *inquiry);
 void serve_registration(struct inquiry *inquiry);
 void serve_qualification(struct inquiry *inquiry);
 void serve_inactive(struct inquiry *inquiry);
+
+/* otasp.c */
+void serve_otasp_request(struct inquiry *inquiry);
+
+/* Resumes the requests whose SSD update has ended, or with `all` every one. */
+void otasp_tick(struct service *service, bool all);
 
 #endif

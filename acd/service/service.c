@@ -4,6 +4,7 @@
 
 #include "acd/auth/ssd.h"
 #include "acd/service/invokes.h"
+#include "acd/service/operations.h"
 #include "common/memory.h"
 #include "libauth/crypto/secret.h"
 
@@ -56,8 +57,8 @@ service_configure(struct service *service, const struct config *config)
 		peer->config = peer_by_id(config, peer->id);
 }
 
-bool
-service_open(struct service *service, const struct config *config, struct problem *problem)
+void
+service_prepare(struct service *service, const struct config *config)
 {
 	service_configure(service, config);
 	service->aka = must(aka_new());
@@ -67,13 +68,17 @@ service_open(struct service *service, const struct config *config, struct proble
 	clients_attach(&service->clients, service->store);
 	directives_attach(&service->directives, service->store);
 	events_attach(&service->events, service->store);
-	return store_open(service->store, &config->store, problem);
+	stock_attach(&service->stock, service->store);
+	service->worker = worker_new();
 }
 
 void
 service_close(struct service *service)
 {
+	worker_free(service->worker);
+	otasp_tick(service, true);
 	store_free(service->store);
+	stock_clear(&service->stock);
 	subscribers_clear(&service->subscribers);
 	clients_clear(&service->clients);
 	directives_clear(&service->directives);
@@ -119,6 +124,7 @@ service_tick(struct service *service)
 {
 	store_tick(service->store);
 	invokes_expire(service);
+	otasp_tick(service, false);
 	if (store_status(service->store) != STORE_READY)
 		return;
 	review_some(service);
@@ -129,7 +135,7 @@ service_tick(struct service *service)
 enum outcome
 service_admit(struct service *service, struct peer_state *peer)
 {
-	uint32_t limit = peer->config->rate_limit;
+	uint32_t limit = peer != NULL ? peer->config->rate_limit : 0;
 	enum store_status status = store_status(service->store);
 
 	if (status != STORE_READY)

@@ -9,6 +9,8 @@
 #include "acd/service/directives.h"
 #include "acd/service/events.h"
 #include "acd/service/peer_state.h"
+#include "acd/service/worker.h"
+#include "acd/store/stock.h"
 #include "acd/store/subscribers.h"
 
 #define TICK_MICROSECONDS 100000
@@ -24,14 +26,17 @@ struct service {
 	uint64_t now_us; /* on a clock that never steps */
 	struct random random;
 	struct aka *aka;
+	struct worker *worker;
 
 	struct store *store;
 	struct subscribers subscribers;
+	struct stock stock;
 	struct clients clients;
 	struct directives directives;
 	struct events events;
 
 	LIST_HEAD(, peer_state) peers;
+	LIST_HEAD(, awaited_update) otasp_updates;
 	uint32_t next_transaction;
 	row_id review_cursor;
 
@@ -44,8 +49,8 @@ struct service {
 	void *tap_context;
 };
 
-/* Opens the store. Set the time first. Whatever the result, end with service_close(). */
-bool service_open(struct service *service, const struct config *config, struct problem *problem);
+/* Readies a zeroed service, with a store that is still to be opened. End with service_close(). */
+void service_prepare(struct service *service, const struct config *config);
 
 /* Every link must be closed. */
 void service_close(struct service *service);
@@ -62,7 +67,10 @@ struct peer_state *service_peer(const struct service *service, peer_id id);
 /* NULL for 0. */
 const char *service_peer_name(const struct service *service, peer_id id);
 
-/* Whether to serve a request at all: OUTCOME_OK, OUTCOME_OVERLOAD or OUTCOME_FAILURE. */
+/*
+ * Whether to serve a request at all: OUTCOME_OK, OUTCOME_OVERLOAD or OUTCOME_FAILURE.
+ * With no `peer`, no rate limit applies.
+ */
 enum outcome service_admit(struct service *service, struct peer_state *peer);
 
 /* Counts a request, and logs it at the debug level. */

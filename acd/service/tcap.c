@@ -119,9 +119,8 @@ respond(const struct transaction *transaction)
 	secret_wipe(space, package.length);
 }
 
-/* A request that is put off while the VLR that holds the SSD is asked for COUNT. */
+/* A request whose operation waits for something. */
 struct postponed {
-	struct invoke question;
 	struct reply_to to;
 	struct route route;
 	size_t length;
@@ -129,37 +128,13 @@ struct postponed {
 };
 
 static void answer_components(const struct reply_to *to, struct buffer components,
-			      struct holder_count holder);
+			      struct continuation *resumed);
 
 static void
-resume(struct invoke *question, enum invoke_end end UNUSED, const struct tia41_set *result)
+postpone(const struct reply_to *to, struct buffer components, struct continuation *continuation)
 {
-	struct postponed *postponed = (struct postponed *)question;
-	struct link *link = postponed->to.link;
-
-	if (!link->closed && link->peer->config != NULL)
-		answer_components(
-			&postponed->to, buffer_reading(postponed->components, postponed->length),
-			(struct holder_count){ result->has.count ? HOLDER_ANSWERED : HOLDER_SILENT,
-					       result->count });
-	link_release(link);
-	free(postponed);
-}
-
-/* False if the holder cannot be reached. */
-static bool
-postpone(const struct transaction *transaction, struct buffer components)
-{
-	const struct reply_to *to = &transaction->to;
-	const struct peer_state *holder =
-		service_peer(to->link->service, transaction->call.peer_to_ask);
-	struct link *holder_link = holder != NULL ? peer_tia41_link(holder) : NULL;
-
-	if (!invoke_is_possible(holder_link))
-		return false;
 	struct postponed *postponed = allocate(1, sizeof(*postponed) + components.length);
 
-	postponed->question.ended = resume;
 	postponed->to = *to;
 	if (to->route != NULL) {
 		postponed->route = *to->route;
@@ -168,9 +143,21 @@ postpone(const struct transaction *transaction, struct buffer components)
 	postponed->length = components.length;
 	buffer_get(&components, postponed->components, components.length);
 	link_hold(to->link);
-	invoke_tia41(&postponed->question, holder_link, 0, TIA41_COUNTREQ,
-		     &transaction->call.question);
-	return true;
+	continuation->request = postponed;
+}
+
+void
+continuation_resume(struct continuation *continuation)
+{
+	struct postponed *postponed = continuation->request;
+	struct link *link = postponed->to.link;
+
+	if (!link->closed && link->peer->config != NULL)
+		answer_components(&postponed->to,
+				  buffer_reading(postponed->components, postponed->length),
+				  continuation);
+	link_release(link);
+	free(postponed);
 }
 
 /* Why a component that is well formed is not served; no problem if it is. */
@@ -188,23 +175,12 @@ objection(const struct transaction *transaction, const struct tcap_component *co
 	return TCAP_NO_PROBLEM;
 }
 
-/* False if the answer is postponed. `whole` is all of the package's components. */
-static bool
-answer_invoke(struct transaction *transaction, const struct tcap_component *invoke,
-	      struct buffer whole, bool is_alone)
+static void
+answer_invoke(struct transaction *transaction, const struct tcap_component *invoke)
 {
-	struct operation_call *call = &transaction->call;
-
 	transaction->invoke_ids[transaction->invoke_count++] = invoke->id;
-	call->invoke = invoke;
-	operation_serve(call);
-	if (call->holder.state == HOLDER_MUST_BE_ASKED) {
-		if (is_alone && postpone(transaction, whole))
-			return false;
-		call->holder.state = HOLDER_SILENT;
-		operation_serve(call);
-	}
-	return true;
+	transaction->call.invoke = invoke;
+	operation_serve(&transaction->call);
 }
 
 static size_t
@@ -219,15 +195,18 @@ count_components(struct buffer components)
 }
 
 static void
-answer_components(const struct reply_to *to, struct buffer components, struct holder_count holder)
+answer_components(const struct reply_to *to, struct buffer components, struct continuation *resumed)
 {
 	uint8_t space[TCAP_MAX_PACKAGE];
 	struct buffer answers = buffer_writing(space, package_limit(to) - PACKAGE_OVERHEAD);
+	size_t count = count_components(components);
 	struct transaction transaction = {
 		.to = *to,
-		.call = { .link = to->link, .holder = holder, .components = &answers },
+		.call = { .link = to->link,
+			  .components = &answers,
+			  .may_wait = count == 1,
+			  .resumed = resumed },
 	};
-	size_t count = count_components(components);
 
 	if (count > MAX_COMPONENTS) {
 		abort_transaction(to, TCAP_RESOURCE_UNAVAILABLE);
@@ -244,10 +223,12 @@ answer_components(const struct reply_to *to, struct buffer components, struct ho
 			problem = objection(&transaction, &component);
 		if (problem != TCAP_NO_PROBLEM)
 			put_reject(&answers, &component, problem);
-		else if (!answer_invoke(&transaction, &component, components, count == 1))
-			return;
+		else
+			answer_invoke(&transaction, &component);
 	}
-	if (to->has_transaction || answers.length > 0)
+	if (transaction.call.waits_for != NULL)
+		postpone(to, components, transaction.call.waits_for);
+	else if (to->has_transaction || answers.length > 0)
 		respond(&transaction);
 	secret_wipe(space, answers.length);
 }
@@ -276,14 +257,14 @@ tcap_receive(struct link *link, const struct route *route, struct buffer message
 	}
 	if (!package.has_responding_id || begins_with_invoke(package.components)) {
 		if (!is_final)
-			answer_components(&to, package.components, (struct holder_count){ 0 });
+			answer_components(&to, package.components, NULL);
 		return;
 	}
 	bool was_awaited = invokes_take_tcap(link, &package);
 
 	/* A Conversation is still open at the peer, and acd has no more to say in it. */
 	if (!is_final && was_awaited)
-		answer_components(&to, (struct buffer){ 0 }, (struct holder_count){ 0 });
+		answer_components(&to, (struct buffer){ 0 }, NULL);
 	else if (!is_final)
 		abort_transaction(&to, TCAP_UNASSIGNED_RESPONDING_ID);
 }

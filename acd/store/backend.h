@@ -14,7 +14,8 @@
 	X(TABLE_CLIENTS, "clients")         \
 	X(TABLE_EVENTS, "events")           \
 	X(TABLE_DIRECTIVES, "directives")   \
-	X(TABLE_AUDIT, "audit")
+	X(TABLE_AUDIT, "audit")             \
+	X(TABLE_STOCK, "stock")
 
 enum table {
 #define X(constant, name) constant,
@@ -46,14 +47,47 @@ struct stored_row {
 
 typedef bool row_visitor(void *context, const struct stored_row *row, struct problem *problem);
 
+/* A row as batches and backups hold it: table, id, length, record. */
+#define STORED_ROW_OVERHEAD 9
+
+static inline void
+stored_row_put(struct buffer *out, const struct stored_row *row)
+{
+	buffer_put_uint(out, 1, row->table);
+	buffer_put_uint(out, 4, row->id);
+	buffer_put_uint(out, 4, row->data.length);
+	buffer_append(out, row->data);
+}
+
+static inline struct stored_row
+stored_row_get(struct buffer *in)
+{
+	struct stored_row row;
+
+	row.table = buffer_get_u8(in);
+	row.id = buffer_get_u32(in);
+	row.data = buffer_take(in, buffer_get_u32(in));
+	return row;
+}
+
+struct token_settings {
+	const char *module, *token, *key, *pin_file;
+};
+
+/* A token; or else a credential, where systemd passes one; or else a file. */
+struct master_settings {
+	const char *file, *credential;
+	struct token_settings token;
+};
+
 struct store_settings {
 	const char *path;
-	const char *master_key_file;
+	struct master_settings master, previous;
 };
 
 /* Used by one thread at a time. Every function that can fail says why. */
 struct backend {
-	const char *name; /* for messages */
+	const char *name; /* for messages: "the store ..." */
 
 	/* Brings the schema up to date. Only the data keys can be loaded before. */
 	bool (*migrate)(struct backend *backend, struct problem *problem);
@@ -69,15 +103,21 @@ struct backend {
 	bool (*commit)(struct backend *backend, struct problem *problem);
 	void (*roll_back)(struct backend *backend);
 
+	/* A new store, or a replacement, takes its place only with this. Then only close() is left.
+	 */
+	bool (*install)(struct backend *backend, struct problem *problem);
+
 	void (*close)(struct backend *backend);
 };
 
 enum backend_mode {
 	BACKEND_EXISTING,
-	BACKEND_NEW, /* fails if there is a store already */
+	BACKEND_READ_ONLY,   /* one snapshot, beside any owner; it is not migrated */
+	BACKEND_NEW,         /* fails if there is a store already */
+	BACKEND_REPLACEMENT, /* for whatever is there, even if that is damaged */
 };
 
-/* Takes sole ownership of the store, and checks that this release can read it. NULL on failure. */
+/* Takes ownership of the store, and checks that this release can read it. NULL on failure. */
 struct backend *sqlite_open(const char *path, enum backend_mode mode, struct problem *problem);
 
 #endif

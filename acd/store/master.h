@@ -2,13 +2,16 @@
 #ifndef ACD_STORE_MASTER_H
 #define ACD_STORE_MASTER_H
 
+#include <sys/types.h>
+
 #include "acd/store/backend.h"
 #include "libauth/crypto/seal.h"
 
 #define WRAPPED_KEY_MAX 128
 
 struct master {
-	char *name; /* for messages */
+	char *name;   /* for messages */
+	bool is_file; /* of that name, which acd may replace */
 
 	/* Appends the key, wrapped and bound to its id. */
 	bool (*wrap)(struct master *master, row_id id, const struct seal_key *key,
@@ -19,10 +22,29 @@ struct master {
 	void (*close)(struct master *master);
 };
 
-/* The file is 64 hexadecimal digits, and its owner's alone. NULL on failure. */
-struct master *master_file_open(const char *path, struct problem *problem);
+/* With `creates`, a key that is not there is made. NULL on failure, as for the rest. */
+struct master *master_open(const struct master_settings *settings, bool creates,
+			   struct problem *problem);
 
-/* Never overwrites. */
+/* The key before the present one: as configured, or as an interrupted rotation left it. May be
+ * NULL. */
+struct master *master_open_previous(const struct store_settings *settings);
+
+void master_close(struct master *master);
+
+/* master_file.c. The file is 64 hexadecimal digits, and has none of the `forbidden` mode bits. */
+struct master *master_file_open(const char *path, mode_t forbidden, struct problem *problem);
 bool master_file_create(const char *path, struct problem *problem);
+
+/* Puts a new key at `path`. The old one stays beside it, where master_open_previous() looks. */
+bool master_file_replace(const char *path, struct problem *problem);
+
+/* Once the store has no need of that one: renames it, for old backups. The caller frees the name.
+ */
+char *master_file_retire(const char *path, uint32_t now);
+
+/* master_token.c */
+struct master *master_token_open(const struct token_settings *settings, bool creates,
+				 struct problem *problem);
 
 #endif

@@ -1,13 +1,11 @@
 /* A master key that is read from a file. */
-#include <openssl/rand.h>
-#include <stdlib.h>
-#include <sys/stat.h>
-
 #include "acd/store/master.h"
 #include "common/files.h"
 #include "common/memory.h"
 #include "libauth/crypto/secret.h"
 #include "libauth/text.h"
+#include <openssl/rand.h>
+#include <stdlib.h>
 
 #define KEY_DIGITS (2 * sizeof(struct seal_key))
 
@@ -50,24 +48,12 @@ file_close(struct master *master)
 	free(master);
 }
 
-/* systemd grants a service its credentials by an ACL, which shows in the group bits. */
-static mode_t
-forbidden_mode(const char *path)
-{
-	const char *credentials = getenv("CREDENTIALS_DIRECTORY");
-	size_t length = credentials != NULL ? strlen(credentials) : 0;
-
-	if (length > 0 && strncmp(path, credentials, length) == 0 && path[length] == '/')
-		return S_IRWXO;
-	return S_IRWXG | S_IRWXO;
-}
-
 static bool
-read_key(const char *path, struct seal_key *key, struct problem *problem)
+read_key(const char *path, mode_t forbidden, struct seal_key *key, struct problem *problem)
 {
 	char text[2 * KEY_DIGITS] = "";
 	struct buffer content = buffer_writing(text, sizeof(text) - 1);
-	bool ok = secret_file_read(path, "master key", forbidden_mode(path), &content, problem);
+	bool ok = secret_file_read(path, "master key", forbidden, &content, problem);
 
 	text[without_line_end(content).length] = '\0';
 	if (ok && hex_parse(text, key->octets, sizeof(key->octets)) != AUTH_OK)
@@ -78,15 +64,15 @@ read_key(const char *path, struct seal_key *key, struct problem *problem)
 }
 
 struct master *
-master_file_open(const char *path, struct problem *problem)
+master_file_open(const char *path, mode_t forbidden, struct problem *problem)
 {
 	struct master_file *self = NULL;
 	struct seal_key key;
 
-	if (read_key(path, &key, problem)) {
+	if (read_key(path, forbidden, &key, problem)) {
 		self = NEW(struct master_file);
-		self->master = (struct master){ format_text("%s", path), file_wrap, file_unwrap,
-						file_close };
+		self->master = (struct master){ format_text("%s", path), true, file_wrap,
+						file_unwrap, file_close };
 		self->sealer = must(sealer_new(&key));
 	}
 	SECRET_WIPE(key);

@@ -8,7 +8,7 @@
 
 #include "acd/store/backend.h"
 #include "acd/store/migrations.h"
-#include "common/files.h"
+#include "acd/store/sqlite_file.h"
 #include "common/memory.h"
 
 #define APPLICATION_ID 0x61636431 /* "acd1" */
@@ -16,8 +16,10 @@
 
 struct sqlite {
 	struct backend backend;
-	char *path;
-	int lock; /* closed last: closing any descriptor of a file drops SQLite's locks on it */
+	char *name, *path;
+	enum backend_mode mode;
+	char *draft; /* where a new store is built, until it is installed */
+	int lock;    /* closed last: closing any descriptor of a file drops SQLite's locks on it */
 	sqlite3 *db;
 	int version;
 	sqlite3_stmt *put[TABLE_COUNT], *erase[TABLE_COUNT];
@@ -145,6 +147,9 @@ static bool
 sqlite_migrate(struct backend *backend, struct problem *problem)
 {
 	struct sqlite *self = of(backend);
+
+	if (self->mode == BACKEND_READ_ONLY)
+		return true;
 	bool ok = apply_pragmas(self, problem) &&
 		  (self->version == latest_version() || apply_migrations(self, problem));
 
@@ -168,6 +173,11 @@ sqlite_load(struct backend *backend, enum table table, row_visitor *visit, void 
 {
 	struct sqlite *self = of(backend);
 	sqlite3_stmt *rows = NULL;
+
+	if (self->version < latest_version() &&
+	    sqlite3_table_column_metadata(self->db, NULL, table_name(table), NULL, NULL, NULL, NULL,
+					  NULL, NULL) != SQLITE_OK)
+		return true; /* a later migration makes it */
 	bool ok = prepare(self,
 			  format_text("SELECT id, sealed FROM %s ORDER BY id", table_name(table)),
 			  &rows, problem);
@@ -207,34 +217,64 @@ sqlite_write(struct backend *backend, const struct stored_row *row, struct probl
 }
 
 static void
+disconnect(struct sqlite *self)
+{
+	for (enum table table = 0; table < TABLE_COUNT; table++) {
+		sqlite3_finalize(self->put[table]);
+		sqlite3_finalize(self->erase[table]);
+		self->put[table] = self->erase[table] = NULL;
+	}
+	sqlite3_close(self->db);
+	self->db = NULL;
+}
+
+static bool
+sqlite_install(struct backend *backend, struct problem *problem)
+{
+	struct sqlite *self = of(backend);
+
+	if (sqlite3_wal_checkpoint_v2(self->db, NULL, SQLITE_CHECKPOINT_TRUNCATE, NULL, NULL) !=
+	    SQLITE_OK)
+		return report(self, problem);
+	disconnect(self);
+	return sqlite_file_install(self->draft, self->path, self->lock >= 0, problem);
+}
+
+static void
 sqlite_close(struct backend *backend)
 {
 	struct sqlite *self = of(backend);
 
-	for (enum table table = 0; table < TABLE_COUNT; table++) {
-		sqlite3_finalize(self->put[table]);
-		sqlite3_finalize(self->erase[table]);
-	}
-	sqlite3_close(self->db);
+	disconnect(self);
+	if (self->draft != NULL)
+		sqlite_file_remove(self->draft);
 	if (self->lock >= 0)
 		close(self->lock);
+	free(self->draft);
 	free(self->path);
+	free(self->name);
 	free(self);
 }
 
 static bool
-take_ownership(struct sqlite *self, enum backend_mode mode, struct problem *problem)
+take_ownership(struct sqlite *self, struct problem *problem)
 {
-	int creation = mode == BACKEND_NEW ? O_CREAT | O_EXCL : 0;
+	bool needs_one = self->mode == BACKEND_EXISTING || self->mode == BACKEND_READ_ONLY;
 
-	self->lock = open(self->path, O_RDWR | O_CLOEXEC | creation, 0600);
-	if (self->lock < 0 && errno == ENOENT && mode == BACKEND_EXISTING)
-		return FAIL(problem, "there is no store at %s; 'acctl init' creates one",
+	if (access(self->path, F_OK) != 0 && errno == ENOENT)
+		return !needs_one ||
+		       FAIL(problem, "there is no store at %s; 'acctl init' creates one",
 			    self->path);
-	if (self->lock < 0 || (mode == BACKEND_NEW && !sync_folder_of(self->path)))
-		return FAIL(problem, "cannot open the store %s: %s", self->path, strerror(errno));
+	if (self->mode == BACKEND_NEW)
+		return FAIL(problem, "%s exists already, and is not overwritten", self->path);
+	if (self->mode == BACKEND_READ_ONLY)
+		return true;
+	self->lock = open(self->path, O_RDWR | O_CLOEXEC);
+	if (self->lock < 0)
+		return FAIL(problem, "cannot open %s: %s", self->name, strerror(errno));
 	if (flock(self->lock, LOCK_EX | LOCK_NB) != 0)
-		return FAIL(problem, "the store %s is in use by another acd", self->path);
+		return FAIL(problem, "%s is in use by another acd, which must stop first",
+			    self->name);
 	return true;
 }
 
@@ -260,11 +300,18 @@ check_version(struct sqlite *self, struct problem *problem)
 static bool
 connect_database(struct sqlite *self, struct problem *problem)
 {
-	if (sqlite3_open_v2(self->path, &self->db, SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX,
-			    NULL) != SQLITE_OK)
+	bool is_new = self->mode == BACKEND_NEW || self->mode == BACKEND_REPLACEMENT;
+
+	if (is_new && (self->draft = sqlite_file_draft(self->path, problem)) == NULL)
+		return false;
+	if (sqlite3_open_v2(is_new ? self->draft : self->path, &self->db,
+			    SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX, NULL) != SQLITE_OK)
 		return report(self, problem);
 	sqlite3_busy_timeout(self->db, BUSY_TIMEOUT_MS);
-	return true;
+	if (self->mode == BACKEND_READ_ONLY &&
+	    !execute(self, "PRAGMA query_only = ON; BEGIN", problem))
+		return false;
+	return is_new || check_version(self, problem);
 }
 
 struct backend *
@@ -273,18 +320,21 @@ sqlite_open(const char *path, enum backend_mode mode, struct problem *problem)
 	struct sqlite *self = NEW(struct sqlite);
 
 	self->path = format_text("%s", path);
+	self->name = format_text("the store %s", path);
+	self->mode = mode;
+	self->lock = -1;
 	self->backend = (struct backend){
-		.name = self->path,
+		.name = self->name,
 		.migrate = sqlite_migrate,
 		.load = sqlite_load,
 		.begin = sqlite_begin,
 		.write = sqlite_write,
 		.commit = sqlite_commit,
 		.roll_back = sqlite_roll_back,
+		.install = sqlite_install,
 		.close = sqlite_close,
 	};
-	if (take_ownership(self, mode, problem) && connect_database(self, problem) &&
-	    (mode == BACKEND_NEW || check_version(self, problem)))
+	if (take_ownership(self, problem) && connect_database(self, problem))
 		return &self->backend;
 	sqlite_close(&self->backend);
 	return NULL;

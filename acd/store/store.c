@@ -38,6 +38,12 @@ store_failure(const struct store *store)
 	return store->failure.text;
 }
 
+uint64_t
+store_failures(const struct store *store)
+{
+	return store->failures;
+}
+
 struct buffer
 store_get(const struct store *store, enum table table, row_id id)
 {
@@ -106,6 +112,16 @@ store_rewrite(struct store *store, enum table table, row_id id)
 	enqueue(store, (struct undo){ .table = table, .id = id });
 }
 
+void
+store_delete_for_good(struct store *store, enum table table, row_id id)
+{
+	struct blob blob = { 0 };
+
+	rows_exchange(&store->tables[table], id, &blob);
+	blob_free(blob);
+	store_rewrite(store, table, id);
+}
+
 bool
 store_get_object(const struct store *store, enum table table, row_id id,
 		 const struct record_format *format, void *object)
@@ -165,7 +181,7 @@ store_flush(struct store *store)
 	store->flying = store->open;
 	store->open = other_batch(store, store->flying);
 	store->open->ticket = store->flying->ticket + 1;
-	store->flying->batch.key = store->keys[store->key_count - 1];
+	store->flying->batch.key = store->keyring.sealing;
 	writer_start(store->writer, &store->flying->batch);
 }
 
@@ -192,8 +208,9 @@ note_health(struct store *store, const struct batch *batch)
 	if (!batch->committed && !store->failed)
 		LOG(LEVEL_ERROR, "store_failed", "cause", batch->problem.text);
 	if (batch->committed && store->failed)
-		LOG(LEVEL_WARNING, "store_recovered", "store", store->backend->name);
+		LOG(LEVEL_WARNING, "store_recovered", "store", store->name);
 	store->failed = !batch->committed;
+	store->failures += store->failed;
 	store->failure = batch->problem;
 	histogram_add(&store->commit_times, batch->microseconds, 1);
 }
@@ -265,10 +282,14 @@ store_tick(struct store *store)
 {
 	if (store->flying != NULL)
 		return;
-	if (store->failed)
-		store_put_state(store);
-	else
+	if (!store->failed) {
 		store_sweep(store, SWEEP_SPAN, SWEEP_LIMIT);
+		return;
+	}
+	/* The trial commit. It also repeats any deletion of a key that the failure lost. */
+	for (row_id id = 1; id < store_end(store, TABLE_DATA_KEYS); id++)
+		store_rewrite(store, TABLE_DATA_KEYS, id);
+	store_put_state(store);
 }
 
 uint64_t

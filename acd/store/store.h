@@ -52,6 +52,10 @@ void store_observe(struct store *store, enum table table, table_observer *observ
 bool store_open(struct store *store, const struct store_settings *settings,
 		struct problem *problem);
 
+/* Loads every record, only to look at them. Another process may be using the store. */
+bool store_inspect(struct store *store, const struct store_settings *settings,
+		   struct problem *problem);
+
 /* Waits until everything is written, and marks the stop as clean if it can. */
 void store_shut_down(struct store *store);
 
@@ -60,11 +64,15 @@ void store_free(struct store *store);
 
 enum store_status store_status(const struct store *store);
 
-/* How many octets await the writer. Bulk work holds back while there are many. */
+/* How many octets await the writer. Bulk work holds back past this, to keep each commit short. */
+#define STORE_BULK_BACKLOG (96U << 10)
 size_t store_backlog(const struct store *store);
 
 /* Why the store is failed. */
 const char *store_failure(const struct store *store);
+
+/* How many commits have failed. */
+uint64_t store_failures(const struct store *store);
 
 /* Empty if there is no such row. The view lasts until the row changes. */
 struct buffer store_get(const struct store *store, enum table table, row_id id);

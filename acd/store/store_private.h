@@ -2,6 +2,7 @@
 #ifndef ACD_STORE_STORE_PRIVATE_H
 #define ACD_STORE_STORE_PRIVATE_H
 
+#include "acd/store/keyring.h"
 #include "acd/store/rows.h"
 #include "acd/store/writer.h"
 
@@ -31,15 +32,16 @@ struct store {
 	struct store_state state;
 
 	struct backend *backend;
-	struct master *master;
-	struct data_key **keys; /* every one on disk; the last seals */
-	size_t key_count, key_capacity;
+	const char *name;
+	const struct store_settings *settings; /* only until writing starts */
+	struct keyring keyring;
 
 	struct writer *writer;
 	struct pending_batch batches[2];
 	struct pending_batch *open, *flying; /* `flying` is NULL while the writer is idle */
 	ticket durable;
 	bool failed;
+	uint64_t failures;
 	struct problem failure;
 	row_id sweep_cursor;
 	struct histogram commit_times;
@@ -51,6 +53,27 @@ void store_rewrite(struct store *store, enum table table, row_id id);
 /* Writes up to `limit` lazy changes, from among the next `span` subscribers. */
 void store_sweep(struct store *store, size_t span, size_t limit);
 
+/* A deletion that a failed commit does not bring back, but tries again. */
+void store_delete_for_good(struct store *store, enum table table, row_id id);
+
+/* lifecycle.c: the steps of opening. */
+bool store_attach(struct store *store, const struct store_settings *settings,
+		  enum backend_mode mode, struct problem *problem);
+bool store_load(struct store *store, enum table last, struct problem *problem);
+row_visitor store_load_row;
+
+/* Puts a record in memory alone. */
+bool store_keep(struct store *store, const struct stored_row *row, struct problem *problem);
+
+bool store_read_state(struct store *store, struct problem *problem);
 void store_put_state(struct store *store);
+bool store_start_writing(struct store *store, struct problem *problem);
+
+/* restore.c: moves SQNs on, past `known_shift` too, and doubts every SSD and COUNT. Lazily. */
+void store_treat_as_restored(struct store *store, uint64_t age_in_milliseconds,
+			     uint64_t known_shift);
+
+/* Waits until every row is on disk. */
+bool store_rewrite_all(struct store *store, struct problem *problem);
 
 #endif

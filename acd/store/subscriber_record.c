@@ -71,6 +71,24 @@ static const struct field durable_fields[] = {
 	F(NUMBER, registration.mscid),
 	F(NUMBER, registration.generation),
 	F(LIST, registration.gsup_client),
+
+	F(FLAG, cave.is_restored),
+	F(NUMBER, otasp.open_until),
+	F(NUMBER, otasp.stage),
+	F(NUMBER, otasp.peer),
+	F(NUMBER, otasp.via),
+	F(NUMBER, otasp.version),
+	F(OCTETS, otasp.secret),
+	F(OCTETS, otasp.keys.a_key),
+	F(FLAG, otasp.keys.has_k),
+	F(OCTETS, otasp.keys.k),
+	F(OCTETS, otasp.randssd),
+	F(NUMBER, otasp.ssd_report),
+	F(NUMBER, otasp.challenge_report),
+	F(FLAG, otasp.has_ssd),
+	F(FLAG, otasp.is_doubted),
+	F(FLAG, otasp.has_count),
+	F(NUMBER, otasp.count),
 };
 
 static const struct field lazy_fields[] = {

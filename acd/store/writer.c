@@ -9,8 +9,6 @@
 #include "common/memory.h"
 #include "libauth/crypto/secret.h"
 
-#define ROW_HEADER_LENGTH 9
-
 struct writer {
 	struct backend *backend;
 	pthread_t thread;
@@ -25,7 +23,7 @@ struct writer {
 void
 batch_add(struct batch *batch, const struct stored_row *row)
 {
-	size_t needed = batch->length + ROW_HEADER_LENGTH + row->data.length;
+	size_t needed = batch->length + STORED_ROW_OVERHEAD + row->data.length;
 
 	if (needed > batch->capacity) {
 		batch->capacity = 2 * needed;
@@ -33,10 +31,7 @@ batch_add(struct batch *batch, const struct stored_row *row)
 	}
 	struct buffer out = buffer_writing(batch->rows + batch->length, needed - batch->length);
 
-	buffer_put_uint(&out, 1, row->table);
-	buffer_put_uint(&out, 4, row->id);
-	buffer_put_uint(&out, 4, row->data.length);
-	buffer_append(&out, row->data);
+	stored_row_put(&out, row);
 	batch->length = needed;
 }
 
@@ -53,11 +48,8 @@ write_next(struct batch *batch, struct buffer *rows, struct backend *backend)
 {
 	uint8_t space[ROW_MAX_LENGTH + SEAL_OVERHEAD];
 	struct buffer sealed = buffer_writing(space, sizeof(space));
-	struct stored_row row;
+	struct stored_row row = stored_row_get(rows);
 
-	row.table = buffer_get_u8(rows);
-	row.id = buffer_get_u32(rows);
-	row.data = buffer_take(rows, buffer_get_u32(rows));
 	/* Data keys come wrapped already. */
 	if (row.table != TABLE_DATA_KEYS && row.data.length > 0) {
 		if (!data_key_seal(batch->key, &row, &sealed))

@@ -29,7 +29,7 @@ rig_of(struct world *world)
 static void
 post(struct link *link, struct buffer message)
 {
-	struct rig *rig = (struct rig *)((char *)link->service - offsetof(struct rig, service));
+	struct rig *rig = CONTAINER_OF(link->service, struct rig, service);
 	struct delivery *delivery = &rig->inbox[rig->inbox_end++ % RIG_INBOX];
 
 	if (message.length > sizeof(delivery->package) ||
@@ -53,7 +53,8 @@ start(struct rig *rig, uint32_t now, uint64_t now_us)
 	rig->service.now = now;
 	rig->service.now_us = now_us;
 	rig->service.random.seed = random_u32(&rig->world.random) | UINT64_C(1) << 32;
-	if (!service_open(&rig->service, rig->config, &problem))
+	service_prepare(&rig->service, rig->config);
+	if (!store_open(rig->service.store, &rig->config->store, &problem))
 		errx(1, "%s", problem.text);
 	for (size_t i = 0; i < RIG_VLRS; i++) {
 		rig->links[i] =

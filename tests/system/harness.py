@@ -27,6 +27,7 @@ PEERS = dict(
 
 PLAIN, SHARING = 0x07, 0x0F  # SystemCapabilities
 RAND = 0x34A2B05F
+CLEAN = "_ws.expert || _ws.malformed"  # what tshark must not find
 
 
 def free_port():
@@ -131,7 +132,9 @@ class Ac:
         return run(BUILD / "acctl", "-c", self.conf, *arguments, cwd=self.folder, **options)
 
     def spawn_ctl(self, *arguments, **options):
-        command = [BUILD / "acctl", "-c", self.conf, *arguments]
+        return self.spawn([BUILD / "acctl", "-c", self.conf, *arguments], **options)
+
+    def spawn(self, command, **options):
         options = dict(stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) | options
         return subprocess.Popen(command, cwd=self.folder, **options)
 
@@ -144,11 +147,12 @@ class Ac:
     def events(self, *filters):
         return [event["kind"] for event in self.json("events", *filters)]
 
-    def load(self, *rows, flags=()):
+    def load(self, *rows, flags=(), status=0):
         names = list(dict.fromkeys(name for row in rows for name in row))
         lines = [names] + [[row.get(name, "") for name in names] for row in rows]
         text = "".join(",".join(map(cell, line)) + "\n" for line in lines)
-        return self.json("import", *flags, "-", input=text)
+        done = self.ctl("--json", "import", *flags, "-", input=text, status=status)
+        return done if status else json.loads(done.stdout)
 
     def populate(self, count, *flags):
         text = run(BUILD / "acsim", "population", count, *flags).stdout

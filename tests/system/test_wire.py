@@ -8,11 +8,10 @@ from pathlib import Path
 
 import pytest
 
-from harness import BUILD, SHARING, Phone, run, tshark, wait_for, write_capture
+from harness import BUILD, CLEAN, SHARING, Phone, run, tshark, wait_for, write_capture
 from tia41 import Package, bcd, context_tag, encode_set, invoke, m3ua, package, tlv
 
 ID = b"\0\0\0\7"
-CLEAN = "_ws.expert || _ws.malformed"
 
 MALFORMED = dict(
     package_type=(package(0xE7, ID, b""), ("abort", 1)),

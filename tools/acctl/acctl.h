@@ -8,11 +8,20 @@
 typedef bool command_function(struct invocation *invocation);
 
 /* daemon.c */
-command_function run_init, run_status, run_reload;
+command_function run_status, run_reload;
+
+/* maintenance.c */
+command_function run_init, run_backup, run_verify, run_restore, run_rotate_master, run_rotate_data,
+	run_audit_keys;
+extern const struct cli_option restore_options[];
+
+/* generate.c and export.c */
+command_function run_generate, run_export;
+extern const struct cli_option generate_options[];
 
 /* subscribers.c */
-command_function run_add, run_set, run_show, run_list, run_change, run_check;
-extern const struct cli_option check_options[];
+command_function run_add, run_set, run_show, run_list, run_change, run_check, run_otasp_open;
+extern const struct cli_option check_options[], otasp_options[];
 extern struct cli_option provision_options[];
 void build_provision_options(void);
 
@@ -33,9 +42,14 @@ const char *config_file(const struct invocation *invocation);
 bool wants_json(const struct invocation *invocation);
 
 /* Connects, makes one call, and closes. Takes `arguments`. The result is the caller's, or NULL. */
+json_t *ask_with(struct invocation *invocation, struct control_client *client, const char *command,
+		 json_t *arguments);
 json_t *ask_for_items(struct invocation *invocation, const char *command, json_t *arguments,
 		      void (*on_item)(void *context, json_t *item), void *context);
 json_t *ask(struct invocation *invocation, const char *command, json_t *arguments);
+
+/* Prints the items of the answer, as JSON or under these keys. */
+bool ask_for_table(struct invocation *invocation, const char *command, const char *const keys[]);
 
 /* Prints the result as JSON if that is wanted, or else the sentence. Takes it; false for NULL. */
 bool report(const struct invocation *invocation, json_t *result, const char *format, ...)

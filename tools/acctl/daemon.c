@@ -1,23 +1,6 @@
 /* The commands about acd itself. */
-#include "common/programs.h"
 #include "tools/acctl/acctl.h"
 #include "tools/acctl/output.h"
-
-/* Only acd knows the store's format, so it does this itself, and says what went wrong. */
-bool
-run_init(struct invocation *invocation)
-{
-	const char *file = config_file(invocation);
-	pid_t pid;
-
-	return program_start((const char *const[]){ "acd", "--init", "-c", file, NULL }, &pid,
-			     &invocation->problem) &&
-	       program_wait(pid) == 0 &&
-	       report(invocation, json_pack("{sb}", "created", true),
-		      "The store and its master key are ready. Keep a copy of the key somewhere safe: "
-		      "nothing\nopens the store without it. Start acd with: acd -c %s",
-		      file);
-}
 
 bool
 run_status(struct invocation *invocation)

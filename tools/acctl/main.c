@@ -14,49 +14,77 @@ static const struct cli_option global_options[] = {
 	{ 0 },
 };
 
-/* For run_change(), the tag says what was done. */
 static const struct cli_command commands[] = {
-	{ "init", "", "create the master key and an empty store", run_init, NULL,
-	  "acctl -c acd.conf init", NULL },
-	{ "status", "", "show whether acd is serving, and its peers", run_status, NULL,
-	  "acctl status", NULL },
-	{ "reload", "", "apply a changed configuration", run_reload, NULL, "acctl reload", NULL },
+	{ "init", "", "create the master key and an empty store", run_init,
+	  .example = "acctl -c acd.conf init" },
+	{ "status", "", "show whether acd is serving, and its peers", run_status,
+	  .example = "acctl status" },
+	{ "reload", "", "apply a changed configuration", run_reload, .example = "acctl reload" },
 	{ "subscriber add", "", "add a subscriber", run_add, provision_options,
-	  "acctl subscriber add --min 2125550123 --esn D75A96EC --a-key", NULL },
+	  .example = "acctl subscriber add --min 2125550123 --esn D75A96EC --a-key" },
 	{ "subscriber set", "ID", "change a subscriber; an empty value clears a field", run_set,
-	  provision_options, "acctl subscriber set 2125550123 --mdn 2125550123 --mscids ''", NULL },
-	{ "subscriber delete", "ID", "delete a subscriber and its keys", run_change, NULL,
-	  "acctl subscriber delete 2125550123", "is deleted" },
-	{ "subscriber bar", "ID", "refuse a subscriber all service", run_change, NULL,
-	  "acctl subscriber bar 2125550123", "is barred" },
-	{ "subscriber unbar", "ID", "lift a bar, and forget the strikes", run_change, NULL,
-	  "acctl subscriber unbar 2125550123", "is active" },
-	{ "subscriber show", "ID", "show a subscriber, less its secrets", run_show, NULL,
-	  "acctl --json subscriber show 2125550123", NULL },
-	{ "subscriber list", "", "list every subscriber", run_list, NULL, "acctl subscriber list",
-	  NULL },
+	  provision_options,
+	  .example = "acctl subscriber set 2125550123 --mdn 2125550123 --mscids ''" },
+	{ "subscriber delete", "ID", "delete a subscriber and its keys", run_change,
+	  .example = "acctl subscriber delete 2125550123", .request = "delete",
+	  .outcome = "is deleted" },
+	{ "subscriber bar", "ID", "refuse a subscriber all service", run_change,
+	  .example = "acctl subscriber bar 2125550123", .request = "bar", .outcome = "is barred" },
+	{ "subscriber unbar", "ID", "lift a bar, and forget the strikes", run_change,
+	  .example = "acctl subscriber unbar 2125550123", .request = "unbar",
+	  .outcome = "is active" },
+	{ "subscriber show", "ID", "show a subscriber, less its secrets", run_show,
+	  .example = "acctl --json subscriber show 2125550123" },
+	{ "subscriber list", "", "list every subscriber", run_list,
+	  .example = "acctl subscriber list" },
 	{ "subscriber explain", "ID", "say why a subscriber was challenged or refused", run_explain,
-	  NULL, "acctl subscriber explain 2125550123", NULL },
+	  .example = "acctl subscriber explain 2125550123" },
 	{ "subscriber check", "ID", "check what a card said against the stored K", run_check,
 	  check_options,
-	  "acctl subscriber check 001010000000001 --rand 23553CBE9637A89D218AE64DAE47BF35 --res "
-	  "A54211D5E3BA50BF",
-	  NULL },
+	  .example =
+		  "acctl subscriber check 001010000000001 --rand 23553CBE9637A89D218AE64DAE47BF35 --res "
+		  "A54211D5E3BA50BF" },
 	{ "import", "FILE", "add or update many subscribers, all or nothing", run_import,
-	  import_options, "gpg --decrypt keys.csv.gpg | acctl import --dry-run -", NULL },
-	{ "ssd-update", "ID", "order an SSD update", run_change, NULL,
-	  "acctl ssd-update 2125550123", "will have its SSD updated" },
-	{ "ssd-withdraw", "ID", "take the SSD back from the peer that holds it", run_change, NULL,
-	  "acctl ssd-withdraw 2125550123", "will have its SSD withdrawn" },
-	{ "challenge", "ID", "order a unique challenge", run_change, NULL,
-	  "acctl challenge 2125550123",
-	  "will be challenged; 'acctl events' will have the outcome" },
-	{ "count-update", "ID", "order a COUNT update", run_change, NULL,
-	  "acctl count-update 2125550123", "will have its COUNT updated" },
+	  import_options, .example = "gpg --decrypt keys.csv.gpg | acctl import --dry-run -" },
+	{ "generate", "FILE", "make random keys for a range of subscribers, and write them once",
+	  run_generate, generate_options,
+	  .example =
+		  "acctl generate keys.csv --min 2125550000 --esn A1000000 --count 500 --a-key" },
+	{ "export", "", "print every subscriber, less its secrets, as CSV", run_export,
+	  .example = "acctl export >subscribers.csv" },
+	{ "audit keys", "", "list weak and duplicate keys, and stale SSDs", run_audit_keys,
+	  .example = "acctl audit keys" },
+	{ "otasp open", "ID", "let a subscriber be given new keys over the air", run_otasp_open,
+	  otasp_options, .example = "acctl otasp open 2125550123 --for 1h" },
+	{ "otasp close", "ID", "end that, and drop any key that is not committed", run_change,
+	  .example = "acctl otasp close 2125550123", .request = "otasp-close",
+	  .outcome = "is closed to provisioning" },
+	{ "ssd-update", "ID", "order an SSD update", run_change,
+	  .example = "acctl ssd-update 2125550123", .request = "ssd-update",
+	  .outcome = "will have its SSD updated" },
+	{ "ssd-withdraw", "ID", "take the SSD back from the peer that holds it", run_change,
+	  .example = "acctl ssd-withdraw 2125550123", .request = "ssd-withdraw",
+	  .outcome = "will have its SSD withdrawn" },
+	{ "challenge", "ID", "order a unique challenge", run_change,
+	  .example = "acctl challenge 2125550123", .request = "challenge",
+	  .outcome = "will be challenged; 'acctl events' will have the outcome" },
+	{ "count-update", "ID", "order a COUNT update", run_change,
+	  .example = "acctl count-update 2125550123", .request = "count-update",
+	  .outcome = "will have its COUNT updated" },
 	{ "events", "", "list fraud and audit events", run_events, event_options,
-	  "acctl events --subscriber 2125550123 --since 24h --follow", NULL },
+	  .example = "acctl events --subscriber 2125550123 --since 24h --follow" },
+	{ "backup", "FILE", "write the whole store to one sealed file", run_backup,
+	  .example = "acctl backup monday.backup" },
+	{ "verify", "[FILE]", "check the store, or a backup, and its audit chain", run_verify,
+	  restore_options, .example = "acctl verify monday.backup" },
+	{ "restore", "FILE", "replace the store with a backup; acd must be stopped", run_restore,
+	  restore_options, .example = "acctl restore monday.backup" },
+	{ "rotate master", "", "change the master key", run_rotate_master,
+	  .example = "acctl rotate master" },
+	{ "rotate data", "", "seal every record under a new data key", run_rotate_data,
+	  .example = "acctl rotate data" },
 	{ "lab-ca", "FOLDER [PEER...]", "make a small CA, and certificates for acd and peers",
-	  run_lab_ca, lab_ca_options, "acctl lab-ca tls east west", NULL },
+	  run_lab_ca, lab_ca_options, .example = "acctl lab-ca tls east west" },
 	{ 0 },
 };
 
@@ -83,19 +111,38 @@ id_argument(const struct invocation *invocation)
 }
 
 json_t *
-ask_for_items(struct invocation *invocation, const char *command, json_t *arguments,
-	      void (*on_item)(void *context, json_t *item), void *context)
+ask_with(struct invocation *invocation, struct control_client *client, const char *command,
+	 json_t *arguments)
 {
-	struct control_client client = { .on_item = on_item, .context = context };
-
-	if (!client_open(&client, config_file(invocation), &invocation->problem)) {
+	if (!client_open(client, config_file(invocation), &invocation->problem)) {
 		json_decref(arguments);
 		return NULL;
 	}
-	json_t *result = client_call(&client, command, arguments, &invocation->problem);
+	json_t *result = client_call(client, command, arguments, &invocation->problem);
 
-	client_close(&client);
+	client_close(client);
 	return result;
+}
+
+json_t *
+ask_for_items(struct invocation *invocation, const char *command, json_t *arguments,
+	      void (*on_item)(void *context, json_t *item), void *context)
+{
+	return ask_with(invocation,
+			&(struct control_client){ .on_item = on_item, .context = context }, command,
+			arguments);
+}
+
+bool
+ask_for_table(struct invocation *invocation, const char *command, const char *const keys[])
+{
+	struct table table = { .keys = keys,
+			       .form = wants_json(invocation) ? TABLE_JSON_ARRAY : TABLE_ALIGNED };
+	json_t *result = ask_for_items(invocation, command, NULL, table_add, &table);
+
+	table_finish(&table, result != NULL);
+	json_decref(result);
+	return result != NULL;
 }
 
 json_t *

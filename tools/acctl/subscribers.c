@@ -1,6 +1,7 @@
 /* The commands about one subscriber, and the list of all. */
 #include <string.h>
 
+#include "common/clock.h"
 #include "libauth/crypto/secret.h"
 #include "tools/acctl/acctl.h"
 #include "tools/acctl/output.h"
@@ -129,10 +130,10 @@ run_set(struct invocation *invocation)
 bool
 run_change(struct invocation *invocation)
 {
-	const char *name = invocation->command->name, *space = strchr(name, ' ');
-	json_t *result = ask(invocation, space != NULL ? space + 1 : name, id_argument(invocation));
+	json_t *result = ask(invocation, invocation->command->request, id_argument(invocation));
 
-	return report(invocation, result, "%s %s.", name_of(result).text, invocation->command->tag);
+	return report(invocation, result, "%s %s.", name_of(result).text,
+		      invocation->command->outcome);
 }
 
 bool
@@ -153,13 +154,8 @@ run_list(struct invocation *invocation)
 	static const char *const keys[] = { "min",           "imsi",         "nai",   "esn",
 					    "meid",          "state",        "count", "ssd_state",
 					    "aka_algorithm", "serving_peer", NULL };
-	struct table table = { keys, wants_json(invocation) ? TABLE_JSON_ARRAY : TABLE_ALIGNED,
-			       .count = 0 };
-	json_t *result = ask_for_items(invocation, "list", NULL, table_add, &table);
 
-	table_finish(&table, result != NULL);
-	json_decref(result);
-	return result != NULL;
+	return ask_for_table(invocation, "list", keys);
 }
 
 const struct cli_option check_options[] = {
@@ -184,4 +180,28 @@ run_check(struct invocation *invocation)
 	return report(invocation, result, "%s",
 		      value_format(json_object_get(result, "meaning")).text) &&
 	       matches;
+}
+
+const struct cli_option otasp_options[] = {
+	{ .name = "for", .value = "TIME", .help = "how long, such as 1h (default 15m)" },
+	{ 0 },
+};
+
+bool
+run_otasp_open(struct invocation *invocation)
+{
+	const char *duration = option_text(invocation, "for");
+	uint32_t seconds;
+
+	if (duration != NULL && !duration_parse(duration, &seconds))
+		return MISUSE(invocation, "--for takes a time like 90s, 15m or 1h");
+	json_t *arguments = id_argument(invocation);
+
+	if (duration != NULL)
+		json_object_set_new(arguments, "seconds", json_integer(seconds));
+	json_t *result = ask(invocation, "otasp-open", arguments);
+
+	return report(invocation, result, "%s can be provisioned once, until %s.",
+		      name_of(result).text,
+		      value_format(json_object_get(result, "otasp_open_until")).text);
 }

@@ -5,14 +5,15 @@
 
 static const struct cli_command commands[] = {
 	{ "demo", "[TOPIC]", "play a story against an acd of its own", run_demo, demo_options,
-	  "acsim demo fraud", NULL },
+	  .example = "acsim demo fraud" },
 	{ "run", "FILE", "play a scenario file against a running acd", run_scenario,
-	  scenario_options, "acsim run -c acd.conf --to 127.0.0.1:4141 clones.scenario", NULL },
+	  scenario_options,
+	  .example = "acsim run -c acd.conf --to 127.0.0.1:4141 clones.scenario" },
 	{ "population", "COUNT", "print made-up subscribers as CSV, for 'load'", run_population,
-	  population_options, "acsim population 100000 | acctl import -", NULL },
+	  population_options, .example = "acsim population 100000 | acctl import -" },
 	{ "load", "WORK", "send those subscribers' requests, and time the answers", run_load,
-	  load_options, "acsim load registration --subscribers 100000 --from 127.0.0.2 --seconds 5",
-	  NULL },
+	  load_options,
+	  .example = "acsim load registration --subscribers 100000 --from 127.0.0.2 --seconds 5" },
 	{ 0 },
 };
 

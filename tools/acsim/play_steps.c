@@ -1,6 +1,7 @@
 /* The steps in which something happens. */
 #include <strings.h>
 
+#include "tools/acsim/otasp.h"
 #include "tools/acsim/scenario.h"
 #include "tools/acsim/vlr.h"
 
@@ -83,6 +84,28 @@ step_powers_down(struct scenario *scenario, const struct step *step)
 	return check_link(scenario, vlr);
 }
 
+bool
+step_reprovisions(struct scenario *scenario, const struct step *step)
+{
+	struct device *device;
+	struct vlr *vlr;
+
+	if (!find_parties(scenario, step, DEVICE_HANDSET, &device, &vlr))
+		return false;
+	struct otasp_verdict verdict = otasp_play(
+		vlr, &device->handset, step_has(step, "legacy") ? OTASP_LEGACY_512 : OTASP_1024,
+		!step_has(step, "uncommitted"));
+	const struct fact facts[] = {
+		{ "refused", !verdict.keyed },
+		{ "validated", verdict.validated },
+		{ "keyed", verdict.keyed },
+		{ "committed", verdict.committed },
+	};
+
+	return check_link(scenario, vlr) &&
+	       scenario_judge(scenario, step, facts, ARRAY_LENGTH(facts));
+}
+
 static bool
 play_aka(struct scenario *scenario, const struct step *step,
 	 struct aka_verdict (*play)(struct vlr *vlr, struct card *card, struct aka *aka))
@@ -141,7 +164,8 @@ bool
 step_acctl(struct scenario *scenario, const struct step *step)
 {
 	static const char *const allowed[] = { "ssd-update",   "ssd-withdraw", "challenge",
-					       "count-update", "bar",          "unbar" };
+					       "count-update", "bar",          "unbar",
+					       "otasp-open" };
 	const struct device *device = scenario_device(scenario, step->words[2], ANY_DEVICE);
 
 	for (size_t i = 0; device != NULL && i < ARRAY_LENGTH(allowed); i++) {

@@ -34,6 +34,8 @@ static const struct verb {
 	{ "calls", 1, 5, step_calls, "HANDSET calls NUMBER at VLR" },
 	{ "answers", 1, 4, step_answers, "HANDSET answers at VLR" },
 	{ "powers-down", 1, 4, step_powers_down, "HANDSET powers-down at VLR" },
+	{ "reprovisions", 1, 4, step_reprovisions,
+	  "HANDSET reprovisions [legacy] [uncommitted] at VLR" },
 	{ "attaches", 1, 4, step_attaches, "CARD attaches at VLR" },
 	{ "meets", 1, 3, step_meets, "CARD meets VLR" },
 	{ "skips", 1, 3, step_skips, "CARD skips COUNT" },

@@ -54,8 +54,9 @@ typedef bool step_function(struct scenario *scenario, const struct step *step);
 step_function step_vlr, step_handset, step_card, step_clone;
 
 /* play_steps.c */
-step_function step_registers, step_calls, step_answers, step_powers_down, step_attaches, step_meets,
-	step_skips, step_acctl, step_check, step_lose, step_loss, step_new_rand, step_settle;
+step_function step_registers, step_calls, step_answers, step_powers_down, step_reprovisions,
+	step_attaches, step_meets, step_skips, step_acctl, step_check, step_lose, step_loss,
+	step_new_rand, step_settle;
 
 /* The word after `key`; NULL if it has none. */
 const char *step_value(const struct step *step, const char *key);

@@ -45,7 +45,7 @@ wait_for_packages(struct world *world, bool awaited)
 		bool is_up = stream != NULL && !stream->is_broken;
 
 		sockets[i] = (struct pollfd){ is_up ? stream->fd : -1, POLLIN, 0 };
-		if (!is_up && world->awaited_at == &world->vlrs[i])
+		if (!is_up && world->awaited != NULL && world->awaited->vlr == &world->vlrs[i])
 			return false;
 	}
 	if (poll(sockets, world->vlr_count, awaited ? ANSWER_TIMEOUT_MS : DIRECTIVE_TIMEOUT_MS) <=

@@ -10,7 +10,7 @@
 #define CALLS_PER_COUNT_UPDATE 3
 
 static struct visitor *
-find_visitor(const struct vlr *vlr, struct min min)
+find_visitor(struct vlr *vlr, struct min min)
 {
 	size_t cursor = 0;
 
@@ -224,7 +224,8 @@ enum tia41_error
 vlr_serve(struct vlr *vlr, enum tia41_operation operation, const struct tia41_set *parameters,
 	  struct tia41_set *result)
 {
-	struct visitor *visitor = find_visitor(vlr, parameters->min);
+	struct visitor *visitor =
+		(vlr->provisioned != NULL ? admit_visitor : find_visitor)(vlr, parameters->min);
 
 	if (operation != TIA41_COUNTREQ && operation != TIA41_REGCANC && operation != TIA41_AUTHDIR)
 		return TIA41_OPERATION_NOT_SUPPORTED;
@@ -246,9 +247,12 @@ void
 vlr_carry_out(struct vlr *vlr, const struct tia41_set *orders)
 {
 	struct visitor *visitor = find_visitor(vlr, orders->min);
+	struct handset *device = vlr->provisioned != NULL ? vlr->provisioned
+				 : visitor != NULL        ? visitor->device
+							  : NULL;
 
-	if (visitor == NULL || visitor->device == NULL)
+	if (visitor == NULL || device == NULL)
 		return;
-	world_focus(vlr, visitor->device->name);
-	session_obey(&(struct session){ vlr, visitor, visitor->device, { 0 } }, *orders);
+	world_focus(vlr, device->name);
+	session_obey(&(struct session){ vlr, visitor, device, { 0 } }, *orders);
 }

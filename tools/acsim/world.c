@@ -46,9 +46,12 @@ world_focus(struct vlr *vlr, const char *device)
 
 	if (device == NULL)
 		device = ladder->handset != NULL ? ladder->handset : "";
-	if (ladder->handset == device && ladder->vlr == vlr->name)
-		return;
+	bool is_same = ladder->handset != NULL && strcmp(ladder->handset, device) == 0 &&
+		       ladder->vlr == vlr->name;
+
 	ladder->handset = device;
+	if (is_same)
+		return;
 	ladder->vlr = vlr->name;
 	ladder_heading(ladder);
 }
@@ -120,6 +123,17 @@ keep_echo(struct vlr *vlr, struct buffer package)
 	buffer_get(&package, echo->package, package.length);
 }
 
+static void
+carry_out_next(struct world *world)
+{
+	if (world->deferred_count == 0)
+		return;
+	struct deferred_order next = world->deferred[0];
+
+	memmove(&world->deferred[0], &world->deferred[1], --world->deferred_count * sizeof(next));
+	vlr_carry_out(next.vlr, &next.orders);
+}
+
 bool
 world_invoke(struct vlr *vlr, enum tia41_operation operation, const struct tia41_set *parameters,
 	     struct answer *answer)
@@ -136,24 +150,28 @@ world_invoke(struct vlr *vlr, enum tia41_operation operation, const struct tia41
 		return false;
 	if (world_chance(world, world->duplication))
 		keep_echo(vlr, query);
-	world->awaited_at = vlr;
-	world->answer = answer;
+	struct awaited awaited = { vlr, world->last_transaction, answer, world->awaited };
+
+	world->awaited = &awaited;
 	world->transport->send(vlr, query);
-	while (world->awaited_at != NULL && world->transport->wait(world, true))
-		continue;
-	world->awaited_at = NULL;
-	world->answer = NULL;
+	while (awaited.vlr != NULL && world->transport->wait(world, true)) {
+		/* An OTASPRequest is answered only once its directive has been carried out. */
+		if (operation == TIA41_OTASPREQ)
+			carry_out_next(world);
+	}
+	world->awaited = awaited.outer;
 	return answer->has_come && answer->error == 0;
 }
 
 static void
-take_answer(struct vlr *vlr, struct buffer message, struct tcap_component *component)
+take_answer(struct awaited *awaited, struct buffer message, struct tcap_component *component)
 {
+	struct vlr *vlr = awaited->vlr;
 	struct world *world = vlr->world;
-	struct answer *answer = world->answer;
+	struct answer *answer = awaited->answer;
 	struct buffer kept = buffer_writing(world->answer_space, sizeof(world->answer_space));
 
-	world->awaited_at = NULL;
+	awaited->vlr = NULL;
 	if (!on_wire(vlr, AC_TO_VLR, message, false))
 		return;
 	answer->has_come = true;
@@ -201,22 +219,19 @@ world_receive(struct vlr *vlr, struct buffer message)
 	if (tcap_decode_package(message, &package) != TCAP_NO_PROBLEM ||
 	    tcap_decode_component(&package.components, &component) != TCAP_NO_PROBLEM)
 		return;
-	if (tcap_is_invoke(&component))
+	if (tcap_is_invoke(&component)) {
 		serve_invoke(vlr, message, &package, &component);
-	else if (world->awaited_at == vlr && package.responding_id == world->last_transaction)
-		take_answer(vlr, message, &component);
+		return;
+	}
+	for (struct awaited *awaited = world->awaited; awaited != NULL; awaited = awaited->outer) {
+		if (awaited->vlr == vlr && awaited->transaction == package.responding_id)
+			take_answer(awaited, message, &component);
+	}
 }
 
 void
 world_settle(struct world *world)
 {
-	while (world->deferred_count > 0 || world->transport->wait(world, false)) {
-		if (world->deferred_count == 0)
-			continue;
-		struct deferred_order next = world->deferred[0];
-
-		memmove(&world->deferred[0], &world->deferred[1],
-			--world->deferred_count * sizeof(next));
-		vlr_carry_out(next.vlr, &next.orders);
-	}
+	while (world->deferred_count > 0 || world->transport->wait(world, false))
+		carry_out_next(world);
 }

@@ -27,7 +27,8 @@ struct vlr {
 	struct mscid mscid;
 	bool can_run_cave;
 	uint32_t rand;
-	void *link; /* the transport's own */
+	void *link;                  /* the transport's own */
+	struct handset *provisioned; /* one that is being given keys, as it will be with them */
 
 	struct visitor *visitors;
 	size_t visitor_count, visitor_capacity;
@@ -71,8 +72,12 @@ struct world {
 	FILE *capture;
 
 	uint32_t last_transaction;
-	struct vlr *awaited_at;
-	struct answer *answer;
+	struct awaited {
+		struct vlr *vlr; /* NULL once it has been answered */
+		uint32_t transaction;
+		struct answer *answer;
+		struct awaited *outer; /* an invoke that waits for this one to end */
+	} * awaited;
 	uint8_t answer_space[TCAP_MAX_PACKAGE];
 
 	struct deferred_order {

@@ -14,6 +14,7 @@ static const struct {
 	unsigned column;
 } aliases[] = {
 	{ "mobileidentificationnumber", COLUMN_MIN },
+	{ "msid", COLUMN_MIN },
 	{ "mobileid", COLUMN_MIN },
 	{ "minnumber", COLUMN_MIN },
 	{ "electronicserialnumber", COLUMN_ESN },
@@ -176,6 +177,7 @@ sheet_set_headings(struct sheet *sheet, char *const names[], size_t count)
 	sheet->width = count;
 	for (size_t i = 0; i < count; i++) {
 		sheet->headings[i] = heading_of(sheet, names[i]);
+		sheet->has_names |= column_is_name(sheet->headings[i].column);
 		names_encrypted_ones |= sheet->headings[i].is_encrypted;
 		if (sheet->headings[i].column != COLUMN_SKIPPED && !check_heading(sheet, names, i))
 			return false;
@@ -189,6 +191,15 @@ sheet_set_headings(struct sheet *sheet, char *const names[], size_t count)
 		sheet->headings[i].is_encrypted =
 			column >= COLUMN_A_KEY && column <= COLUMN_OPC && columns[column].is_secret;
 	}
+	if (sheet->has_names && sheet->is_said_to_be_stock)
+		return FAIL(sheet->problem, "%s names subscribers, so it is not stock",
+			    sheet->name);
+	if (!sheet->has_names && !sheet->is_said_to_be_stock && skipped.text[0] != '\0')
+		return FAIL(
+			sheet->problem,
+			"%s has no min, imsi or nai. If one of%s is that, use --map 'NAME=min'; "
+			"if these keys are for subscribers to come, give --stock",
+			sheet->name, skipped.text);
 	if (skipped.text[0] != '\0')
 		fprintf(stderr,
 			"acctl: skipping unknown columns:%s (--map 'NAME=column' would read one)\n",

@@ -19,7 +19,8 @@ const struct cli_option import_options[] = {
 	{ .name = "columns",
 	  .value = "LIST",
 	  .help = "name every column in order, like min,,esn,a_key" },
-	{ .name = "stock", .help = "keep rows of hardware id and A-key for subscribers to come" },
+	{ .name = "stock",
+	  .help = "the rows are hardware ids and A-keys, for subscribers to come" },
 	{ .name = "decrypt-key",
 	  .value = "FILE",
 	  .help = "the private key that opens a CMS envelope" },
@@ -67,6 +68,7 @@ take_row(void *context, uint64_t line, const struct cells *cells, const char *ca
 
 	if (import->upload.rows % ROWS_BETWEEN_REDRAWS == 0)
 		progress_show("checking", import->source->done, import->source->size);
+	import->upload.is_stock = !import->sheet.has_names;
 	return upload_row(&import->upload, line, cells, cause);
 }
 
@@ -161,9 +163,8 @@ static json_t *
 upload_file(struct import *import)
 {
 	struct invocation *invocation = import->invocation;
-	json_t *options = json_pack("{sb sb sb}", "dry_run", option_is_set(invocation, "dry-run"),
-				    "allow_zero_key", option_is_set(invocation, "allow-zero-key"),
-				    "stock", option_is_set(invocation, "stock"));
+	json_t *options = json_pack("{sb sb}", "dry_run", option_is_set(invocation, "dry-run"),
+				    "allow_zero_key", option_is_set(invocation, "allow-zero-key"));
 
 	import->sheet.name = import->upload.name = import->source->name;
 	import->upload.problem = &invocation->problem;
@@ -185,6 +186,7 @@ run_import(struct invocation *invocation)
 		.mappings = json_object_get(invocation->options, "map"),
 		.allows_short_imsi = option_is_set(invocation, "allow-short-imsi"),
 		.skips_unusable = option_is_set(invocation, "skip-unusable"),
+		.is_said_to_be_stock = option_is_set(invocation, "stock"),
 		.take = take_row,
 		.context = import,
 		.problem = &invocation->problem,
@@ -198,8 +200,10 @@ run_import(struct invocation *invocation)
 	source_close(&import->inner);
 	BIO_free(import->opened);
 	free(import);
-	return report(invocation, totals, "%s%lld added, %lld updated, %lld unchanged.",
+	return report(invocation, totals, "%s%lld added, %lld updated, %lld unchanged%s.",
 		      json_flag(totals, "dry_run") ? "Nothing was changed. It would be: " : "",
 		      json_count(totals, "added"), json_count(totals, "updated"),
-		      json_count(totals, "unchanged"));
+		      json_count(totals, "unchanged"),
+		      json_flag(totals, "stock") ? ", as stock: the file has no min, imsi or nai"
+						 : "");
 }

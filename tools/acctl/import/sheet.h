@@ -30,10 +30,11 @@ struct sheet {
 	const char *name;
 	const json_t *mappings;      /* the operator's "HEADING=column" */
 	struct transport *transport; /* NULL without a transport key */
-	bool allows_short_imsi, skips_unusable;
+	bool allows_short_imsi, skips_unusable, is_said_to_be_stock;
 
 	struct heading headings[SHEET_MAX_COLUMNS];
 	size_t width;
+	bool has_names; /* some column is a MIN, an IMSI or an NAI */
 
 	/* Takes a row, or with a `cause` a bad one. False stops the reading, with `problem` set. */
 	bool (*take)(void *context, uint64_t line, const struct cells *cells, const char *cause);

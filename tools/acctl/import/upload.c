@@ -73,11 +73,18 @@ flush(struct upload *upload, size_t unanswered)
 	return true;
 }
 
+/* acd knows stock by its having no column for a name. */
+static enum column
+first_column(const struct upload *upload)
+{
+	return upload->is_stock ? COLUMN_ESN : COLUMN_MIN;
+}
+
 static void
 begin_chunk(struct upload *upload)
 {
 	upload->chunk = buffer_writing(upload->space, sizeof(upload->space));
-	for (enum column column = 0; column < COLUMN_END; column++)
+	for (enum column column = first_column(upload); column < COLUMN_END; column++)
 		put_text(&upload->chunk, columns[column].name,
 			 column + 1 < COLUMN_END ? '\t' : '\n');
 }
@@ -100,11 +107,11 @@ upload_row(void *context, uint64_t line, const struct cells *cells, const char *
 	}
 	if (upload->chunk.length == 0)
 		begin_chunk(upload);
-	while (end > 1 && cells->text[end - 1] == NULL)
+	while (end > first_column(upload) + 1 && cells->text[end - 1] == NULL)
 		end--;
 	snprintf(number, sizeof(number), "%" PRIu64, line);
 	put_text(&upload->chunk, number, '\t');
-	for (enum column column = 0; column < end; column++)
+	for (enum column column = first_column(upload); column < end; column++)
 		put_text(&upload->chunk, cells->text[column], column + 1 < end ? '\t' : '\n');
 	return true;
 }

@@ -11,6 +11,7 @@ struct upload {
 	const char *name; /* of the file, for messages */
 	struct problem *problem;
 	uint64_t rows, bad_rows;
+	bool is_stock; /* its rows are hardware ids and A-keys, with no names */
 
 	char space[IMPORT_CHUNK_MAX];
 	struct buffer chunk;
