@@ -17,7 +17,7 @@ AC_DEFUN([ACD_MODULE], [
 
 ACD_MODULE([CRYPTO], [libcrypto >= 3.0])
 ACD_MODULE([SSL], [libssl >= 3.0])
-ACD_MODULE([EVENT], [libevent_core >= 2.1 libevent_openssl])
+ACD_MODULE([EVENT], [libevent_core >= 2.1 libevent_extra libevent_openssl])
 ACD_MODULE([SQLITE], [sqlite3 >= 3.37])
 ACD_MODULE([CONFIG], [libconfig])
 ACD_MODULE([JANSSON], [jansson >= 2.11])

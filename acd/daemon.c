@@ -5,6 +5,7 @@
 
 #include "acd/admin/audit.h"
 #include "acd/admin/import.h"
+#include "acd/notify.h"
 #include "common/clock.h"
 #include "common/memory.h"
 
@@ -90,6 +91,7 @@ on_tick(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
 	service_tick(&daemon->service);
 	server_tick(&daemon->server);
 	admin_tick(&daemon->admin);
+	notify_tick(daemon->service.now_us);
 	log_tick();
 }
 
@@ -154,11 +156,13 @@ serve(struct daemon *daemon)
 {
 	bool has_work = true;
 
+	notify("READY=1");
 	while (!daemon->is_stopping)
 		has_work = turn(daemon, has_work);
 
 	uint64_t deadline = clock_microseconds() + WIND_DOWN_MICROSECONDS;
 
+	notify("STOPPING=1");
 	LOG(LEVEL_INFO, "stopping", "connections", decimal(daemon->server.connection_count).text);
 	server_wind_down(&daemon->server);
 	while (daemon->server.connection_count > 0 && clock_microseconds() < deadline)

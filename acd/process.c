@@ -4,6 +4,7 @@
 #include <openssl/crypto.h>
 #include <signal.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
@@ -11,6 +12,7 @@
 #include "acd/log.h"
 #include "common/control.h"
 #include "common/memory.h"
+#include "libauth/text.h"
 
 /* Holds the data keys, and is locked under any usual limit. */
 #define SECURE_HEAP_SIZE (1U << 20)
@@ -47,4 +49,13 @@ process_lock_memory(void)
 	if (!raise_limit(RLIMIT_MEMLOCK) || mlockall(MCL_CURRENT | MCL_FUTURE | MCL_ONFAULT) != 0)
 		LOG(LEVEL_INFO, "memory_not_locked", "advice",
 		    "subscribers' keys can reach swap; lift the locked-memory limit (ulimit -l)");
+}
+
+uint64_t
+environment_number(const char *name)
+{
+	const char *text = getenv(name);
+	uint64_t number;
+
+	return text != NULL && number_parse(text, strlen(text), 10, &number) ? number : 0;
 }

@@ -2,6 +2,11 @@
 #ifndef ACD_PROCESS_H
 #define ACD_PROCESS_H
 
+#include "libauth/util.h"
+
+/* 0 if the variable is not a number. */
+uint64_t environment_number(const char *name);
+
 /* Before any library allocates. */
 void process_harden(void);
 

@@ -137,6 +137,8 @@ client_receive(struct control_client *client, struct problem *problem)
 		json_decref(line);
 		if (result != NULL || error != NULL)
 			return result;
+		if (client->has_had_enough)
+			return json_object();
 	}
 	lost_contact(problem);
 	return NULL;

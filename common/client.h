@@ -13,7 +13,8 @@ struct control_client {
 	void (*on_item)(void *context, json_t *item);
 	void (*on_progress)(void *context, json_int_t left);
 	void *context;
-	FILE *data; /* takes the octets of an answer that has some */
+	FILE *data;          /* takes the octets of an answer that has some */
+	bool has_had_enough; /* a callback sets it to end an answer that would go on for ever */
 };
 
 /* Finds the socket in acd's configuration. The callbacks stay as they are. */

@@ -18,6 +18,8 @@ struct admin {
 	bool owns_path;
 	LIST_HEAD(, session) sessions;
 	size_t session_count;
+	LIST_HEAD(, trace) traces;
+	struct evhttp *http;
 
 	struct import *import;            /* the one that is being staged, if any */
 	const struct session *maintainer; /* whose backup or rotation is running, if any */

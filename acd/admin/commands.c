@@ -23,6 +23,7 @@ static const struct command commands[] = {
 	{ "rotate-master", command_rotate_master, COMMAND_MAINTAINS },
 	{ "rotate-data", command_rotate_data, COMMAND_MAINTAINS },
 	{ "events", command_events, COMMAND_READS },
+	{ "trace", command_trace, COMMAND_READS },
 	{ "import-begin", command_import_begin, COMMAND_PROVISIONS },
 	{ "import-rows", command_import_rows, COMMAND_READS },
 	{ "import-commit", command_import_commit, COMMAND_CHANGES },
@@ -38,7 +39,8 @@ command_by_name(const char *name)
 	return NULL;
 }
 
-struct identity
+/* Ten digits are a MIN or an IMSI. */
+static struct identity
 identity_of_id(const char *id)
 {
 	struct identity identity = { 0 };
@@ -51,17 +53,38 @@ identity_of_id(const char *id)
 	return identity;
 }
 
+static row_id
+find_named(const struct call *call, struct identity *names)
+{
+	const char *id = json_text(call->request, "id");
+	row_id row = 0;
+
+	*names = identity_of_id(id != NULL ? id : "");
+	for (enum name_kind kind = 0; kind < NAME_KINDS && row == 0; kind++)
+		row = subscribers_lookup(&call->service->subscribers, names, kind);
+	return row;
+}
+
+bool
+names_of_request(struct call *call, struct identity *names)
+{
+	row_id row = find_named(call, names);
+
+	if (row != 0)
+		*names = subscriber_record_identity(
+			store_get(call->service->store, TABLE_SUBSCRIBERS, row));
+	return json_object_get(call->request, "id") == NULL || !identity_is_empty(names) ||
+	       FAIL(&call->problem, "that is no MIN, IMSI or NAI");
+}
+
 enum step
 with_subscriber(struct call *call,
 		enum step (*action)(struct call *call, struct working_copy *copy))
 {
-	const char *id = json_text(call->request, "id");
-	struct identity names = identity_of_id(id != NULL ? id : "");
+	struct identity names;
 	struct working_copy copy;
-	row_id row = 0;
+	row_id row = find_named(call, &names);
 
-	for (enum name_kind kind = 0; kind < NAME_KINDS && row == 0; kind++)
-		row = subscribers_lookup(&call->service->subscribers, &names, kind);
 	/* Only what is shaped like an identity is repeated: it could be a key, typed in its place.
 	 */
 	if (!service_load(call->service, row, &copy))

@@ -32,8 +32,14 @@ command_function command_check;
 /* import.c */
 command_function command_import_begin, command_import_rows, command_import_commit;
 
-/* Every name that an ID can be read as: ten digits are a MIN or an IMSI. */
-struct identity identity_of_id(const char *id);
+/* trace.c */
+command_function command_trace;
+
+/*
+ * For filters: the names of the subscriber that the request's "id" is, or if there is no such
+ * subscriber, every name that the id can be read as. With no "id", none.
+ */
+bool names_of_request(struct call *call, struct identity *names);
 
 /* Runs `action` on the subscriber that the request's "id" names, or fails if there is none. */
 enum step with_subscriber(struct call *call,

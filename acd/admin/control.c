@@ -1,12 +1,13 @@
 /* Sessions on the control socket: a request at a time, each in slices. */
 #include <event2/buffer.h>
 #include <event2/bufferevent.h>
-#include <event2/listener.h>
+#include <event2/http.h>
 #include <stdlib.h>
 #include <unistd.h>
 
 #include "acd/admin/admin.h"
 #include "acd/admin/import.h"
+#include "acd/admin/metrics.h"
 #include "acd/net/sockets.h"
 #include "common/memory.h"
 
@@ -264,13 +265,6 @@ on_accept(struct evconnlistener *acceptor UNUSED, evutil_socket_t fd, struct soc
 	admin->session_count++;
 }
 
-/* As for peers' listeners: rest until the next tick. */
-static void
-on_accept_error(struct evconnlistener *acceptor, void *context UNUSED)
-{
-	evconnlistener_disable(acceptor);
-}
-
 void
 admin_tick(struct admin *admin)
 {
@@ -289,11 +283,9 @@ admin_open(struct admin *admin, struct server *server, struct problem *problem)
 
 	if (fd < 0)
 		return false;
-	admin->acceptor =
-		must(evconnlistener_new(server->base, on_accept, admin,
-					LEV_OPT_CLOSE_ON_FREE | LEV_OPT_CLOSE_ON_EXEC, 0, fd));
-	evconnlistener_set_error_cb(admin->acceptor, on_accept_error);
-	return true;
+	admin->acceptor = acceptor_new(server->base, fd, on_accept, admin);
+	admin->http = metrics_open(server, problem);
+	return admin->http != NULL;
 }
 
 void
@@ -306,6 +298,8 @@ admin_close(struct admin *admin)
 	}
 	if (admin->acceptor != NULL)
 		evconnlistener_free(admin->acceptor);
+	if (admin->http != NULL)
+		evhttp_free(admin->http);
 	if (admin->owns_path)
 		unlink(admin->service->config->control_socket);
 }

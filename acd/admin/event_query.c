@@ -14,21 +14,12 @@ struct query {
 	struct identity names; /* any of them; empty for every subscriber */
 	const char *peer, *kind, *severity;
 	json_int_t since, until;
+	bool only_fraud; /* warnings and alerts */
 
 	/* In each ring, the number of the last event behind the cursor. */
 	uint64_t fraud, audit;
 	json_int_t to_rewind; /* matches still to step back over, before going forward */
 };
-
-static bool
-is_named(const struct query *query, const struct identity *identity)
-{
-	for (enum name_kind kind = 0; kind < NAME_KINDS; kind++) {
-		if (identity_shares(&query->names, identity, kind))
-			return true;
-	}
-	return identity_is_empty(&query->names);
-}
 
 static bool
 is_or_unset(const char *wanted, const char *text)
@@ -39,8 +30,12 @@ is_or_unset(const char *wanted, const char *text)
 static bool
 matches(const struct query *query, const struct event *event)
 {
-	return is_named(query, &event->identity) && is_or_unset(query->peer, event->peer) &&
-	       is_or_unset(query->kind, event->kind) &&
+	if (query->only_fraud && event->severity != SEVERITY_WARNING &&
+	    event->severity != SEVERITY_ALERT)
+		return false;
+	return (identity_is_empty(&query->names) ||
+		identity_overlaps(&query->names, &event->identity)) &&
+	       is_or_unset(query->peer, event->peer) && is_or_unset(query->kind, event->kind) &&
 	       is_or_unset(query->severity, severity_name(event->severity)) &&
 	       event->time >= query->since && (query->until == 0 || event->time <= query->until);
 }
@@ -136,13 +131,6 @@ begin_query(struct call *call, json_int_t last)
 	return query;
 }
 
-static enum step
-adopt_names(struct call *call, struct working_copy *copy)
-{
-	((struct query *)call->state)->names = copy->subscriber.identity;
-	return STEP_DONE;
-}
-
 enum step
 command_events(struct call *call)
 {
@@ -152,13 +140,10 @@ command_events(struct call *call)
 		struct query *query = begin_query(call, json_object_get(request, "last") != NULL
 								? json_count(request, "last")
 								: -1);
-		const char *id = json_text(request, "id");
 
-		/* A subscriber that is gone, or never was, has events too. */
-		if (id != NULL && with_subscriber(call, adopt_names) != STEP_DONE)
-			query->names = identity_of_id(id);
-		if (id != NULL && identity_is_empty(&query->names))
+		if (!names_of_request(call, &query->names))
 			return STEP_FAILED;
+		query->only_fraud = json_flag(request, "only_fraud");
 		query->peer = json_text(request, "peer");
 		query->kind = json_text(request, "kind");
 		query->severity = json_text(request, "severity");

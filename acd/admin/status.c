@@ -45,7 +45,8 @@ command_status(struct call *call)
 	const struct service *service = call->service;
 	const struct config *config = service->config;
 
-	if (store_status(service->store) == STORE_FAILED)
+	/* acctl top wants the figures in any state. */
+	if (store_status(service->store) == STORE_FAILED && !json_flag(call->request, "in_depth"))
 		return REFUSE(call, "acd is refusing every request: %s",
 			      store_failure(service->store));
 	json_t *peers = json_array();
@@ -55,7 +56,8 @@ command_status(struct call *call)
 			peers, json_peer(service_peer(service, config->peers.items[i].visited.id)));
 	json_object_update_new(
 		call->result,
-		json_pack("{ss ss ss}", "state", "serving", "version", VERSION, "mode",
+		json_pack("{ss ss ss}", "state", store_status_name(store_status(service->store)),
+			  "version", VERSION, "mode",
 			  config->policy.mode == MODE_MONITOR ? "monitor" : "enforce"));
 	add_count(call, "pid", (uint64_t)getpid());
 	add_count(call, "uptime_seconds", service->now - call->admin->started_at);
@@ -64,7 +66,7 @@ command_status(struct call *call)
 	add_count(call, "waiting_directives", store_count(service->store, TABLE_DIRECTIVES));
 	add_count(call, "connections", call->admin->server->connection_count);
 	json_object_set_new(call->result, "peers", peers);
-	if (json_flag(call->request, "histograms")) {
+	if (json_flag(call->request, "in_depth")) {
 		json_object_set_new(call->result, "reply_times",
 				    json_buckets(&service->reply_times));
 		json_object_set_new(call->result, "commit_times",

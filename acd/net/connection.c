@@ -256,6 +256,9 @@ admit(struct connection *connection, const struct peer *known)
 	TAILQ_INSERT_TAIL(&server->connections, connection, next);
 	server->connection_count++;
 	peer->connection_count++;
+	if (connection->listener->tls != NULL)
+		peer->certificate_expiry = tls_expiry(
+			SSL_get0_peer_certificate(bufferevent_openssl_get_ssl(connection->stream)));
 	LOG(LEVEL_INFO, "peer_connected", "peer", known->name, "address",
 	    address_format(&connection->from).text, "protocol",
 	    protocol_names[connection->link.protocol]);

@@ -50,7 +50,7 @@ serve(struct listener *listener, const struct sender *received, struct buffer me
 	const struct peer *peer = identify(listener, received);
 
 	if (peer == NULL) {
-		listener->server->dropped_datagrams++;
+		service->dropped_datagrams++;
 		return;
 	}
 	struct sender *sender = NEW(struct sender);

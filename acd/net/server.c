@@ -1,7 +1,5 @@
 #include "acd/net/server.h"
 
-#include <errno.h>
-#include <event2/listener.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -33,14 +31,6 @@ on_accept(struct evconnlistener *acceptor UNUSED, evutil_socket_t fd, struct soc
 	connection_accept(listener, fd, from);
 }
 
-/* Out of descriptors, most likely. The socket stays readable, so rest until the next tick. */
-static void
-on_accept_error(struct evconnlistener *acceptor, void *listener UNUSED)
-{
-	LOG(LEVEL_WARNING, "accept_failed", "cause", strerror(errno));
-	evconnlistener_disable(acceptor);
-}
-
 static bool
 open_listener(struct listener *listener, struct problem *problem)
 {
@@ -58,10 +48,7 @@ open_listener(struct listener *listener, struct problem *problem)
 			event_new(base, fd, EV_READ | EV_PERSIST, datagrams_receive, listener));
 		event_add(listener->readable, NULL);
 	} else {
-		listener->acceptor = must(
-			evconnlistener_new(base, on_accept, listener,
-					   LEV_OPT_CLOSE_ON_FREE | LEV_OPT_CLOSE_ON_EXEC, 0, fd));
-		evconnlistener_set_error_cb(listener->acceptor, on_accept_error);
+		listener->acceptor = acceptor_new(base, fd, on_accept, listener);
 	}
 	return true;
 }
@@ -160,6 +147,8 @@ server_tick(struct server *server)
 	for (size_t i = 0; i < server->listener_count; i++) {
 		if (server->listeners[i].acceptor != NULL)
 			evconnlistener_enable(server->listeners[i].acceptor);
+		if (server->listeners[i].lent != NULL)
+			evconnlistener_enable(server->listeners[i].lent);
 	}
 }
 

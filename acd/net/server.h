@@ -14,6 +14,7 @@ struct listener {
 	const struct listener_settings *settings;
 	SSL_CTX *tls;
 	struct evconnlistener *acceptor; /* for streams */
+	struct evconnlistener *lent;     /* for metrics: the HTTP server owns it */
 	struct event *readable;          /* for datagrams */
 	bool owns_path;
 };
@@ -26,7 +27,7 @@ struct server {
 
 	TAILQ_HEAD(connection_list, connection) connections, handshakes; /* oldest first */
 	size_t connection_count, handshake_count;
-	uint64_t refused_connections, dropped_datagrams;
+	uint64_t refused_connections;
 
 	/* The replies to one read are gathered here, and written at once. */
 	struct connection *staging_for;

@@ -2,23 +2,15 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <stdlib.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "acd/process.h"
+#include "common/memory.h"
 #include "common/unix_socket.h"
 
 #define FIRST_INHERITED_FD 3
 #define BACKLOG 4096
-
-static uint64_t
-number_in_environment(const char *name)
-{
-	const char *text = getenv(name);
-	uint64_t number;
-
-	return text != NULL && number_parse(text, strlen(text), 10, &number) ? number : 0;
-}
 
 static bool
 is_bound_to(int fd, int type, const void *address, socklen_t length)
@@ -36,9 +28,9 @@ is_bound_to(int fd, int type, const void *address, socklen_t length)
 static int
 inherited(int type, const void *address, socklen_t length)
 {
-	if (number_in_environment("LISTEN_PID") != (uint64_t)getpid())
+	if (environment_number("LISTEN_PID") != (uint64_t)getpid())
 		return -1;
-	int end = FIRST_INHERITED_FD + (int)(number_in_environment("LISTEN_FDS") % 1024);
+	int end = FIRST_INHERITED_FD + (int)(environment_number("LISTEN_FDS") % 1024);
 
 	for (int fd = FIRST_INHERITED_FD; fd < end; fd++) {
 		if (is_bound_to(fd, type, address, length) && fcntl(fd, F_SETFL, O_NONBLOCK) == 0)
@@ -128,4 +120,22 @@ socket_at_path(const char *path, int type, bool *made, struct problem *problem)
 		return fd;
 	problem_set(problem, "cannot listen on %s: %s", path, strerror(errno));
 	return -1;
+}
+
+/* Out of descriptors, most likely. The socket stays readable, so it has to rest. */
+static void
+on_accept_error(struct evconnlistener *acceptor, void *context UNUSED)
+{
+	LOG(LEVEL_WARNING, "accept_failed", "cause", strerror(errno));
+	evconnlistener_disable(acceptor);
+}
+
+struct evconnlistener *
+acceptor_new(struct event_base *base, int fd, evconnlistener_cb on_accept, void *context)
+{
+	struct evconnlistener *acceptor = must(evconnlistener_new(
+		base, on_accept, context, LEV_OPT_CLOSE_ON_FREE | LEV_OPT_CLOSE_ON_EXEC, 0, fd));
+
+	evconnlistener_set_error_cb(acceptor, on_accept_error);
+	return acceptor;
 }

@@ -2,6 +2,8 @@
 #ifndef ACD_NET_SOCKETS_H
 #define ACD_NET_SOCKETS_H
 
+#include <event2/listener.h>
+
 #include "acd/config/config.h"
 
 /* Each gives -1 on failure. A stream socket is listening. */
@@ -10,5 +12,9 @@ int socket_for_listener(const struct listener_settings *settings, int type,
 
 /* Only acd's user and group can use it. `*made` says whether its file is ours to remove. */
 int socket_at_path(const char *path, int type, bool *made, struct problem *problem);
+
+/* It owns `fd`. If accepting fails it disables itself, so enable it again in each tick. */
+struct evconnlistener *acceptor_new(struct event_base *base, int fd, evconnlistener_cb on_accept,
+				    void *context);
 
 #endif

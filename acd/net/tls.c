@@ -150,11 +150,11 @@ tls_failure(const SSL *ssl, unsigned long error)
 }
 
 int64_t
-tls_expiry(const SSL_CTX *context)
+tls_expiry(const X509 *certificate)
 {
 	struct tm parts;
 
-	if (!ASN1_TIME_to_tm(X509_get0_notAfter(SSL_CTX_get0_certificate(context)), &parts))
+	if (!ASN1_TIME_to_tm(X509_get0_notAfter(certificate), &parts))
 		return 0;
 	return timegm(&parts);
 }

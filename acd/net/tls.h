@@ -18,7 +18,7 @@ bool tls_is_still_trusted(const SSL *ssl, SSL_CTX *context);
 /* Why a handshake failed, given OpenSSL's error code if there is one. A static string. */
 const char *tls_failure(const SSL *ssl, unsigned long error);
 
-/* When the context's own certificate expires, in seconds since 1970. */
-int64_t tls_expiry(const SSL_CTX *context);
+/* When a certificate expires, in seconds since 1970. */
+int64_t tls_expiry(const X509 *certificate);
 
 #endif

@@ -39,6 +39,7 @@ struct peer_state {
 
 	LIST_HEAD(, link) links;
 	size_t connection_count;
+	int64_t certificate_expiry; /* of the last that it showed; 0 if none */
 	LIST_HEAD(, invoke) invokes;
 	size_t invoke_count;
 

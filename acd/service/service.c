@@ -8,8 +8,6 @@
 #include "common/memory.h"
 #include "libauth/crypto/secret.h"
 
-/* Subscribers looked at in a tick: a million take under seven minutes. */
-#define REVIEW_SPAN 256
 #define OVERLOAD_REPORT_INTERVAL 60
 
 static struct peer_state *
@@ -89,34 +87,6 @@ service_close(struct service *service)
 		free(peer);
 	}
 	SECRET_WIPE(*service);
-}
-
-/* A VLR that shares an SSD need never ask the AC again, so its age has to be looked for. */
-static void
-review(struct service *service, struct working_copy *copy)
-{
-	struct subscriber *subscriber = &copy->subscriber;
-	const struct peer *holder = peer_by_id(service->config, subscriber->cave.ssd_holder);
-
-	if (holder == NULL)
-		return;
-	ssd_want_update(&subscriber->cave,
-			ssd_update_cause(subscriber, &holder->visited.policy, service->now));
-	service_save(service, copy);
-}
-
-static void
-review_some(struct service *service)
-{
-	row_id end = store_end(service->store, TABLE_SUBSCRIBERS);
-	struct working_copy copy;
-
-	for (size_t i = 0; i < REVIEW_SPAN && i < end; i++) {
-		service->review_cursor = (service->review_cursor + 1) % end;
-		if (service_load(service, service->review_cursor, &copy))
-			review(service, &copy);
-	}
-	working_copy_wipe(&copy);
 }
 
 void

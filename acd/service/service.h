@@ -9,6 +9,7 @@
 #include "acd/service/directives.h"
 #include "acd/service/events.h"
 #include "acd/service/peer_state.h"
+#include "acd/service/review.h"
 #include "acd/service/worker.h"
 #include "acd/store/stock.h"
 #include "acd/store/subscribers.h"
@@ -38,7 +39,8 @@ struct service {
 	LIST_HEAD(, peer_state) peers;
 	LIST_HEAD(, awaited_update) otasp_updates;
 	uint32_t next_transaction;
-	row_id review_cursor;
+	struct review review;
+	uint64_t dropped_datagrams;
 
 	struct histogram reply_times;
 	uint64_t prompt_replies; /* sent at once, and not yet in reply_times */

@@ -26,6 +26,16 @@ store_status(const struct store *store)
 	return store->open->batch.length > MAX_BATCH_LENGTH ? STORE_BUSY : STORE_READY;
 }
 
+const char *
+store_status_name(enum store_status status)
+{
+	static const char *const names[] = {
+		[STORE_READY] = "serving", [STORE_BUSY] = "serving", [STORE_FAILED] = "store_failed"
+	};
+
+	return names[status];
+}
+
 size_t
 store_backlog(const struct store *store)
 {

@@ -64,6 +64,9 @@ void store_free(struct store *store);
 
 enum store_status store_status(const struct store *store);
 
+/* For those who ask whether acd is well: "serving", or else a word for why not. */
+const char *store_status_name(enum store_status status);
+
 /* How many octets await the writer. Bulk work holds back past this, to keep each commit short. */
 #define STORE_BULK_BACKLOG (96U << 10)
 size_t store_backlog(const struct store *store);

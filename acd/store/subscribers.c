@@ -32,6 +32,13 @@ identity_shares(const struct identity *a, const struct identity *b, enum name_ki
 	}
 }
 
+bool
+identity_overlaps(const struct identity *a, const struct identity *b)
+{
+	return identity_shares(a, b, NAME_MIN) || identity_shares(a, b, NAME_IMSI) ||
+	       identity_shares(a, b, NAME_NAI);
+}
+
 static bool
 is_well_formed(struct buffer record)
 {

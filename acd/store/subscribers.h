@@ -38,6 +38,9 @@ void subscribers_clear(struct subscribers *subscribers);
 bool identity_hash(const struct identity *identity, enum name_kind kind, uint64_t *hash);
 bool identity_shares(const struct identity *a, const struct identity *b, enum name_kind kind);
 
+/* True if they share any name. */
+bool identity_overlaps(const struct identity *a, const struct identity *b);
+
 /* The subscriber that has this one of the identity's names, or 0. */
 row_id subscribers_lookup(const struct subscribers *subscribers, const struct identity *identity,
 			  enum name_kind kind);

@@ -33,6 +33,10 @@ extern const struct cli_option event_options[];
 command_function run_import;
 extern const struct cli_option import_options[];
 
+/* top.c and trace.c */
+command_function run_top, run_trace;
+extern const struct cli_option top_options[], trace_options[];
+
 /* lab_ca.c */
 command_function run_lab_ca;
 extern const struct cli_option lab_ca_options[];

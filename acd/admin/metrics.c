@@ -1,0 +1,248 @@
+#include "acd/admin/metrics.h"
+
+#include <event2/buffer.h>
+#include <event2/http.h>
+#include <event2/listener.h>
+#include <inttypes.h>
+
+#include "acd/net/sockets.h"
+#include "common/memory.h"
+
+#define TIMEOUT_SECONDS 10
+#define MAX_HEADERS 8192
+#define SHORTEST_BUCKET_US 16
+#define LONGEST_BUCKET_US 4194304
+
+struct page {
+	struct evbuffer *out;
+	const struct server *server;
+	const struct service *service;
+	const char *name; /* of the metric being written */
+};
+
+#define SAMPLE(page, value, labels, ...)                                               \
+	evbuffer_add_printf((page)->out, "%s{" labels "} %" PRIu64 "\n", (page)->name, \
+			    __VA_ARGS__, (uint64_t)(value))
+
+static void
+put_number(const struct page *page, uint64_t value)
+{
+	evbuffer_add_printf(page->out, "%s %" PRIu64 "\n", page->name, value);
+}
+
+static void
+put_histogram(const struct page *page, const struct histogram *microseconds)
+{
+	for (uint64_t limit = SHORTEST_BUCKET_US; limit <= LONGEST_BUCKET_US; limit *= 2)
+		evbuffer_add_printf(page->out, "%s_bucket{le=\"%.6f\"} %" PRIu64 "\n", page->name,
+				    (double)limit / 1e6,
+				    histogram_count_below(microseconds, limit));
+	evbuffer_add_printf(page->out,
+			    "%s_bucket{le=\"+Inf\"} %" PRIu64 "\n%s_sum %.6f\n%s_count %" PRIu64
+			    "\n",
+			    page->name, microseconds->count, page->name,
+			    (double)microseconds->sum / 1e6, page->name, microseconds->count);
+}
+
+static void
+put_serving(const struct page *page)
+{
+	put_number(page, store_status(page->service->store) <= STORE_BUSY);
+}
+
+static void
+put_requests(const struct page *page)
+{
+	for (const struct peer_state *peer = LIST_FIRST(&page->service->peers); peer;
+	     peer = LIST_NEXT(peer, next)) {
+		for (size_t i = 0; peer->config != NULL && i < MAX_COUNTED_OPERATIONS; i++) {
+			const struct operation_counts *entry = &peer->operations[i];
+
+			for (enum outcome outcome = 0;
+			     entry->operation != NULL && outcome < OUTCOME_COUNT; outcome++)
+				SAMPLE(page, entry->counts[outcome],
+				       "peer=\"%s\",operation=\"%s\",outcome=\"%s\"",
+				       peer->config->name, entry->operation,
+				       outcome_names[outcome]);
+		}
+	}
+}
+
+static void
+put_reply_times(const struct page *page)
+{
+	put_histogram(page, &page->service->reply_times);
+}
+
+static void
+put_commit_times(const struct page *page)
+{
+	put_histogram(page, store_commit_times(page->service->store));
+}
+
+static void
+put_commit_failures(const struct page *page)
+{
+	put_number(page, store_failures(page->service->store));
+}
+
+static void
+put_events(const struct page *page)
+{
+	for (enum rule rule = 0; rule < RULE_COUNT; rule++)
+		SAMPLE(page, page->service->events.counts[rule], "kind=\"%s\",severity=\"%s\"",
+		       rules[rule].name, severity_name(rules[rule].severity));
+}
+
+static void
+put_subscribers(const struct page *page)
+{
+	put_number(page, store_count(page->service->store, TABLE_SUBSCRIBERS));
+}
+
+static void
+put_ssd_ages(const struct page *page)
+{
+	for (size_t i = 0; i < SSD_AGE_CLASSES; i++)
+		SAMPLE(page, page->service->review.ssd_ages[i], "age=\"%s\"",
+		       ssd_age_classes[i].name);
+}
+
+static void
+put_directives(const struct page *page)
+{
+	put_number(page, store_count(page->service->store, TABLE_DIRECTIVES));
+}
+
+static void
+put_connections(const struct page *page)
+{
+	for (const struct peer_state *peer = LIST_FIRST(&page->service->peers); peer;
+	     peer = LIST_NEXT(peer, next)) {
+		if (peer->config != NULL)
+			SAMPLE(page, peer->connection_count, "peer=\"%s\"", peer->config->name);
+	}
+}
+
+static void
+put_refusals(const struct page *page)
+{
+	put_number(page, page->server->refused_connections);
+}
+
+static void
+put_drops(const struct page *page)
+{
+	put_number(page, page->service->dropped_datagrams);
+}
+
+static void
+put_certificates(const struct page *page)
+{
+	for (size_t i = 0; i < page->server->listener_count; i++) {
+		const struct listener *listener = &page->server->listeners[i];
+
+		if (listener->tls != NULL)
+			SAMPLE(page, tls_expiry(SSL_CTX_get0_certificate(listener->tls)),
+			       "address=\"%s\",port=\"%u\"",
+			       address_format(&listener->settings->address).text,
+			       listener->settings->port);
+	}
+}
+
+static void
+put_peer_certificates(const struct page *page)
+{
+	for (const struct peer_state *peer = LIST_FIRST(&page->service->peers); peer;
+	     peer = LIST_NEXT(peer, next)) {
+		if (peer->config != NULL && peer->certificate_expiry != 0)
+			SAMPLE(page, peer->certificate_expiry, "peer=\"%s\"", peer->config->name);
+	}
+}
+
+static const struct metric {
+	const char *name, *type, *help;
+	void (*put)(const struct page *page);
+} metrics[] = {
+	{ "acd_serving", "gauge", "1 while requests are being served.", put_serving },
+	{ "acd_requests_total", "counter", "Requests, by peer, operation and outcome.",
+	  put_requests },
+	{ "acd_reply_seconds", "histogram", "From reading a request to sending its reply.",
+	  put_reply_times },
+	{ "acd_commit_seconds", "histogram", "The time that each batch took to commit.",
+	  put_commit_times },
+	{ "acd_commit_failures_total", "counter", "Commits that failed.", put_commit_failures },
+	{ "acd_events_total", "counter", "Fraud events, stored or not.", put_events },
+	{ "acd_subscribers", "gauge", "Subscribers in the store.", put_subscribers },
+	{ "acd_ssds", "gauge", "SSDs by age, as of the last pass over the store.", put_ssd_ages },
+	{ "acd_waiting_directives", "gauge", "Orders that their peers have yet to acknowledge.",
+	  put_directives },
+	{ "acd_connections", "gauge", "Open connections, by peer.", put_connections },
+	{ "acd_refused_connections_total", "counter", "Connections closed before they were served.",
+	  put_refusals },
+	{ "acd_dropped_datagrams_total", "counter", "Datagrams from strangers, or not authentic.",
+	  put_drops },
+	{ "acd_certificate_expiry_timestamp_seconds", "gauge",
+	  "When a listener's certificate expires.", put_certificates },
+	{ "acd_peer_certificate_expiry_timestamp_seconds", "gauge",
+	  "When the certificate that a peer last showed expires.", put_peer_certificates },
+};
+
+static void
+serve_metrics(struct evhttp_request *request, void *context)
+{
+	const struct server *server = context;
+	struct page page = { evhttp_request_get_output_buffer(request), server, server->service,
+			     NULL };
+
+	for (const struct metric *metric = metrics; metric < metrics + ARRAY_LENGTH(metrics);
+	     metric++) {
+		evbuffer_add_printf(page.out, "# HELP %s %s\n# TYPE %s %s\n", metric->name,
+				    metric->help, metric->name, metric->type);
+		page.name = metric->name;
+		metric->put(&page);
+	}
+	evhttp_add_header(evhttp_request_get_output_headers(request), "Content-Type",
+			  "text/plain; version=0.0.4");
+	evhttp_send_reply(request, HTTP_OK, "OK", NULL);
+}
+
+static void
+serve_health(struct evhttp_request *request, void *context)
+{
+	enum store_status status = store_status(((const struct server *)context)->service->store);
+	bool is_well = status <= STORE_BUSY;
+
+	evbuffer_add_printf(evhttp_request_get_output_buffer(request), "%s\n",
+			    store_status_name(status));
+	evhttp_add_header(evhttp_request_get_output_headers(request), "Content-Type", "text/plain");
+	evhttp_send_reply(request, is_well ? HTTP_OK : HTTP_SERVUNAVAIL,
+			  is_well ? "OK" : "Service Unavailable", NULL);
+}
+
+struct evhttp *
+metrics_open(struct server *server, struct problem *problem)
+{
+	struct evhttp *http = must(evhttp_new(server->base));
+
+	evhttp_set_allowed_methods(http, EVHTTP_REQ_GET | EVHTTP_REQ_HEAD);
+	evhttp_set_timeout(http, TIMEOUT_SECONDS);
+	evhttp_set_max_headers_size(http, MAX_HEADERS);
+	evhttp_set_max_body_size(http, 0);
+	evhttp_set_cb(http, "/metrics", serve_metrics, server);
+	evhttp_set_cb(http, "/health", serve_health, server);
+	for (struct listener *listener = server->listeners;
+	     listener < server->listeners + server->listener_count; listener++) {
+		if (listener->settings->protocol != PROTOCOL_METRICS)
+			continue;
+		int fd = socket_for_listener(listener->settings, SOCK_STREAM, problem);
+
+		if (fd < 0) {
+			evhttp_free(http);
+			return NULL;
+		}
+		listener->lent = acceptor_new(server->base, fd, NULL, NULL);
+		must(evhttp_bind_listener(http, listener->lent));
+	}
+	return http;
+}
