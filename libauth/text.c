@@ -5,13 +5,11 @@
 int
 hex_digit(char c)
 {
-	if (c >= '0' && c <= '9')
-		return c - '0';
-	if (c >= 'a' && c <= 'f')
-		return c - 'a' + 10;
-	if (c >= 'A' && c <= 'F')
-		return c - 'A' + 10;
-	return -1;
+	unsigned digit = (unsigned char)c - (unsigned)'0',
+		 letter = ((unsigned char)c | 0x20U) - 'a';
+
+	/* With no branch, since it may be part of a key. */
+	return (int)((digit < 10) * (digit + 1) + (letter < 6) * (letter + 11)) - 1;
 }
 
 enum auth_error
@@ -20,11 +18,11 @@ hex_parse(const char *text, uint8_t *octets, size_t length)
 	if (strlen(text) != 2 * length)
 		return AUTH_BAD_LENGTH;
 	for (size_t i = 0; i < length; i++) {
-		uint64_t octet;
+		int high = hex_digit(text[2 * i]), low = hex_digit(text[2 * i + 1]);
 
-		if (!number_parse(&text[2 * i], 2, 16, &octet))
+		if ((high | low) < 0)
 			return AUTH_BAD_HEX;
-		octets[i] = (uint8_t)octet;
+		octets[i] = (uint8_t)(high << 4 | low);
 	}
 	return AUTH_OK;
 }
@@ -62,7 +60,7 @@ text_strip(const char *text, const char *separators, char *out, size_t capacity)
 	size_t length = 0;
 
 	for (; *text != '\0'; text++) {
-		if (strchr(separators, *text) != NULL)
+		if (hex_digit(*text) < 0 && strchr(separators, *text) != NULL)
 			continue;
 		if (length + 1 == capacity) {
 			length = 0;

@@ -23,8 +23,8 @@ void hex_format(const uint8_t *octets, size_t length, char *text);
 bool number_parse(const char *text, size_t length, unsigned base, uint64_t *value);
 
 /*
- * Copies `text` without the characters in `separators`, and returns the length of the copy.
- * If it does not fit in `capacity`, the copy is empty.
+ * Copies `text` without the characters in `separators`, which are no digits, and returns the length
+ * of the copy. If it does not fit in `capacity`, the copy is empty.
  */
 size_t text_strip(const char *text, const char *separators, char *out, size_t capacity);
 

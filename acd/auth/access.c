@@ -25,10 +25,23 @@ signed_access(const struct subscriber *subscriber, const struct tia41_set *reque
 }
 
 static bool
+was_foreseen(const struct decision *d, const struct ssd *ssd, struct cave_access access)
+{
+	const struct cave_job *job = d->foreseen;
+
+	return job != NULL && job->access.esn.value == access.esn.value &&
+	       job->access.rand == access.rand && job->access.auth_data == access.auth_data &&
+	       secret_equal(&job->ssd, ssd, sizeof(*ssd));
+}
+
+static bool
 is_signed_with(const struct decision *d, const struct ssd *ssd)
 {
-	return signature_equal(d->request->authr,
-			       cave_authr(ssd, signed_access(d->subscriber, d->request)));
+	struct cave_access access = signed_access(d->subscriber, d->request);
+
+	return signature_equal(d->request->authr, was_foreseen(d, ssd, access)
+							  ? d->foreseen->authr
+							  : cave_authr(ssd, access));
 }
 
 static bool
@@ -44,19 +57,29 @@ sets_up_call(const struct tia41_set *request)
 	       request->access_type == TIA41_ACCESS_PAGE_RESPONSE;
 }
 
+bool
+access_wants_keys(const struct tia41_set *request)
+{
+	return sets_up_call(request) && (request->capabilities & (TIA41_CAN_ENCRYPT_SIGNALING |
+								  TIA41_CAN_VOICE_PRIVACY)) != 0;
+}
+
 static void
 add_call_keys(struct decision *d)
 {
-	bool encrypts = (d->request->capabilities & TIA41_CAN_ENCRYPT_SIGNALING) != 0;
-	bool masks = (d->request->capabilities & TIA41_CAN_VOICE_PRIVACY) != 0;
+	if (!access_wants_keys(d->request))
+		return;
+	struct cave_access access = signed_access(d->subscriber, d->request);
+	const struct ssd *ssd = &d->subscriber->cave.ssd;
 	struct call_keys keys;
 
-	if (!sets_up_call(d->request) || !(encrypts || masks))
-		return;
-	cave_call_keys(&d->subscriber->cave.ssd, signed_access(d->subscriber, d->request), &keys);
-	if (encrypts)
+	if (was_foreseen(d, ssd, access) && d->foreseen->wants_keys)
+		keys = d->foreseen->keys;
+	else
+		cave_call_keys(ssd, access, &keys);
+	if ((d->request->capabilities & TIA41_CAN_ENCRYPT_SIGNALING) != 0)
 		TIA41_PUT(d->answer, smekey, keys.cmea_key);
-	if (masks)
+	if ((d->request->capabilities & TIA41_CAN_VOICE_PRIVACY) != 0)
 		TIA41_PUT(d->answer, plcm, keys.private_long_code_mask);
 	SECRET_WIPE(keys);
 }

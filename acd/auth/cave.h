@@ -11,6 +11,9 @@ void decide_authentication_request(struct decision *d);
 struct cave_access signed_access(const struct subscriber *subscriber,
 				 const struct tia41_set *request);
 
+/* True if allowing this access would take call keys. */
+bool access_wants_keys(const struct tia41_set *request);
+
 /* The rows that a failure report shares with a request. */
 void decide_randc_mismatch(struct decision *d);
 void decide_wrong_authr(struct decision *d);

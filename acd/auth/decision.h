@@ -48,6 +48,7 @@ struct decision {
 	struct random *random;
 	const struct tia41_set *request;
 	struct holder_count holder;
+	const struct cave_job *foreseen; /* CAVE that may have been run for this request already */
 
 	struct tia41_set *answer;
 	struct tia41_fault fault; /* if it has an error, that replaces the answer */

@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "acd/net/backlog.h"
 #include "acd/net/server.h"
 #include "common/memory.h"
 #include "libauth/crypto/secret.h"
@@ -14,6 +15,9 @@
 #define MAX_UNSENT (256U << 10)
 #define MAX_OWED_REPLIES 4096
 #define MAX_UNREAD (64U << 10)
+
+/* libevent reads at most this at a time. */
+#define FULL_READ 4096
 
 /* Past this the oldest is dropped, so that strangers cannot keep peers out by stalling. */
 #define MAX_HANDSHAKES 256
@@ -25,6 +29,7 @@ struct connection {
 	struct event *handshake_timer;
 	struct address from;
 	bool paused;
+	struct backlog backlog;
 	const char *ending; /* why, once nothing more will be read */
 	TAILQ_ENTRY(connection) next;
 };
@@ -152,18 +157,26 @@ stop_reading(struct connection *connection, const char *cause)
 static void
 serve_messages(struct connection *connection, struct buffer *in)
 {
-	while (buffer_has_more(in) && !is_over(connection, 1)) {
-		size_t length = link_frame_length(&connection->link, *in);
-
-		if (length == SIZE_MAX) {
+	for (size_t before = 0;
+	     in->length > 0 && in->length != before && !is_over(connection, 1);) {
+		before = in->length;
+		if (!link_receive_some(&connection->link, in)) {
 			stop_reading(connection, "a message is too long, or its framing is lost");
 			buffer_take(in, in->length);
-		} else if (length > 0 && length <= in->length) {
-			link_receive(&connection->link, buffer_take(in, length));
-		} else {
-			break;
 		}
 	}
+}
+
+static void
+watch_backlog(struct connection *connection, size_t served, bool may_have_more)
+{
+	/* A peer that does not read has only itself to blame for its queue. */
+	if (unsent(connection) > MAX_UNSENT)
+		connection->backlog = (struct backlog){ 0 };
+	else
+		backlog_update(&connection->backlog, bufferevent_getfd(connection->stream), served,
+			       may_have_more, connection->link.service->now_us);
+	connection->link.is_overloaded = connection->backlog.sheds;
 }
 
 static void
@@ -181,6 +194,9 @@ serve_input(struct connection *connection)
 	flush_staging(connection);
 	server->staging_for = NULL;
 	evbuffer_drain(input, available - in.length);
+	if (available > in.length)
+		watch_backlog(connection, available - in.length,
+			      available >= FULL_READ || connection->paused);
 	server_time_replies(server);
 }
 

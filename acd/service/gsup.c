@@ -274,7 +274,7 @@ static enum gsup_cause
 serve(struct link *link, const struct gsup_message *request)
 {
 	const struct procedure *procedure = NULL;
-	enum outcome admitted = service_admit(link->service, link->peer);
+	enum outcome admitted = service_admit(link, true);
 	struct inquiry inquiry;
 
 	for (size_t i = 0; i < ARRAY_LENGTH(procedures); i++) {
@@ -350,4 +350,21 @@ open_stream(struct link *link)
 	send_control(link, IPA_IDENTITY_REQUEST);
 }
 
-const struct protocol_handler gsup_handler = { open_stream, ipa_frame_length, receive };
+static void
+look_ahead(struct service *service, const struct buffer *frames, size_t count)
+{
+	struct identity identities[FORECAST_LENGTH];
+	struct buffer records[FORECAST_LENGTH];
+
+	for (size_t i = 0; i < count; i++) {
+		struct gsup_message message = { 0 };
+		struct buffer frame = frames[i];
+
+		if (ipa_get_kind(&frame) == IPA_GSUP)
+			gsup_decode(frame, &message);
+		identities[i] = (struct identity){ .imsi = message.imsi };
+	}
+	subscribers_prefetch(&service->subscribers, identities, count, records);
+}
+
+const struct protocol_handler gsup_handler = { open_stream, ipa_frame_length, receive, look_ahead };

@@ -99,7 +99,7 @@ static enum outcome
 serve(struct link *link, const struct command *command, struct request *request, struct buffer *out,
       ticket *awaited)
 {
-	enum outcome admitted = service_admit(link->service, link->peer);
+	enum outcome admitted = service_admit(link, true);
 	struct inquiry inquiry;
 	struct aka_batch batch;
 
@@ -167,4 +167,4 @@ receive(struct link *link, struct buffer message)
 	service_account(link->peer, "unknown", OUTCOME_REJECTED);
 }
 
-const struct protocol_handler hostapd_handler = { NULL, NULL, receive };
+const struct protocol_handler hostapd_handler = { .receive = receive };

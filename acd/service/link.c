@@ -30,14 +30,6 @@ link_close(struct link *link)
 	invokes_abandon(link);
 }
 
-size_t
-link_frame_length(const struct link *link, struct buffer in)
-{
-	size_t length = handlers[link->protocol]->frame_length(in);
-
-	return length <= MESSAGE_MAX_LENGTH ? length : SIZE_MAX;
-}
-
 static void
 tap(struct link *link, enum direction direction, struct buffer message)
 {
@@ -51,6 +43,24 @@ link_receive(struct link *link, struct buffer message)
 	link->heard_at = link->service->now_us;
 	tap(link, FROM_PEER, message);
 	handlers[link->protocol]->receive(link, message);
+}
+
+bool
+link_receive_some(struct link *link, struct buffer *in)
+{
+	const struct protocol_handler *handler = handlers[link->protocol];
+	struct buffer messages[FORECAST_LENGTH];
+	size_t count = 0, length = 0;
+
+	while (count < FORECAST_LENGTH && (length = handler->frame_length(*in)) > 0 &&
+	       length <= in->length && length <= MESSAGE_MAX_LENGTH)
+		messages[count++] = buffer_take(in, length);
+	if (count > 1 && !link->is_overloaded)
+		handler->look_ahead(link->service, messages, count);
+	for (size_t i = 0; i < count; i++)
+		link_receive(link, messages[i]);
+	forecast_clear(&link->service->forecast);
+	return length <= MESSAGE_MAX_LENGTH;
 }
 
 void

@@ -32,6 +32,7 @@ struct link {
 	void (*released)(struct link *link);
 	size_t holds; /* replies that are still owed */
 	bool closed;
+	bool is_overloaded; /* its requests have waited so long that they are refused */
 
 	bool takes_invokes;
 	uint64_t heard_at;
@@ -52,9 +53,9 @@ void link_open(struct link *link);
 /* Afterwards nothing is written to it. */
 void link_close(struct link *link);
 
-/* The length of the message that `in` begins: 0 if that is not yet known, SIZE_MAX if it never can
- * be. */
-size_t link_frame_length(const struct link *link, struct buffer in);
+/* Consumes and serves some of the whole messages in a stream's input. False if its framing is lost.
+ */
+bool link_receive_some(struct link *link, struct buffer *in);
 
 void link_receive(struct link *link, struct buffer message);
 

@@ -164,4 +164,18 @@ frame_length(struct buffer in)
 	return in.length >= M3UA_HEADER_LENGTH && length < M3UA_HEADER_LENGTH ? SIZE_MAX : length;
 }
 
-const struct protocol_handler m3ua_handler = { NULL, frame_length, receive };
+static void
+look_ahead(struct service *service, const struct buffer *messages, size_t count)
+{
+	for (size_t i = 0; i < count; i++) {
+		struct m3ua_message data;
+		struct sccp_udt udt;
+
+		if (m3ua_decode(messages[i], &data) == M3UA_NO_ERROR &&
+		    sccp_decode_udt(data.payload, &udt))
+			forecast_add(&service->forecast, udt.data);
+	}
+	forecast_work_out(service);
+}
+
+const struct protocol_handler m3ua_handler = { NULL, frame_length, receive, look_ahead };

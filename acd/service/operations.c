@@ -120,6 +120,7 @@ serve_subscriber(struct operation_call *call, const struct served *served,
 		return return_error(call, TIA41_UNRECOGNIZED_MIN, TIA41_NO_PARAMETER);
 	inquiry.scratch = &scratch;
 	inquiry.call = call;
+	inquiry.decision.foreseen = call->foreseen;
 	served->for_subscriber(&inquiry);
 	enum outcome outcome = conclude(call, &inquiry);
 
@@ -154,6 +155,7 @@ serve(struct operation_call *call, enum tia41_operation operation)
 	struct peer_state *peer = call->link->peer;
 	const struct served *served = find_served(operation);
 	struct tia41_set request;
+	size_t at;
 
 	if (operation == TIA41_NO_OPERATION)
 		return reject(call, TCAP_UNKNOWN_OPERATION);
@@ -161,7 +163,7 @@ serve(struct operation_call *call, enum tia41_operation operation)
 		return reject(call, TCAP_INCORRECT_COMPONENT);
 
 	/* A request that has waited has had its turn under the rate limit. */
-	enum outcome admission = service_admit(service, call->resumed == NULL ? peer : NULL);
+	enum outcome admission = service_admit(call->link, call->resumed == NULL);
 
 	if (admission != OUTCOME_OK)
 		return return_error(call,
@@ -172,6 +174,10 @@ serve(struct operation_call *call, enum tia41_operation operation)
 	    !peer_is_entitled(service, peer, served->rights, tia41_operation_name(operation)))
 		return return_error(call, TIA41_OPERATION_NOT_SUPPORTED, TIA41_NO_PARAMETER);
 
+	if (forecast_take(&service->forecast, call->invoke, &at)) {
+		call->foreseen = &service->forecast.jobs[at];
+		return serve_decoded(call, served, &service->forecast.requests[at]);
+	}
 	struct tia41_fault fault = tia41_decode_invoke(call->invoke, &request);
 
 	if (fault.error == TIA41_NO_ERROR)

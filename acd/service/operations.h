@@ -21,6 +21,7 @@ void continuation_resume(struct continuation *continuation);
 struct operation_call {
 	struct link *link;
 	const struct tcap_component *invoke;
+	const struct cave_job *foreseen;
 
 	struct buffer *components; /* the answer is appended */
 	ticket awaited;            /* is raised to what the answer depends on */

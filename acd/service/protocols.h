@@ -5,9 +5,14 @@
 #include "acd/service/service.h"
 
 struct protocol_handler {
-	void (*open)(struct link *link);          /* may be NULL */
-	size_t (*frame_length)(struct buffer in); /* NULL for datagrams */
+	void (*open)(struct link *link); /* may be NULL */
+	/* For streams: 0 while the length is not yet known, and SIZE_MAX if it never can be. */
+	size_t (*frame_length)(struct buffer in);
 	void (*receive)(struct link *link, struct buffer message);
+
+	/* For streams: it is shown at most FORECAST_LENGTH messages, just before they are received.
+	 */
+	void (*look_ahead)(struct service *service, const struct buffer *messages, size_t count);
 };
 
 extern const struct protocol_handler tcap_handler, m3ua_handler, gsup_handler, hostapd_handler;

@@ -68,6 +68,7 @@ service_prepare(struct service *service, const struct config *config)
 	events_attach(&service->events, service->store);
 	stock_attach(&service->stock, service->store);
 	service->worker = worker_new();
+	service->forecast.engine = cave_best_engine();
 }
 
 void
@@ -103,13 +104,17 @@ service_tick(struct service *service)
 }
 
 enum outcome
-service_admit(struct service *service, struct peer_state *peer)
+service_admit(const struct link *link, bool is_new)
 {
-	uint32_t limit = peer != NULL ? peer->config->rate_limit : 0;
+	struct service *service = link->service;
+	struct peer_state *peer = link->peer;
+	uint32_t limit = is_new ? peer->config->rate_limit : 0;
 	enum store_status status = store_status(service->store);
 
 	if (status != STORE_READY)
 		return status == STORE_BUSY ? OUTCOME_OVERLOAD : OUTCOME_FAILURE;
+	if (is_new && link->is_overloaded)
+		return OUTCOME_OVERLOAD;
 	if (limit == 0 || bucket_take(&peer->requests, service->now_us, limit, 1))
 		return OUTCOME_OK;
 	if (service->now - peer->overload_reported_at >= OVERLOAD_REPORT_INTERVAL) {

@@ -8,6 +8,7 @@
 #include "acd/service/clients.h"
 #include "acd/service/directives.h"
 #include "acd/service/events.h"
+#include "acd/service/forecast.h"
 #include "acd/service/peer_state.h"
 #include "acd/service/review.h"
 #include "acd/service/worker.h"
@@ -28,6 +29,7 @@ struct service {
 	struct random random;
 	struct aka *aka;
 	struct worker *worker;
+	struct forecast forecast;
 
 	struct store *store;
 	struct subscribers subscribers;
@@ -71,9 +73,9 @@ const char *service_peer_name(const struct service *service, peer_id id);
 
 /*
  * Whether to serve a request at all: OUTCOME_OK, OUTCOME_OVERLOAD or OUTCOME_FAILURE.
- * With no `peer`, no rate limit applies.
+ * Without `is_new`, only the store's health counts.
  */
-enum outcome service_admit(struct service *service, struct peer_state *peer);
+enum outcome service_admit(const struct link *link, bool is_new);
 
 /* Counts a request, and logs it at the debug level. */
 void service_account(struct peer_state *peer, const char *operation, enum outcome outcome);

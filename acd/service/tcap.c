@@ -294,4 +294,13 @@ receive_bare(struct link *link, struct buffer message)
 	tcap_receive(link, NULL, message);
 }
 
-const struct protocol_handler tcap_handler = { open_stream, frame_length, receive_bare };
+static void
+look_ahead(struct service *service, const struct buffer *messages, size_t count)
+{
+	for (size_t i = 0; i < count; i++)
+		forecast_add(&service->forecast, messages[i]);
+	forecast_work_out(service);
+}
+
+const struct protocol_handler tcap_handler = { open_stream, frame_length, receive_bare,
+					       look_ahead };

@@ -38,8 +38,10 @@ get_value(struct buffer value, const struct field *field, void *member)
 }
 
 void
-record_get_fields(struct buffer *in, const struct record_format *format, void *object)
+record_get_fields(struct buffer *from, const struct record_format *format, void *object)
 {
+	struct buffer local = *from, *in = &local; /* as in record_put_fields() */
+
 	while (buffer_has_more(in) && (size_t)(in->data[0] - format->first_tag) < format->count) {
 		const struct field *field = &format->fields[buffer_get_u8(in) - format->first_tag];
 		struct buffer value = buffer_take(in, buffer_get_u8(in));
@@ -47,6 +49,7 @@ record_get_fields(struct buffer *in, const struct record_format *format, void *o
 		if (!get_value(value, field, (char *)object + field->offset))
 			in->failed = true;
 	}
+	*from = local;
 }
 
 struct buffer
@@ -68,21 +71,8 @@ put_header(struct buffer *out, size_t tag, size_t length)
 }
 
 static void
-put_number(struct buffer *out, size_t tag, uint64_t number)
-{
-	if (number == 0)
-		return;
-	size_t length = (size_t)(71 - __builtin_clzll(number)) / 8;
-
-	put_header(out, tag, length);
-	buffer_put_uint(out, length, number);
-}
-
-static void
 put_octets(struct buffer *out, size_t tag, const void *octets, size_t length)
 {
-	if (secret_is_zero(octets, length))
-		return;
 	put_header(out, tag, length);
 	buffer_put(out, octets, length);
 }
@@ -90,8 +80,6 @@ put_octets(struct buffer *out, size_t tag, const void *octets, size_t length)
 static void
 put_list(struct buffer *out, size_t tag, const uint32_t *list, size_t count)
 {
-	if (secret_is_zero(list, count * sizeof(*list)))
-		return;
 	while (list[count - 1] == 0)
 		count--;
 	put_header(out, tag, count * sizeof(*list));
@@ -99,33 +87,50 @@ put_list(struct buffer *out, size_t tag, const uint32_t *list, size_t count)
 		buffer_put_uint(out, sizeof(*list), list[i]);
 }
 
+/* The member is not zero. */
+static void
+put_value(struct buffer *out, size_t tag, const struct field *field, const void *member)
+{
+	if (field->kind == FIELD_NUMBER) {
+		uint64_t number = load_member(member, field->size);
+		size_t length = (size_t)(71 - __builtin_clzll(number)) / 8;
+
+		put_header(out, tag, length);
+		buffer_put_uint(out, length, number);
+	} else if (field->kind == FIELD_FLAG) {
+		put_header(out, tag, 0);
+	} else if (field->kind == FIELD_LIST) {
+		put_list(out, tag, member, field->size / sizeof(uint32_t));
+	} else {
+		put_octets(out, tag, member,
+			   field->kind == FIELD_TEXT ? strnlen(member, field->size - 1U)
+						     : field->size);
+	}
+}
+
+static bool
+is_zero(const struct field *field, const char *member)
+{
+	if (field->kind == FIELD_FLAG || field->kind == FIELD_TEXT)
+		return member[0] == 0;
+	return field->kind == FIELD_NUMBER ? load_member(member, field->size) == 0
+					   : secret_is_zero(member, field->size);
+}
+
 void
 record_put_fields(struct buffer *out, const struct record_format *format, const void *object)
 {
+	/* A copy, which the compiler can keep in registers while octets are stored. */
+	struct buffer local = *out;
+
 	for (size_t i = 0; i < format->count; i++) {
 		const struct field *field = &format->fields[i];
-		const void *member = (const char *)object + field->offset;
-		size_t tag = format->first_tag + i;
+		const char *member = (const char *)object + field->offset;
 
-		switch (field->kind) {
-		case FIELD_NUMBER:
-			put_number(out, tag, load_member(member, field->size));
-			break;
-		case FIELD_FLAG:
-			if (*(const bool *)member)
-				put_header(out, tag, 0);
-			break;
-		case FIELD_OCTETS:
-			put_octets(out, tag, member, field->size);
-			break;
-		case FIELD_TEXT:
-			put_octets(out, tag, member, strnlen(member, field->size - 1U));
-			break;
-		case FIELD_LIST:
-			put_list(out, tag, member, field->size / sizeof(uint32_t));
-			break;
-		}
+		if (!is_zero(field, member))
+			put_value(&local, format->first_tag + i, field, member);
 	}
+	*out = local;
 }
 
 bool

@@ -48,9 +48,9 @@ bool record_get_version(struct buffer *in);
 
 /*
  * Consumes fields for as long as their tags are the format's, into an `object` that the caller has
- * zeroed. A malformed one makes `in` fail.
+ * zeroed. A malformed one makes `from` fail.
  */
-void record_get_fields(struct buffer *in, const struct record_format *format, void *object);
+void record_get_fields(struct buffer *from, const struct record_format *format, void *object);
 
 /* Consumes fields with tags from 1 to `last_tag`, and returns them as they are. */
 struct buffer record_skip_fields(struct buffer *in, uint8_t last_tag);

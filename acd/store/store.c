@@ -60,6 +60,13 @@ store_get(const struct store *store, enum table table, row_id id)
 	return rows_get(&store->tables[table], id);
 }
 
+void
+store_prefetch(const struct store *store, enum table table, row_id id)
+{
+	if (id < store->tables[table].end)
+		__builtin_prefetch(&store->tables[table].rows[id]);
+}
+
 row_id
 store_end(const struct store *store, enum table table)
 {

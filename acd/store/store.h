@@ -80,6 +80,9 @@ uint64_t store_failures(const struct store *store);
 /* Empty if there is no such row. The view lasts until the row changes. */
 struct buffer store_get(const struct store *store, enum table table, row_id id);
 
+/* Starts to bring what store_get() reads into the cache. */
+void store_prefetch(const struct store *store, enum table table, row_id id);
+
 /* Every id in use is below this. */
 row_id store_end(const struct store *store, enum table table);
 size_t store_count(const struct store *store, enum table table);

@@ -2,6 +2,7 @@
 
 #define FIRST_LAZY_TAG 192
 #define IDENTITY_FIELDS 5
+#define FIELDS_UP_TO_SSD 18
 
 #define F(kind, member) FIELD(kind, struct subscriber, member)
 #define ORDER(i)                                                                            \
@@ -135,6 +136,15 @@ subscriber_record_identity(struct buffer record)
 
 	record_decode(record, &identity_format, &identity);
 	return identity;
+}
+
+void
+subscriber_record_peek(struct buffer record, struct subscriber *subscriber)
+{
+	static const struct record_format format = { durable_fields, FIELDS_UP_TO_SSD, 1 };
+
+	memset(subscriber, 0, offsetof(struct subscriber, cave.ssd_set_at));
+	record_decode(record, &format, subscriber);
 }
 
 void

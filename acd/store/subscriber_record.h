@@ -21,6 +21,9 @@ bool subscriber_record_decode(struct buffer record, struct subscriber *subscribe
 /* Reads the identity alone, which is quicker. An empty record has an empty one. */
 struct identity subscriber_record_identity(struct buffer record);
 
+/* Reads only as far as the current SSD, and leaves the rest of `subscriber` as it is. */
+void subscriber_record_peek(struct buffer record, struct subscriber *subscriber);
+
 /* A record is these two in a row. `old` is zeroed for a new subscriber. */
 void subscriber_record_put_durable(struct buffer *out, const struct subscriber *subscriber,
 				   const struct record_parts *old);

@@ -1,7 +1,12 @@
 #include "acd/store/subscribers.h"
 
+#include <assert.h>
+
 #include "common/hash.h"
 #include "libauth/crypto/secret.h"
+
+#define MAX_PREFETCHED 64
+#define CACHE_LINE 64
 
 bool
 identity_hash(const struct identity *identity, enum name_kind kind, uint64_t *hash)
@@ -125,15 +130,56 @@ subscribers_load(const struct subscribers *subscribers, row_id id, struct workin
 	return true;
 }
 
+static enum name_kind
+first_kind(const struct identity *identity)
+{
+	return identity->has_min ? NAME_MIN : identity->imsi.digits != 0 ? NAME_IMSI : NAME_NAI;
+}
+
 bool
 subscribers_find(const struct subscribers *subscribers, const struct identity *identity,
 		 struct working_copy *copy)
 {
-	enum name_kind kind = identity->has_min            ? NAME_MIN
-			      : identity->imsi.digits != 0 ? NAME_IMSI
-							   : NAME_NAI;
+	enum name_kind kind = first_kind(identity);
+	size_t cursor = 0;
+	uint64_t hash;
 
-	return subscribers_load(subscribers, subscribers_lookup(subscribers, identity, kind), copy);
+	if (!identity_hash(identity, kind, &hash))
+		return false;
+	for (row_id id; (id = index_next(&subscribers->indexes[kind], hash, &cursor)) != 0;) {
+		if (subscribers_load(subscribers, id, copy) &&
+		    identity_shares(identity, &copy->subscriber.identity, kind))
+			return true;
+		working_copy_wipe(copy);
+	}
+	return false;
+}
+
+void
+subscribers_prefetch(const struct subscribers *subscribers, const struct identity *identities,
+		     size_t count, struct buffer *records)
+{
+	uint64_t hashes[MAX_PREFETCHED];
+	row_id ids[MAX_PREFETCHED];
+
+	assert(count <= MAX_PREFETCHED);
+	for (size_t i = 0; i < count; i++) {
+		identity_hash(&identities[i], first_kind(&identities[i]), &hashes[i]);
+		index_prefetch(&subscribers->indexes[first_kind(&identities[i])], hashes[i]);
+	}
+	for (size_t i = 0; i < count; i++) {
+		ids[i] = index_next(&subscribers->indexes[first_kind(&identities[i])], hashes[i],
+				    &(size_t){ 0 });
+		store_prefetch(subscribers->store, TABLE_SUBSCRIBERS, ids[i]);
+	}
+	for (size_t i = 0; i < count; i++) {
+		records[i] = store_get(subscribers->store, TABLE_SUBSCRIBERS, ids[i]);
+		for (size_t at = 0; records[i].length > 0 && at < records[i].length + CACHE_LINE;
+		     at += CACHE_LINE)
+			__builtin_prefetch(
+				&records[i].data[at < records[i].length ? at
+									: records[i].length - 1]);
+	}
 }
 
 /* Padding can only make this true in vain, so it is a short cut and never the last word. */

@@ -45,6 +45,13 @@ bool identity_overlaps(const struct identity *a, const struct identity *b);
 row_id subscribers_lookup(const struct subscribers *subscribers, const struct identity *identity,
 			  enum name_kind kind);
 
+/*
+ * Brings up to 64 subscribers into the cache, each step for all of them at once, so that their
+ * misses overlap. The records are only likely to be theirs.
+ */
+void subscribers_prefetch(const struct subscribers *subscribers, const struct identity *identities,
+			  size_t count, struct buffer *records);
+
 /* Loads the subscriber that has the first of the identity's names. False if there is none. */
 bool subscribers_find(const struct subscribers *subscribers, const struct identity *identity,
 		      struct working_copy *copy);

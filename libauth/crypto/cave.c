@@ -9,6 +9,7 @@
 #define KEY_LENGTH 8
 #define FULL_RUN 8
 #define SHORT_RUN 4
+#define KEY_PIECES 13
 
 static uint32_t
 fold(const uint8_t key[KEY_LENGTH])
@@ -33,32 +34,40 @@ start(uint32_t lfsr)
 	};
 }
 
-/* Loads R = key | AAV | data | ESN, and runs eight rounds. */
+/* R = key | AAV | data | ESN */
 static void
-load_and_run(struct cave_core *state, const uint8_t key[KEY_LENGTH], uint64_t data, struct esn esn)
+load(struct cave_core *state, const uint8_t key[KEY_LENGTH], uint64_t data, struct esn esn)
 {
 	memcpy(state->r, key, KEY_LENGTH);
 	state->r[8] = ALGORITHM_VERSION;
 	store_be(&state->r[9], 3, data);
 	store_be(&state->r[12], 4, esn.value);
-	cave_run(state, FULL_RUN);
 }
 
-/* Takes the 18-bit result, and wipes the state. */
 static struct signature
-finish(struct cave_core *state)
+signature_of(const struct cave_core *state)
 {
 	uint64_t bits = load_be(&state->r[0], 3) ^ load_be(&state->r[13], 3);
 
-	SECRET_WIPE(*state);
 	return (struct signature){ (uint32_t)bits & CAVE_SIGNATURE_MASK };
 }
 
+/* Runs a loaded state to its signature, and wipes it. */
+static struct signature
+finish(struct cave_core *state)
+{
+	cave_run(state, FULL_RUN);
+	struct signature signature = signature_of(state);
+
+	SECRET_WIPE(*state);
+	return signature;
+}
+
 static void
-run_signature(struct cave_core *state, const uint8_t key[KEY_LENGTH], struct cave_access access)
+load_signature(struct cave_core *state, const uint8_t key[KEY_LENGTH], struct cave_access access)
 {
 	*state = start(nonzero_or(access.rand ^ fold(key), access.rand));
-	load_and_run(state, key, access.auth_data, access.esn);
+	load(state, key, access.auth_data, access.esn);
 }
 
 static struct signature
@@ -66,7 +75,7 @@ sign(const uint8_t key[KEY_LENGTH], struct cave_access access)
 {
 	struct cave_core state;
 
-	run_signature(&state, key, access);
+	load_signature(&state, key, access);
 	return finish(&state);
 }
 
@@ -75,7 +84,7 @@ cave_a_key_checksum(const struct a_key *a_key, struct esn esn)
 {
 	struct cave_core state = start(nonzero_or((uint32_t)load_be(a_key->octets, 4), esn.value));
 
-	load_and_run(&state, a_key->octets, load_be(&a_key->octets[5], 3), esn);
+	load(&state, a_key->octets, load_be(&a_key->octets[5], 3), esn);
 	return finish(&state).value;
 }
 
@@ -86,7 +95,8 @@ cave_generate_ssd(const struct a_key *a_key, struct esn esn, struct randssd rand
 	struct cave_core state = start(nonzero_or(low ^ fold(a_key->octets), low));
 	struct ssd ssd;
 
-	load_and_run(&state, a_key->octets, load_be(randssd.octets, 3), esn);
+	load(&state, a_key->octets, load_be(randssd.octets, 3), esn);
+	cave_run(&state, FULL_RUN);
 	memcpy(ssd.a, &state.r[0], sizeof(ssd.a));
 	memcpy(ssd.b, &state.r[8], sizeof(ssd.b));
 	SECRET_WIPE(state);
@@ -154,35 +164,85 @@ cave_auth_otapa(const struct ssd *ssd, const struct a_key *a_key, struct esn esn
 	return signature;
 }
 
-/* Runs four more rounds, and emits R[first..] ^ R[8..]. */
+/* The call keys come in thirteen pieces: two of the CMEA key, then the voice privacy mask. */
 static void
-emit(struct cave_core *state, uint32_t rand, size_t first, uint8_t *out, size_t length)
+take_piece(const struct cave_core *state, size_t piece, struct call_keys *keys)
 {
-	uint64_t outer = load_be(&state->r[0], 2) << 16 | load_be(&state->r[14], 2);
+	const uint8_t *r = state->r;
 
-	state->lfsr = nonzero_or((uint32_t)outer, rand);
-	cave_run(state, SHORT_RUN);
-	for (size_t i = 0; i < length; i++)
-		out[i] = state->r[first + i] ^ state->r[8 + i];
+	for (size_t j = 0; piece < 2 && j < 4; j++)
+		keys->cmea_key.octets[4 * piece + j] = r[4 + j] ^ r[8 + j];
+	for (size_t j = 0;
+	     piece >= 2 && j < 6 && 6 * (piece - 2) + j < sizeof(keys->voice_privacy_mask); j++)
+		keys->voice_privacy_mask[6 * (piece - 2) + j] = r[2 + j] ^ r[8 + j];
+}
+
+/* Goes on from each AUTHR's final LFSR and offsets. */
+static void
+compute_keys(const struct cave_engine *engine, struct cave_core *states,
+	     struct cave_job *const *jobs, size_t count)
+{
+	for (size_t i = 0; i < count; i++) {
+		states[i].lfsr =
+			nonzero_or(states[i].lfsr ^ fold(jobs[i]->ssd.b), jobs[i]->access.rand);
+		load(&states[i], jobs[i]->ssd.b, jobs[i]->access.auth_data, jobs[i]->access.esn);
+	}
+	cave_run_many(engine, states, count, FULL_RUN);
+	for (size_t piece = 0; piece < KEY_PIECES; piece++) {
+		for (size_t i = 0; i < count; i++) {
+			uint64_t outer =
+				load_be(&states[i].r[0], 2) << 16 | load_be(&states[i].r[14], 2);
+
+			states[i].lfsr = nonzero_or((uint32_t)outer, jobs[i]->access.rand);
+		}
+		cave_run_many(engine, states, count, SHORT_RUN);
+		for (size_t i = 0; i < count; i++)
+			take_piece(&states[i], piece, &jobs[i]->keys);
+	}
+	for (size_t i = 0; i < count; i++) {
+		struct call_keys *keys = &jobs[i]->keys;
+
+		keys->private_long_code_mask =
+			UINT64_C(1) << 40 |
+			load_be(&keys->voice_privacy_mask[sizeof(keys->voice_privacy_mask) - 5], 5);
+	}
+}
+
+static void
+compute_group(const struct cave_engine *engine, struct cave_job *jobs, size_t count)
+{
+	struct cave_core states[CAVE_MAX_LANES];
+	struct cave_job *calls[CAVE_MAX_LANES];
+	size_t call_count = 0;
+
+	for (size_t i = 0; i < count; i++)
+		load_signature(&states[i], jobs[i].ssd.a, jobs[i].access);
+	cave_run_many(engine, states, count, FULL_RUN);
+	for (size_t i = 0; i < count; i++) {
+		jobs[i].authr = signature_of(&states[i]);
+		if (jobs[i].wants_keys) {
+			states[call_count] = states[i];
+			calls[call_count++] = &jobs[i];
+		}
+	}
+	compute_keys(engine, states, calls, call_count);
+	secret_wipe(states, count * sizeof(states[0]));
+}
+
+void
+cave_compute(const struct cave_engine *engine, struct cave_job *jobs, size_t count)
+{
+	for (size_t done = 0; done < count; done += CAVE_MAX_LANES)
+		compute_group(engine, &jobs[done],
+			      count - done < CAVE_MAX_LANES ? count - done : CAVE_MAX_LANES);
 }
 
 void
 cave_call_keys(const struct ssd *ssd, struct cave_access access, struct call_keys *keys)
 {
-	const size_t mask_length = sizeof(keys->voice_privacy_mask);
-	struct cave_core state;
+	struct cave_job job = { .ssd = *ssd, .access = access, .wants_keys = true };
 
-	/* The keys go on from AUTHR's final LFSR and offsets. */
-	run_signature(&state, ssd->a, access);
-	state.lfsr = nonzero_or(state.lfsr ^ fold(ssd->b), access.rand);
-	load_and_run(&state, ssd->b, access.auth_data, access.esn);
-
-	emit(&state, access.rand, 4, &keys->cmea_key.octets[0], 4);
-	emit(&state, access.rand, 4, &keys->cmea_key.octets[4], 4);
-	for (size_t done = 0; done < mask_length; done += 6)
-		emit(&state, access.rand, 2, &keys->voice_privacy_mask[done],
-		     mask_length - done < 6 ? mask_length - done : 6);
-	keys->private_long_code_mask =
-		UINT64_C(1) << 40 | load_be(&keys->voice_privacy_mask[mask_length - 5], 5);
-	SECRET_WIPE(state);
+	cave_compute(NULL, &job, 1);
+	*keys = job.keys;
+	SECRET_WIPE(job);
 }

@@ -79,6 +79,19 @@ struct signature cave_auth_otapa(const struct ssd *ssd, const struct a_key *a_ke
 /* The keys of the call that `access` sets up. */
 void cave_call_keys(const struct ssd *ssd, struct cave_access access, struct call_keys *keys);
 
+/* An access to be worked out together with others. */
+struct cave_job {
+	struct ssd ssd;
+	struct cave_access access;
+	bool wants_keys;
+
+	struct signature authr;
+	struct call_keys keys;
+};
+
+/* As cave_authr() and cave_call_keys() for each job. The engine may be NULL. */
+void cave_compute(const struct cave_engine *engine, struct cave_job *jobs, size_t count);
+
 static inline bool
 signature_equal(struct signature a, struct signature b)
 {

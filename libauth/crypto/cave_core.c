@@ -1,9 +1,11 @@
 #include "libauth/crypto/cave_core.h"
 
-#define DRAW_RETRIES 32
+#include <string.h>
+
+#define FEWEST_FOR_LANES 6
 
 /* clang-format off */
-static const uint8_t table[256] = {
+const uint8_t cave_table[256] = {
 	0xD9, 0x23, 0x5F, 0xE6, 0xCA, 0x68, 0x97, 0xB0,
 	0x7B, 0xF2, 0x0C, 0x34, 0x11, 0xA5, 0x8D, 0x4E,
 	0x0A, 0x46, 0x77, 0x8D, 0x10, 0x9F, 0x5E, 0x62,
@@ -54,12 +56,12 @@ draw(uint32_t *lfsr, uint8_t *offset, unsigned shift, uint8_t mask, uint8_t r)
 {
 	for (unsigned retries = 0;;) {
 		*offset = (uint8_t)(*offset + ((*lfsr >> shift) ^ r));
-		uint8_t nibble = table[*offset] & mask;
+		uint8_t nibble = cave_table[*offset] & mask;
 
 		if (nibble != (r & mask))
 			return nibble;
 		*lfsr = clock_lfsr(*lfsr);
-		if (++retries == DRAW_RETRIES) {
+		if (++retries == CAVE_DRAW_RETRIES) {
 			/* Give up: step octet D, with no carry into C. */
 			*lfsr = (*lfsr & 0xFFFFFF00) | (uint8_t)(*lfsr + 1);
 			return nibble;
@@ -85,7 +87,7 @@ run_round(struct cave_core *state, size_t round)
 	for (size_t i = 0; i < CAVE_REGISTERS; i++) {
 		uint8_t above = mixed[(i + CAVE_REGISTERS - 1) % CAVE_REGISTERS];
 
-		state->r[table[CAVE_REGISTERS * round + i] & 0x0F] =
+		state->r[cave_table[CAVE_REGISTERS * round + i] & 0x0F] =
 			(uint8_t)(above << 7 | mixed[i] >> 1);
 	}
 	state->lfsr = lfsr;
@@ -98,4 +100,51 @@ cave_run(struct cave_core *state, unsigned rounds)
 {
 	while (rounds-- > 0)
 		run_round(state, rounds);
+}
+
+static bool
+agrees_with_scalar(const struct cave_engine *engine)
+{
+	struct cave_core states[CAVE_MAX_LANES], expected[CAVE_MAX_LANES];
+	struct cave_core next = { .lfsr = 1 };
+
+	for (size_t i = 0; i < engine->lanes; i++) {
+		states[i] = next;
+		cave_run(&next, 8);
+		expected[i] = next;
+	}
+	engine->run(states, engine->lanes, 8);
+	for (size_t i = 0; i < engine->lanes; i++) {
+		if (memcmp(states[i].r, expected[i].r, CAVE_REGISTERS) != 0 ||
+		    states[i].lfsr != expected[i].lfsr)
+			return false;
+	}
+	return true;
+}
+
+const struct cave_engine *
+cave_best_engine(void)
+{
+	const struct cave_engine *engines[] = { cave_avx512_engine(), cave_avx2_engine() };
+
+	for (size_t i = 0; i < ARRAY_LENGTH(engines); i++) {
+		if (engines[i] != NULL && agrees_with_scalar(engines[i]))
+			return engines[i];
+	}
+	return NULL;
+}
+
+void
+cave_run_many(const struct cave_engine *engine, struct cave_core *states, size_t count,
+	      unsigned rounds)
+{
+	for (size_t done; count > 0; states += done, count -= done) {
+		done = engine == NULL || count < FEWEST_FOR_LANES ? 1
+		       : count < engine->lanes                    ? count
+								  : engine->lanes;
+		if (done == 1)
+			cave_run(states, rounds);
+		else
+			engine->run(states, done, rounds);
+	}
 }

@@ -22,7 +22,7 @@ mix(size_t round, uint32_t b, uint32_t c, uint32_t d)
 }
 
 void
-sha1_compress(struct sha1_state *state, const uint8_t block[SHA1_BLOCK_LENGTH])
+sha1_compress_portably(struct sha1_state *state, const uint8_t block[SHA1_BLOCK_LENGTH])
 {
 	uint32_t *h = state->words;
 	uint32_t a = h[0], b = h[1], c = h[2], d = h[3], e = h[4];
@@ -45,4 +45,21 @@ sha1_compress(struct sha1_state *state, const uint8_t block[SHA1_BLOCK_LENGTH])
 	h[2] += c;
 	h[3] += d;
 	h[4] += e;
+}
+
+uint64_t
+sha1_multiply_portably(const uint64_t a[3], const struct sha1_state *x)
+{
+	uint64_t y[3] = { 0 };
+
+	/* Horner's rule, with masks in place of branches because X is secret. */
+	for (unsigned bit = 0; bit < 160; bit++) {
+		uint64_t overflow = -(y[2] >> 31 & 1);
+		uint64_t term = -(uint64_t)(x->words[bit / 32] >> (31 - bit % 32) & 1);
+
+		y[2] = (y[2] << 1 | y[1] >> 63) ^ (a[2] & term);
+		y[1] = (y[1] << 1 | y[0] >> 63) ^ (a[1] & term);
+		y[0] = y[0] << 1 ^ (SHA1_WHITENING_TAIL & overflow) ^ (a[0] & term);
+	}
+	return y[2] << 32 | y[1] >> 32;
 }

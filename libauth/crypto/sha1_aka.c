@@ -20,30 +20,13 @@ enum function_type {
 	F11 = 0x50,
 };
 
-/* A polynomial over GF(2), of degree below 160. */
-struct polynomial {
-	uint32_t top;
-	uint64_t middle, bottom;
-};
-
-/* The leading 64 bits of (A * X + B) mod (T^160 + T^5 + T^3 + T^2 + 1); no function needs more. */
+/* The leading 64 bits of A * X + B; no function needs more. */
 static uint64_t
 whiten(const struct sha1_state *x)
 {
-	static const struct polynomial a = { 0x9DE9C9C8, 0xEFD5781148231401, 0x901F2D493F4C6365 };
-	static const struct polynomial b = { 0x75EFD15C, 0x4B8F8F514EF3BCC3, 0x794A765E7EEC45E0 };
-	struct polynomial y = { 0 };
+	static const uint64_t a[3] = { 0x901F2D493F4C6365, 0xEFD5781148231401, 0x9DE9C9C8 };
 
-	/* Horner's rule, with masks in place of branches because X is secret. */
-	for (unsigned bit = 0; bit < 160; bit++) {
-		uint64_t overflow = -(uint64_t)(y.top >> 31);
-		uint64_t term = -(uint64_t)(x->words[bit / 32] >> (31 - bit % 32) & 1);
-
-		y.top = (y.top << 1 | (uint32_t)(y.middle >> 63)) ^ (a.top & (uint32_t)term);
-		y.middle = (y.middle << 1 | y.bottom >> 63) ^ (a.middle & term);
-		y.bottom = y.bottom << 1 ^ (0x2D & overflow) ^ (a.bottom & term);
-	}
-	return (uint64_t)(y.top ^ b.top) << 32 | (y.middle ^ b.middle) >> 32;
+	return sha1_multiply(a, x) ^ 0x75EFD15C4B8F8F51;
 }
 
 /* The core of every function. `fields` has the function's inputs in place, and zeros elsewhere. */

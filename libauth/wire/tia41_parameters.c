@@ -235,11 +235,12 @@ tia41_decode_set(struct buffer in, struct tia41_set *set)
 void
 tia41_encode_set(struct buffer *out, const struct tia41_set *set)
 {
-	for (enum tia41_parameter which = 0; which < TIA41_PARAMETER_END; which++) {
-		const struct parameter *parameter = &parameters[which];
+	const char *flags = (const char *)&set->has, *end = flags + sizeof(set->has);
 
-		if (!tia41_has(set, which))
-			continue;
+	/* The flags are in the table's order, and most are clear. */
+	for (const char *flag = flags; (flag = memchr(flag, true, (size_t)(end - flag))) != NULL;
+	     flag++) {
+		const struct parameter *parameter = &parameters[flag - flags + 1];
 		size_t opened = ber_open(out, parameter->tag);
 
 		parameter->coding.encode(out, parameter,

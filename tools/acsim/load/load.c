@@ -75,13 +75,20 @@ begin_job(struct load *load, uint64_t due_at)
 	job->is_busy = true;
 	job->is_checked = load->begun++ % CHECKED_ONE_IN == 0;
 	job->work = load->work == WORK_MIX ? draw_from_mix(load) : load->work;
-	job->began_at = due_at;
+	job->asked_at = due_at;
 	load->cursor += load->stride;
 	load->cursor -= load->cursor >= load->subscribers ? load->subscribers : 0;
 	job->member =
 		load->first + (job->work == WORK_SSD_UPDATE ? load->subscribers + load->fresh_used++
 							    : load->cursor);
 	load->protocol->begin(load, job);
+}
+
+void
+job_answered(struct load *load, struct job *job)
+{
+	histogram_add(&load->latencies, load->now - job->asked_at, 1);
+	job->asked_at = load->now;
 }
 
 void
@@ -92,7 +99,7 @@ job_end(struct load *load, struct job *job, enum job_end end)
 	load->ends[end]++;
 	load->checked += job->is_checked && end == JOB_DONE;
 	if (end == JOB_DONE)
-		histogram_add(&load->latencies, load->now - job->began_at, 1);
+		job_answered(load, job);
 }
 
 bool

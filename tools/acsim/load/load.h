@@ -25,7 +25,7 @@ struct job {
 	bool is_busy, is_checked;
 	enum work work;
 	uint64_t member;
-	uint64_t began_at;
+	uint64_t asked_at; /* its latest request */
 	enum tia41_operation awaited;
 	struct ssd new_ssd;
 	uint32_t randbs;
@@ -71,6 +71,8 @@ struct load_protocol {
 
 extern const struct load_protocol tia41_load, gsup_load;
 
+/* Times the answer to one of its requests. job_end() does so for the last. */
+void job_answered(struct load *load, struct job *job);
 void job_end(struct load *load, struct job *job, enum job_end end);
 
 /* True if the card of this member would accept the vector, and answer as it expects. */

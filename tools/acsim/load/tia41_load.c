@@ -166,6 +166,8 @@ receive(struct load *load, struct buffer message)
 
 	if (end != JOB_ENDS)
 		job_end(load, job, end);
+	else
+		job_answered(load, job);
 }
 
 static size_t
