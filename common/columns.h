@@ -12,6 +12,7 @@
 	X(MIN, "min", false, "10 digits") \
 	X(IMSI, "imsi", false, "6 to 15 digits") \
 	X(NAI, "nai", false, "user@realm") \
+	X(SERVICE_NAI, "service_nai", false, "another NAI, for Simple IP and Mobile IP") \
 	X(ESN, "esn", false, "8 hexadecimal or 11 decimal digits") \
 	X(MEID, "meid", false, "14 hexadecimal or 18 decimal digits") \
 	X(MDN, "mdn", false, "the directory number") \
@@ -25,6 +26,11 @@
 	X(AMF, "amf", false, "4 hexadecimal digits; 8000 by default") \
 	X(SQN, "sqn", false, "the last one used, in hexadecimal") \
 	X(RES_LENGTH, "res_length", false, "in octets; 16 for sha1 and 8 for the others by default") \
+	X(CHAP_SECRET, "chap_secret", true, "up to 64 characters, or hex: and hexadecimal digits") \
+	X(SERVICE_SECRET, "service_secret", true, "another, for Simple IP and Mobile IP") \
+	X(MN_HA_KEY, "mn_ha_key", true, "the key for its home agent, written like a chap_secret") \
+	X(MN_HA_SPI, "mn_ha_spi", false, "the only SPI that the key is given for") \
+	X(FEMTOCELL, "femtocell", false, "yes for an access point, which its NAI names") \
 	X(BARRED, "barred", false, "yes for a new subscriber that starts out barred") \
 	X(MSCIDS, "mscids", false, "the only switches that it may use, like \"12-1 12-2\"") \
 	X(BIND_HARDWARE, "bind_hardware", false, "yes to insist on seeing its hardware id")
@@ -54,7 +60,15 @@ struct cells {
 static inline bool
 column_is_name(enum column column)
 {
-	return column <= COLUMN_NAI;
+	return column <= COLUMN_SERVICE_NAI;
+}
+
+/* True for the secrets that are text, unless HEX_PREFIX comes first. */
+#define HEX_PREFIX "hex:"
+static inline bool
+column_is_password(enum column column)
+{
+	return column >= COLUMN_CHAP_SECRET && column <= COLUMN_MN_HA_KEY;
 }
 
 /* COLUMN_END if there is none. */

@@ -5,6 +5,7 @@
 
 #include "libauth/crypto/secret.h"
 #include "libauth/wire/gsup.h"
+#include "libauth/wire/radius.h"
 #include "libauth/wire/tia41.h"
 
 #define MAX_SHOWN_OCTETS 16
@@ -173,5 +174,38 @@ describe_gsup(struct buffer in)
 		description_add(&description, "cause=%02X", gsup_octet(message.cause));
 	if (message.vector_count > 0)
 		description_add(&description, "vectors=%zu", message.vector_count);
+	return description;
+}
+
+static void
+add_text(struct description *description, const char *name, struct buffer value)
+{
+	char text[RADIUS_MAX_VALUE + 1] = "";
+
+	for (size_t i = 0; i < value.length; i++)
+		text[i] = (char)(value.data[i] > ' ' && value.data[i] <= '~' ? value.data[i] : '?');
+	if (value.length > 0)
+		description_add(description, "%s=%s", name, text);
+}
+
+struct description
+describe_radius(struct buffer datagram)
+{
+	struct description description = { .title = "malformed" };
+	struct radius_packet packet;
+
+	if (!radius_decode(datagram, &packet))
+		return description;
+	snprintf(description.title, sizeof(description.title), "%s", radius_code_name(packet.code));
+	add_text(&description, "User-Name", packet.user_name);
+	add_text(&description, "Callback-Id", packet.callback_id);
+	if (packet.access_authentication.length > 0)
+		description_add(&description, "A12=%u",
+				radius_number(packet.access_authentication));
+	if (packet.service_type.length > 0)
+		description_add(&description, "Service-Type=%u",
+				radius_number(packet.service_type));
+	if (packet.mn_ha_spi.length > 0)
+		description_add(&description, "SPI=%u", radius_number(packet.mn_ha_spi));
 	return description;
 }

@@ -20,6 +20,8 @@ struct description describe_tcap(struct buffer package, enum secrets secrets);
 /* It never shows a vector. */
 struct description describe_gsup(struct buffer message);
 
+struct description describe_radius(struct buffer datagram);
+
 void description_add(struct description *description, const char *format, ...) PRINTF_LIKE(2);
 
 #endif

@@ -51,14 +51,18 @@ describe(const struct provision *p, struct working_copy *copy, struct row_effect
 		       : subscribers_would_change(&p->service->subscribers, copy)
 			       ? ROW_UPDATES
 			       : ROW_CHANGES_NOTHING;
-	effect->replaces_a_key = REPLACES(copy, cave.a_key) || REPLACES(copy, aka.credentials.k);
+	effect->replaces_a_key = REPLACES(copy, cave.a_key) || REPLACES(copy, aka.credentials.k) ||
+				 REPLACES(copy, packet.chap_secret) ||
+				 REPLACES(copy, packet.service_secret) ||
+				 REPLACES(copy, packet.mn_ha_key);
 	effect->hash = hash_subscriber(&copy->subscriber);
 	for (size_t i = 0; i < ARRAY_LENGTH(identities); i++) {
 		for (enum name_kind kind = 0; kind < NAME_KINDS; kind++) {
 			uint64_t hash;
 
 			if (identity_hash(identities[i], kind, &hash))
-				effect->names[effect->name_count++] = hash + kind;
+				effect->names[effect->name_count++] =
+					hash + (kind < NAME_NAI ? kind : NAME_NAI);
 		}
 	}
 }

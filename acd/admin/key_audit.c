@@ -9,6 +9,7 @@
 
 #define ROWS_PER_SLICE 256
 #define SECONDS_A_DAY 86400
+#define STRONG_PASSWORD_LENGTH 16
 
 /* The secrets that no two subscribers should share. */
 static const struct unique_secret {
@@ -22,12 +23,15 @@ static const struct unique_secret {
 	}
 	SECRET("duplicate_a_key", cave.a_key),
 	SECRET("duplicate_k", aka.credentials.k),
+	SECRET("duplicate_chap_secret", packet.chap_secret),
+	SECRET("duplicate_service_secret", packet.service_secret),
+	SECRET("duplicate_mn_ha_key", packet.mn_ha_key),
 };
 
 struct key_audit {
-	struct index firsts[ARRAY_LENGTH(
-		unique_secrets)]; /* the first subscriber seen with each value */
-	uint8_t *reported;        /* by row, a bit for each kind of secret */
+	/* The first subscriber seen with each value. */
+	struct index firsts[ARRAY_LENGTH(unique_secrets)];
+	uint8_t *reported; /* by row, a bit for each kind of secret */
 	row_id end;
 };
 
@@ -95,6 +99,14 @@ check_unique(struct call *call, const struct working_copy *copy, size_t kind)
 }
 
 static void
+check_length(struct call *call, const struct subscriber *subscriber, const char *problem,
+	     const struct password *password)
+{
+	if (password->length > 0 && password->length < STRONG_PASSWORD_LENGTH)
+		report(call, subscriber, problem, json_string("it has fewer than 128 bits"));
+}
+
+static void
 check_subscriber(struct call *call, const struct working_copy *copy)
 {
 	const struct subscriber *subscriber = &copy->subscriber;
@@ -111,6 +123,9 @@ check_subscriber(struct call *call, const struct working_copy *copy)
 	else if (cave->has_key && max_age != 0 && age >= max_age)
 		report(call, subscriber, "stale_ssd",
 		       json_sprintf("it is %u days old", age / SECONDS_A_DAY));
+	check_length(call, subscriber, "short_chap_secret", &subscriber->packet.chap_secret);
+	check_length(call, subscriber, "short_service_secret", &subscriber->packet.service_secret);
+	check_length(call, subscriber, "short_mn_ha_key", &subscriber->packet.mn_ha_key);
 	for (size_t kind = 0; kind < ARRAY_LENGTH(unique_secrets); kind++)
 		check_unique(call, copy, kind);
 }

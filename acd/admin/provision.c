@@ -84,18 +84,21 @@ cell_number(const struct provision *p, enum column column, unsigned base, uint64
 }
 
 static bool
-set_nai(const struct provision *p, struct identity *identity)
+set_nai(const struct provision *p, enum column column, char out[NAI_MAX + 1])
 {
-	const char *nai = cell(p, COLUMN_NAI);
+	const char *nai = cell(p, column);
+
+	if (nai == NULL)
+		return true;
 
 	for (const char *c = nai; *c != '\0'; c++) {
 		if (!isgraph((unsigned char)*c) || c - nai >= NAI_MAX)
 			return FAIL(p->problem,
-				    "nai: it is at most %d printable characters, with no space",
-				    NAI_MAX);
+				    "%s: it is at most %d printable characters, with no space",
+				    columns[column].name, NAI_MAX);
 	}
-	memset(identity->nai, 0, sizeof(identity->nai));
-	memcpy(identity->nai, nai, strlen(nai));
+	memset(out, 0, NAI_MAX + 1);
+	memcpy(out, nai, strlen(nai) + 1);
 	return true;
 }
 
@@ -112,13 +115,14 @@ provision_identity(const struct provision *p, struct identity *identity)
 		cell_accept(p, COLUMN_MIN, min_parse(cell(p, COLUMN_MIN), &identity->min))) &&
 	       (!cell_is_filled(p, COLUMN_IMSI) ||
 		cell_accept(p, COLUMN_IMSI, imsi_parse(cell(p, COLUMN_IMSI), &identity->imsi))) &&
-	       (cell(p, COLUMN_NAI) == NULL || set_nai(p, identity));
+	       set_nai(p, COLUMN_NAI, identity->nai) &&
+	       set_nai(p, COLUMN_SERVICE_NAI, identity->service_nai);
 }
 
 bool
 provision_match(const struct provision *p, const struct identity *identity, row_id *id)
 {
-	static const char *const kind_names[NAME_KINDS] = { "MIN", "IMSI", "NAI" };
+	static const char *const kind_names[NAME_KINDS] = { "MIN", "IMSI", "NAI", "service NAI" };
 
 	for (enum name_kind kind = 0; kind < NAME_KINDS; kind++) {
 		row_id owner = subscribers_lookup(&p->service->subscribers, identity, kind);
@@ -196,8 +200,8 @@ set_confinement(const struct provision *p, struct subscriber *subscriber)
 	return true;
 }
 
-static bool
-set_flag(const struct provision *p, enum column column, bool *flag)
+bool
+cell_flag(const struct provision *p, enum column column, bool *flag)
 {
 	static const char *const words[] = { "no", "yes", "false", "true", "0", "1", "" };
 
@@ -219,10 +223,11 @@ check_whole(const struct provision *p, const struct subscriber *subscriber)
 
 	if (identity_is_empty(identity))
 		return FAIL(p->problem, "a subscriber needs a min, an imsi or an nai");
-	if (!subscriber->cave.has_key && !subscriber_has_k(subscriber))
-		return FAIL(
-			p->problem,
-			"a subscriber needs a credential: a_key, k, or a hardware id that is in stock");
+	if (!subscriber->cave.has_key && !subscriber_has_k(subscriber) &&
+	    !subscriber_has_packet_data(subscriber))
+		return FAIL(p->problem,
+			    "a subscriber needs a credential: a_key, k, chap_secret, or a "
+			    "hardware id that is in stock");
 	if ((subscriber->cave.has_key || subscriber_has_k(subscriber)) && !has_number)
 		return FAIL(p->problem, "an a_key or a k needs a min or an imsi");
 	if (subscriber->bound_to_hardware && !subscriber->hardware.has_esn)
@@ -255,9 +260,10 @@ provision_apply(const struct provision *p, struct working_copy *copy)
 		return FAIL(p->problem,
 			    "that subscriber exists already; 'acctl subscriber set' changes it");
 	if (!provision_hardware(p, &subscriber->hardware) || !set_mdn(p, &subscriber->mdn) ||
-	    !set_confinement(p, subscriber) || !set_flag(p, COLUMN_BARRED, &starts_barred) ||
-	    !set_flag(p, COLUMN_BIND_HARDWARE, &subscriber->bound_to_hardware) ||
-	    !provision_cave(p, &copy->original, subscriber) || !provision_aka(p, subscriber))
+	    !set_confinement(p, subscriber) || !cell_flag(p, COLUMN_BARRED, &starts_barred) ||
+	    !cell_flag(p, COLUMN_BIND_HARDWARE, &subscriber->bound_to_hardware) ||
+	    !provision_cave(p, &copy->original, subscriber) || !provision_aka(p, subscriber) ||
+	    !provision_packet(p, subscriber))
 		return false;
 	if (starts_barred && copy->id == 0)
 		subscriber->bar = BAR_BY_OPERATOR;

@@ -56,14 +56,18 @@ bool cell_octets(const struct provision *p, enum column column, uint8_t *octets,
 bool cell_number(const struct provision *p, enum column column, unsigned base, uint64_t most,
 		 uint64_t *number);
 
+/* Leaves `flag` as it is if the cell has no value. */
+bool cell_flag(const struct provision *p, enum column column, bool *flag);
+
 /* How many digits it has, less "0x" and separators. */
 size_t cell_digit_count(const struct provision *p, enum column column);
 
 bool provision_hardware(const struct provision *p, struct hardware *hardware);
 
-/* provision_cave.c and provision_aka.c */
+/* Each is in the file of its name. */
 bool provision_cave(const struct provision *p, const struct subscriber *before,
 		    struct subscriber *subscriber);
 bool provision_aka(const struct provision *p, struct subscriber *subscriber);
+bool provision_packet(const struct provision *p, struct subscriber *subscriber);
 
 #endif

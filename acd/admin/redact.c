@@ -4,6 +4,7 @@
 #include "libauth/crypto/secret.h"
 #include "libauth/wire/gsup.h"
 #include "libauth/wire/ipa.h"
+#include "libauth/wire/radius.h"
 #include "libauth/wire/tia41.h"
 
 #define GSUP_TUPLE 0x03
@@ -109,6 +110,38 @@ redact_gsup(struct buffer frame, struct redacted *out)
 	return true;
 }
 
+static bool
+is_harmless(uint8_t type)
+{
+	static const uint8_t user_password = 2, eap_message = 79;
+
+	return type != user_password && type != RADIUS_CHAP_PASSWORD && type != eap_message &&
+	       type != RADIUS_MESSAGE_AUTHENTICATOR;
+}
+
+/* Whatever was made with a secret is blanked, since guesses could be tested against it. */
+static bool
+redact_radius(struct buffer message, struct redacted *out)
+{
+	struct radius_packet packet;
+
+	if (!radius_decode(keep(out, "radius", message), &packet))
+		return false;
+	out->length = packet.whole.length;
+	out->identity = identity_of_nai(packet.user_name);
+	out->has_transaction = true;
+	out->transaction = packet.id;
+	out->is_answer = packet.code == RADIUS_ACCESS_ACCEPT || packet.code == RADIUS_ACCESS_REJECT;
+	for (struct radius_attribute attribute; radius_get(&packet.attributes, &attribute);) {
+		if (!is_harmless(attribute.type))
+			blank(out, attribute.value);
+	}
+	blank(out, packet.mn_ha_key);
+	if (packet.code != RADIUS_ACCESS_REQUEST)
+		memset(&out->octets[RADIUS_AUTHENTICATOR_OFFSET], 0, sizeof(packet.authenticator));
+	return true;
+}
+
 /* Only the command and the IMSI are kept. */
 static bool
 redact_hostapd(struct buffer message, struct redacted *out)
@@ -129,9 +162,8 @@ bool
 redact(enum protocol protocol, struct buffer message, struct redacted *out)
 {
 	static bool (*const redactors[])(struct buffer message, struct redacted * out) = {
-		[PROTOCOL_TCAP] = redact_tcap,
-		[PROTOCOL_M3UA] = redact_m3ua,
-		[PROTOCOL_GSUP] = redact_gsup,
+		[PROTOCOL_TCAP] = redact_tcap,       [PROTOCOL_M3UA] = redact_m3ua,
+		[PROTOCOL_GSUP] = redact_gsup,       [PROTOCOL_RADIUS] = redact_radius,
 		[PROTOCOL_HOSTAPD] = redact_hostapd,
 	};
 

@@ -84,6 +84,20 @@ add_aka(json_t *object, const struct subscriber *subscriber)
 	SET(object, "sqn", text_if(has_k, sqn));
 }
 
+static void
+add_packet_data(json_t *object, const struct subscriber *subscriber)
+{
+	const struct packet_state *packet = &subscriber->packet;
+
+	SET(object, "service_nai", json_printable(subscriber->identity.service_nai));
+	SET(object, "has_chap_secret", json_boolean(packet->chap_secret.length > 0));
+	SET(object, "has_service_secret", json_boolean(packet->service_secret.length > 0));
+	SET(object, "has_mn_ha_key", json_boolean(packet->mn_ha_key.length > 0));
+	SET(object, "mn_ha_spi",
+	    packet->mn_ha_spi != 0 ? json_integer(packet->mn_ha_spi) : json_null());
+	SET(object, "femtocell", json_boolean(packet->is_femtocell));
+}
+
 static json_t *
 json_gsup_client(const struct service *service, row_id id)
 {
@@ -132,6 +146,7 @@ json_subscriber(const struct service *service, const struct subscriber *subscrib
 		    subscriber->bar == BAR_AS_CLONE ? "clone" : "operator"));
 	add_cave(object, service, subscriber);
 	add_aka(object, subscriber);
+	add_packet_data(object, subscriber);
 	add_whereabouts(object, service, subscriber);
 	return object;
 }

@@ -30,6 +30,8 @@ const struct policy default_policy = {
 	.ssd_age_spread = 20,
 
 	.resync = { 3, HOUR, ACTION_ALLOW },
+	.chap_failure = { 5, HOUR, ACTION_ALLOW },
+	.chap_reuse_action = ACTION_DENY,
 	.msc_randc = { 20, 10 * MINUTE, ACTION_ALLOW },
 	.rand_max_age = HOUR,
 };

@@ -46,6 +46,8 @@ struct policy {
 	bool otasp_legacy_groups;
 
 	struct threshold resync;
+	struct threshold chap_failure;
+	uint32_t chap_reuse_action;
 	struct threshold msc_randc;
 	uint32_t rand_max_age;
 };

@@ -132,6 +132,18 @@ enum severity {
 	X(OTASP_COMMITTED, "otasp_committed", WARNING, \
 	  "The handset was given new keys over the air.", \
 	  "Nothing, if the customer asked for it.") \
+	X(CHAP_FAILED, "chap_failed", NOTICE, \
+	  "Packet data was refused to a device with the right NAI, but not the right secret.", \
+	  "If it is the customer's device, enter the secret again on both sides.") \
+	X(CHAP_REPEATED, "chap_repeated", WARNING, \
+	  "Wrong secrets keep being tried in this subscriber's name.", \
+	  "If the customer has service, someone is guessing: make sure that the secret is long.") \
+	X(CHAP_REUSED, "chap_challenge_reused", WARNING, \
+	  "A challenge was answered for the second time, as a recording would answer it.", \
+	  "Look at how that peer makes its challenges.") \
+	X(FEMTOCELL_REFUSED, "femtocell_refused", WARNING, \
+	  "An access point was not authorised.", \
+	  "If it is one of yours, add it with --femtocell yes, and see to the deny list.") \
 	X(EVENTS_DROPPED, "events_dropped", WARNING, \
 	  "Events came faster than the limit, and some were only counted.", \
 	  "Look at the events around it for the cause.")

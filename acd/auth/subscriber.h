@@ -2,6 +2,7 @@
 #ifndef ACD_AUTH_SUBSCRIBER_H
 #define ACD_AUTH_SUBSCRIBER_H
 
+#include "libauth/buffer.h"
 #include "libauth/crypto/aka.h"
 #include "libauth/crypto/cave.h"
 #include "libauth/crypto/otasp.h"
@@ -14,7 +15,9 @@
 #define MAX_ORDERS 2
 #define MAX_TALLY 16
 #define RECENT_ACCESSES 4
+#define RECENT_CHALLENGES 8
 #define NAI_MAX 72
+#define PASSWORD_MAX 64
 
 /* Its top bit is what EAP-AKA' and LTE ask for. */
 #define DEFAULT_AMF 0x8000
@@ -27,7 +30,8 @@ struct identity {
 	bool has_min;
 	struct min min;
 	struct imsi imsi;
-	char nai[NAI_MAX + 1];
+	char nai[NAI_MAX + 1];         /* case does not matter in an NAI */
+	char service_nai[NAI_MAX + 1]; /* if it has another one for Simple and Mobile IP */
 };
 
 struct hardware {
@@ -122,14 +126,13 @@ struct cave_state {
 	uint32_t probation_since; /* when strikes last forced an SSD update */
 	bool randc_watch;         /* challenge every access until one passes */
 
-	uint32_t imported_ssd,
-		imported_count; /* hashes of those last imported, to know them again */
+	/* Hashes of those last imported, to know them again. */
+	uint32_t imported_ssd, imported_count;
 };
 
 struct aka_state {
 	struct aka_credentials credentials;
-	uint8_t op[AKA_MAX_KEY_LENGTH]; /* if that was entered: kept only to tell a mix-up with OPc
-					 */
+	uint8_t op[AKA_MAX_KEY_LENGTH]; /* if entered; only to tell a mix-up with OPc */
 	uint16_t amf;
 	uint64_t lease_start; /* see sqn.h */
 };
@@ -159,6 +162,19 @@ struct otasp_state {
 	struct count count;
 };
 
+struct password {
+	uint8_t length;
+	uint8_t octets[PASSWORD_MAX];
+};
+
+struct packet_state {
+	struct password chap_secret;
+	struct password service_secret; /* if it has another one for Simple and Mobile IP */
+	struct password mn_ha_key;
+	bool is_femtocell;
+	uint32_t mn_ha_spi; /* 0 for any */
+};
+
 enum gsup_domain_index {
 	DOMAIN_PS,
 	DOMAIN_CS,
@@ -180,7 +196,8 @@ struct activity {
 	uint32_t recent_fingerprints[RECENT_ACCESSES], recent_mscids[RECENT_ACCESSES],
 		recent_times[RECENT_ACCESSES];
 	uint8_t previous_ssd_uses;
-	struct tally wrong_authrs, randc_mismatches, resynchronisations;
+	struct tally wrong_authrs, randc_mismatches, resynchronisations, chap_failures;
+	uint32_t recent_challenges[RECENT_CHALLENGES]; /* of CHAP */
 };
 
 struct subscriber {
@@ -195,6 +212,7 @@ struct subscriber {
 	struct aka_state aka;
 	struct registration registration;
 	struct otasp_state otasp;
+	struct packet_state packet;
 	struct activity activity;
 };
 
@@ -215,6 +233,22 @@ static inline bool
 subscriber_has_k(const struct subscriber *subscriber)
 {
 	return subscriber->aka.credentials.algorithm != AKA_NONE;
+}
+
+static inline struct buffer
+password_octets(const struct password *password)
+{
+	return buffer_reading(password->octets,
+			      password->length <= PASSWORD_MAX ? password->length : 0);
+}
+
+static inline bool
+subscriber_has_packet_data(const struct subscriber *subscriber)
+{
+	const struct packet_state *packet = &subscriber->packet;
+
+	return packet->chap_secret.length > 0 || packet->service_secret.length > 0 ||
+	       packet->mn_ha_key.length > 0 || packet->is_femtocell;
 }
 
 static inline bool

@@ -62,6 +62,12 @@ static const struct key event_keys[] = {
 	{ 0 },
 };
 
+static const struct key femtocell_keys[] = {
+	{ KEY("allow", list, struct femtocell_lists, allow), ITEMS(text, const char *) },
+	{ KEY("deny", list, struct femtocell_lists, deny), ITEMS(text, const char *) },
+	{ 0 },
+};
+
 /* Peers start from the policy, and listeners name peers, so the order matters. */
 const struct key config_keys[] = {
 	{ CONFIG("store", group, store), .keys = store_keys, .required = true },
@@ -70,6 +76,7 @@ const struct key config_keys[] = {
 	{ CONFIG("limits", group, limits), .keys = limit_keys },
 	{ CONFIG("events", group, events), .keys = event_keys },
 	{ CONFIG("policy", group, policy), .keys = policy_keys },
+	{ CONFIG("femtocells", group, femtocells), .keys = femtocell_keys },
 	{ CONFIG("peers", list, peers), ITEMS(peer, struct peer), .keys = peer_keys,
 	  .required = true },
 	{ CONFIG("listeners", list, listeners), ITEMS(listener, struct listener_settings),

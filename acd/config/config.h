@@ -14,6 +14,7 @@ enum protocol {
 	PROTOCOL_TCAP,
 	PROTOCOL_M3UA,
 	PROTOCOL_GSUP,
+	PROTOCOL_RADIUS,
 	PROTOCOL_HOSTAPD,
 	PROTOCOL_METRICS,
 };
@@ -28,6 +29,7 @@ enum right {
 	RIGHT_CAVE = 1 << 0,
 	RIGHT_AKA = 1 << 1,
 	RIGHT_OTASP = 1 << 2,
+	RIGHT_RADIUS = 1 << 3,
 };
 
 struct tls_settings {
@@ -45,6 +47,12 @@ struct listener_settings {
 	const char *peer;
 };
 
+struct radius_settings {
+	struct buffer secret;
+	bool requires_authenticator;
+	bool is_home_agent, is_security_gateway;
+};
+
 struct peer {
 	const char *name;
 	const char *certificate_name;
@@ -53,6 +61,7 @@ struct peer {
 	uint32_t rights;
 	uint32_t rate_limit; /* requests a second; 0 for none */
 	double latitude, longitude;
+	struct radius_settings radius;
 	struct visited visited;
 };
 
@@ -66,6 +75,16 @@ struct event_settings {
 	uint32_t keep, rate;
 };
 
+/* As the shell has them for file names. */
+struct patterns {
+	const char **items;
+	size_t count;
+};
+
+struct femtocell_lists {
+	struct patterns allow, deny;
+};
+
 struct config {
 	const char *file;
 	struct store_settings store;
@@ -74,6 +93,7 @@ struct config {
 	struct limits limits;
 	struct event_settings events;
 	struct policy policy;
+	struct femtocell_lists femtocells;
 	ARRAY_OF(struct listener_settings) listeners;
 	ARRAY_OF(struct peer) peers;
 	struct pool pool;
@@ -92,7 +112,7 @@ bool config_can_replace(const struct config *config, const struct config *runnin
 static inline bool
 protocol_is_datagram(enum protocol protocol)
 {
-	return protocol == PROTOCOL_HOSTAPD;
+	return protocol == PROTOCOL_RADIUS || protocol == PROTOCOL_HOSTAPD;
 }
 
 /* The table of keys, from the top. */

@@ -4,7 +4,9 @@
 #define LISTENER(name, kind, member) KEY(name, kind, struct listener_settings, member)
 #define TLS(name, member) KEY(name, path, struct tls_settings, member)
 
-const char *const protocol_names[] = { "tcap", "m3ua", "gsup", "hostapd", "metrics", NULL };
+const char *const protocol_names[] = {
+	"tcap", "m3ua", "gsup", "radius", "hostapd", "metrics", NULL
+};
 static const char *const transports[] = { "tcp", "sctp", NULL };
 
 static bool

@@ -1,14 +1,19 @@
 /* The keys of a peer. */
 #include <strings.h>
+#include <sys/stat.h>
 
 #include "acd/auth/fraud.h"
 #include "acd/config/keys.h"
+#include "common/files.h"
+#include "common/memory.h"
 
 #define PEER(name, kind, member) KEY(name, kind, struct peer, member)
+#define MAX_SECRET_FILE 1024
+#define UTF8_BYTE_ORDER_MARK 0xEFBBBF
 #define NAME_CHARACTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789._-"
 
 /* By the bits of enum right. */
-static const char *const rights[] = { "cave", "aka", "otasp", NULL };
+static const char *const rights[] = { "cave", "aka", "otasp", "radius", NULL };
 
 static bool
 read_network(struct reader *reader, const config_setting_t *setting, const struct key *key UNUSED,
@@ -31,6 +36,36 @@ read_mscid(struct reader *reader, const config_setting_t *setting, const struct 
 	       REJECT(reader, setting, "%s, in double quotes", auth_strerror(AUTH_BAD_MSCID));
 }
 
+static bool
+is_one_line(struct buffer text)
+{
+	return memchr(text.data, '\0', text.length) == NULL &&
+	       memchr(text.data, '\n', text.length) == NULL &&
+	       buffer_get_uint(&text, 3) != UTF8_BYTE_ORDER_MARK;
+}
+
+static bool
+read_secret_file(struct reader *reader, const config_setting_t *setting, const struct key *key,
+		 void *value)
+{
+	struct buffer *secret = value;
+	struct problem cause;
+	const char *path;
+
+	*secret = buffer_writing(pool_keep(reader->pool, allocate(MAX_SECRET_FILE, 1)),
+				 MAX_SECRET_FILE);
+	if (!read_path(reader, setting, key, &path))
+		return false;
+	if (!secret_file_read(path, "secret", S_IWOTH, secret, &cause))
+		return REJECT(reader, setting, "%s", cause.text);
+	*secret = without_line_end(*secret);
+	if (secret->length == 0)
+		return REJECT(reader, setting, "%s is empty", path);
+	return is_one_line(*secret) ||
+	       REJECT(reader, setting, "%s must be one line of text, with no byte order mark",
+		      path);
+}
+
 const struct key peer_keys[] = {
 	{ PEER("name", text, name), .required = true },
 	{ PEER("addresses", list, addresses), ITEMS(network, struct network) },
@@ -41,6 +76,10 @@ const struct key peer_keys[] = {
 	{ PEER("rate_limit", number, rate_limit), RANGE(0, 100000000) },
 	{ PEER("latitude", real, latitude), RANGE(-90, 90) },
 	{ PEER("longitude", real, longitude), RANGE(-180, 180) },
+	{ PEER("radius_secret_file", secret_file, radius.secret) },
+	{ PEER("require_message_authenticator", flag, radius.requires_authenticator) },
+	{ PEER("home_agent", flag, radius.is_home_agent) },
+	{ PEER("security_gateway", flag, radius.is_security_gateway) },
 	{ PEER("policy", group, visited.policy), .keys = policy_keys },
 	{ 0 },
 };
@@ -84,6 +123,7 @@ read_peer(struct reader *reader, const config_setting_t *setting, const struct k
 	struct peer *peer = value;
 
 	peer->visited.policy = config->policy;
+	peer->radius.requires_authenticator = true;
 	if (!read_group(reader, setting, key, peer))
 		return false;
 	if (strlen(peer->name) > PEER_NAME_MAX ||
@@ -91,6 +131,9 @@ read_peer(struct reader *reader, const config_setting_t *setting, const struct k
 		return REJECT(reader, setting,
 			      "a name is at most %d letters, digits, '.', '_' and '-'",
 			      PEER_NAME_MAX);
+	if ((peer->rights & RIGHT_RADIUS) != 0 && peer->radius.secret.length == 0)
+		return REJECT(reader, setting,
+			      "a peer that is allowed radius needs a radius_secret_file");
 	if (has_key(setting, "latitude") != has_key(setting, "longitude"))
 		return REJECT(reader, setting, "give both latitude and longitude, or neither");
 	if (has_key(setting, "latitude"))

@@ -12,6 +12,7 @@
 
 static const char *const modes[] = { "enforce", "monitor", NULL };
 static const char *const actions[] = { "allow", "challenge", "update_ssd", "deny", NULL };
+static const char *const allow_or_deny[] = { "allow", "", "", "deny", NULL };
 static const char *const strike_actions[] = { "allow", "", "update_ssd", "", "bar", NULL };
 
 /* By SystemAccessType. */
@@ -63,6 +64,9 @@ const struct key policy_keys[] = {
 	{ POLICY("otasp_legacy_groups", flag, otasp_legacy_groups) },
 	{ LIMIT("resync_limit", resync.limit) },
 	{ WINDOW("resync_window", resync.window) },
+	{ LIMIT("chap_failure_limit", chap_failure.limit) },
+	{ WINDOW("chap_failure_window", chap_failure.window) },
+	{ POLICY("chap_reuse_action", choice, chap_reuse_action), .choices = allow_or_deny },
 	{ POLICY("msc_randc_limit", number, msc_randc.limit), RANGE(1, MAX_MSC_RANDC_LIMIT) },
 	{ WINDOW("msc_randc_window", msc_randc.window) },
 	{ WINDOW("rand_max_age", rand_max_age) },

@@ -7,9 +7,8 @@
 #include "common/memory.h"
 
 static const struct protocol_handler *const handlers[] = {
-	[PROTOCOL_TCAP] = &tcap_handler,
-	[PROTOCOL_M3UA] = &m3ua_handler,
-	[PROTOCOL_GSUP] = &gsup_handler,
+	[PROTOCOL_TCAP] = &tcap_handler,       [PROTOCOL_M3UA] = &m3ua_handler,
+	[PROTOCOL_GSUP] = &gsup_handler,       [PROTOCOL_RADIUS] = &radius_handler,
 	[PROTOCOL_HOSTAPD] = &hostapd_handler,
 };
 

@@ -15,7 +15,8 @@ struct protocol_handler {
 	void (*look_ahead)(struct service *service, const struct buffer *messages, size_t count);
 };
 
-extern const struct protocol_handler tcap_handler, m3ua_handler, gsup_handler, hostapd_handler;
+extern const struct protocol_handler tcap_handler, m3ua_handler, gsup_handler, radius_handler,
+	hostapd_handler;
 
 /* tcap.c. The route is NULL for bare TCAP. */
 void tcap_receive(struct link *link, const struct route *route, struct buffer message);

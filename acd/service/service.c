@@ -60,6 +60,7 @@ service_prepare(struct service *service, const struct config *config)
 {
 	service_configure(service, config);
 	service->aka = must(aka_new());
+	service->md5 = radius_md5_new();
 	service->next_transaction = random_u32(&service->random);
 	service->store = store_new();
 	subscribers_attach(&service->subscribers, service->store);
@@ -81,7 +82,9 @@ service_close(struct service *service)
 	subscribers_clear(&service->subscribers);
 	clients_clear(&service->clients);
 	directives_clear(&service->directives);
+	answers_clear(&service->answers);
 	aka_free(service->aka);
+	radius_md5_free(service->md5);
 	for (struct peer_state *peer = LIST_FIRST(&service->peers), *next; peer; peer = next) {
 		next = LIST_NEXT(peer, next);
 		free(peer->mscs);
@@ -95,6 +98,7 @@ service_tick(struct service *service)
 {
 	store_tick(service->store);
 	invokes_expire(service);
+	answers_expire(&service->answers, service->now_us);
 	otasp_tick(service, false);
 	if (store_status(service->store) != STORE_READY)
 		return;

@@ -5,6 +5,7 @@
 #ifndef ACD_SERVICE_SERVICE_H
 #define ACD_SERVICE_SERVICE_H
 
+#include "acd/service/answers.h"
 #include "acd/service/clients.h"
 #include "acd/service/directives.h"
 #include "acd/service/events.h"
@@ -14,6 +15,7 @@
 #include "acd/service/worker.h"
 #include "acd/store/stock.h"
 #include "acd/store/subscribers.h"
+#include "libauth/crypto/radius_md5.h"
 
 #define TICK_MICROSECONDS 100000
 
@@ -28,6 +30,7 @@ struct service {
 	uint64_t now_us; /* on a clock that never steps */
 	struct random random;
 	struct aka *aka;
+	struct radius_md5 *md5; /* NULL if OpenSSL has none */
 	struct worker *worker;
 	struct forecast forecast;
 
@@ -42,6 +45,7 @@ struct service {
 	LIST_HEAD(, awaited_update) otasp_updates;
 	uint32_t next_transaction;
 	struct review review;
+	struct answers answers;
 	uint64_t dropped_datagrams;
 
 	struct histogram reply_times;

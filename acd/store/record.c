@@ -29,6 +29,11 @@ get_value(struct buffer value, const struct field *field, void *member)
 		if (length < field->size)
 			buffer_get(&value, member, length);
 		return length < field->size;
+	case FIELD_COUNTED:
+		*(uint8_t *)member = (uint8_t)length;
+		if (length < field->size)
+			buffer_get(&value, (uint8_t *)member + 1, length);
+		return length < field->size;
 	case FIELD_LIST:
 		for (uint32_t *next = member; buffer_has_more(&value); next++)
 			*next = buffer_get_u32(&value);
@@ -99,6 +104,8 @@ put_value(struct buffer *out, size_t tag, const struct field *field, const void 
 		buffer_put_uint(out, length, number);
 	} else if (field->kind == FIELD_FLAG) {
 		put_header(out, tag, 0);
+	} else if (field->kind == FIELD_COUNTED) {
+		put_octets(out, tag, (const uint8_t *)member + 1, *(const uint8_t *)member);
 	} else if (field->kind == FIELD_LIST) {
 		put_list(out, tag, member, field->size / sizeof(uint32_t));
 	} else {
@@ -111,7 +118,7 @@ put_value(struct buffer *out, size_t tag, const struct field *field, const void 
 static bool
 is_zero(const struct field *field, const char *member)
 {
-	if (field->kind == FIELD_FLAG || field->kind == FIELD_TEXT)
+	if (field->kind == FIELD_FLAG || field->kind == FIELD_TEXT || field->kind == FIELD_COUNTED)
 		return member[0] == 0;
 	return field->kind == FIELD_NUMBER ? load_member(member, field->size) == 0
 					   : secret_is_zero(member, field->size);

@@ -13,11 +13,12 @@
 #define RECORD_MAX_LENGTH 4096
 
 enum field_kind {
-	FIELD_NUMBER, /* an unsigned integer: big-endian, with no leading zeros */
-	FIELD_FLAG,   /* a bool: no octets */
-	FIELD_OCTETS, /* all of the member */
-	FIELD_TEXT,   /* a string, without its NUL */
-	FIELD_LIST,   /* an array of uint32_t, without its trailing zeros */
+	FIELD_NUMBER,  /* an unsigned integer: big-endian, with no leading zeros */
+	FIELD_FLAG,    /* a bool: no octets */
+	FIELD_OCTETS,  /* all of the member */
+	FIELD_TEXT,    /* a string, without its NUL */
+	FIELD_LIST,    /* an array of uint32_t, without its trailing zeros */
+	FIELD_COUNTED, /* a count in one octet, then room for octets: those that it counts */
 };
 
 struct field {

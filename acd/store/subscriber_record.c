@@ -1,8 +1,8 @@
 #include "acd/store/subscriber_record.h"
 
 #define FIRST_LAZY_TAG 192
-#define IDENTITY_FIELDS 5
-#define FIELDS_UP_TO_SSD 18
+#define IDENTITY_FIELDS 6
+#define FIELDS_UP_TO_SSD 19
 
 #define F(kind, member) FIELD(kind, struct subscriber, member)
 #define ORDER(i)                                                                            \
@@ -21,6 +21,7 @@ static const struct field durable_fields[] = {
 	F(NUMBER, identity.imsi.number),
 	F(NUMBER, identity.imsi.digits),
 	F(TEXT, identity.nai),
+	F(TEXT, identity.service_nai),
 	F(FLAG, hardware.has_esn),
 	F(NUMBER, hardware.esn),
 	F(FLAG, hardware.has_meid),
@@ -90,6 +91,12 @@ static const struct field durable_fields[] = {
 	F(FLAG, otasp.is_doubted),
 	F(FLAG, otasp.has_count),
 	F(NUMBER, otasp.count),
+
+	F(COUNTED, packet.chap_secret),
+	F(COUNTED, packet.service_secret),
+	F(COUNTED, packet.mn_ha_key),
+	F(NUMBER, packet.mn_ha_spi),
+	F(FLAG, packet.is_femtocell),
 };
 
 static const struct field lazy_fields[] = {
@@ -103,6 +110,8 @@ static const struct field lazy_fields[] = {
 	F(LIST, activity.wrong_authrs),
 	F(LIST, activity.randc_mismatches),
 	F(LIST, activity.resynchronisations),
+	F(LIST, activity.chap_failures),
+	F(LIST, activity.recent_challenges),
 };
 
 static const struct record_format durable_format = RECORD_FORMAT(durable_fields, 1);

@@ -1,12 +1,47 @@
 #include "acd/store/subscribers.h"
 
 #include <assert.h>
+#include <ctype.h>
+#include <strings.h>
 
 #include "common/hash.h"
 #include "libauth/crypto/secret.h"
 
 #define MAX_PREFETCHED 64
 #define CACHE_LINE 64
+
+static enum name_kind
+index_of(enum name_kind kind)
+{
+	return kind == NAME_SERVICE_NAI ? NAME_NAI : kind;
+}
+
+static const char *
+nai_of(const struct identity *identity, enum name_kind kind)
+{
+	return kind == NAME_SERVICE_NAI ? identity->service_nai : identity->nai;
+}
+
+static uint64_t
+hash_nai(const char *nai)
+{
+	char folded[NAI_MAX];
+	size_t length = 0;
+
+	for (; length < NAI_MAX && nai[length] != '\0'; length++)
+		folded[length] = (char)tolower((unsigned char)nai[length]);
+	return hash_octets(folded, length);
+}
+
+struct identity
+identity_of_nai(struct buffer nai)
+{
+	struct identity identity = { 0 };
+
+	if (nai.length > 0 && nai.length <= NAI_MAX && memchr(nai.data, '\0', nai.length) == NULL)
+		buffer_get(&nai, identity.nai, nai.length);
+	return identity;
+}
 
 bool
 identity_hash(const struct identity *identity, enum name_kind kind, uint64_t *hash)
@@ -19,8 +54,8 @@ identity_hash(const struct identity *identity, enum name_kind kind, uint64_t *ha
 		*hash = hash_number(identity->imsi.number << 4 | identity->imsi.digits);
 		return identity->imsi.digits != 0;
 	default:
-		*hash = hash_octets(identity->nai, strlen(identity->nai));
-		return identity->nai[0] != '\0';
+		*hash = hash_nai(nai_of(identity, kind));
+		return nai_of(identity, kind)[0] != '\0';
 	}
 }
 
@@ -33,7 +68,9 @@ identity_shares(const struct identity *a, const struct identity *b, enum name_ki
 	case NAME_IMSI:
 		return a->imsi.digits != 0 && imsi_equal(a->imsi, b->imsi);
 	default:
-		return a->nai[0] != '\0' && strcmp(a->nai, b->nai) == 0;
+		return nai_of(a, kind)[0] != '\0' &&
+		       (strcasecmp(nai_of(a, kind), b->nai) == 0 ||
+			strcasecmp(nai_of(a, kind), b->service_nai) == 0);
 	}
 }
 
@@ -41,7 +78,7 @@ bool
 identity_overlaps(const struct identity *a, const struct identity *b)
 {
 	return identity_shares(a, b, NAME_MIN) || identity_shares(a, b, NAME_IMSI) ||
-	       identity_shares(a, b, NAME_NAI);
+	       identity_shares(a, b, NAME_NAI) || identity_shares(a, b, NAME_SERVICE_NAI);
 }
 
 static bool
@@ -63,14 +100,16 @@ reindex(void *context, row_id id, struct buffer before, struct buffer after)
 	struct identity new = subscriber_record_identity(after);
 
 	for (enum name_kind kind = 0; kind < NAME_KINDS; kind++) {
-		uint64_t hash;
+		uint64_t old_hash, new_hash;
+		bool had = identity_hash(&old, kind, &old_hash),
+		     has = identity_hash(&new, kind, &new_hash);
 
-		if (identity_shares(&old, &new, kind))
+		if (had && has && old_hash == new_hash)
 			continue;
-		if (identity_hash(&old, kind, &hash))
-			index_remove(&subscribers->indexes[kind], hash, id);
-		if (identity_hash(&new, kind, &hash))
-			index_add(&subscribers->indexes[kind], hash, id);
+		if (had)
+			index_remove(&subscribers->indexes[index_of(kind)], old_hash, id);
+		if (has)
+			index_add(&subscribers->indexes[index_of(kind)], new_hash, id);
 	}
 	return before.length > 0 || is_well_formed(after);
 }
@@ -85,8 +124,8 @@ subscribers_attach(struct subscribers *subscribers, struct store *store)
 void
 subscribers_clear(struct subscribers *subscribers)
 {
-	for (enum name_kind kind = 0; kind < NAME_KINDS; kind++)
-		index_clear(&subscribers->indexes[kind]);
+	for (size_t i = 0; i < ARRAY_LENGTH(subscribers->indexes); i++)
+		index_clear(&subscribers->indexes[i]);
 }
 
 row_id
@@ -98,7 +137,8 @@ subscribers_lookup(const struct subscribers *subscribers, const struct identity 
 
 	if (!identity_hash(identity, kind, &hash))
 		return 0;
-	for (row_id id; (id = index_next(&subscribers->indexes[kind], hash, &cursor)) != 0;) {
+	for (row_id id;
+	     (id = index_next(&subscribers->indexes[index_of(kind)], hash, &cursor)) != 0;) {
 		struct identity candidate = subscriber_record_identity(
 			store_get(subscribers->store, TABLE_SUBSCRIBERS, id));
 

@@ -10,12 +10,13 @@ enum name_kind {
 	NAME_MIN,
 	NAME_IMSI,
 	NAME_NAI,
+	NAME_SERVICE_NAI,
 	NAME_KINDS,
 };
 
 struct subscribers {
 	struct store *store;
-	struct index indexes[NAME_KINDS];
+	struct index indexes[NAME_NAI + 1]; /* both kinds of NAI are in one */
 };
 
 /*
@@ -36,7 +37,11 @@ void subscribers_clear(struct subscribers *subscribers);
 
 /* False if the identity has no name of this kind. */
 bool identity_hash(const struct identity *identity, enum name_kind kind, uint64_t *hash);
+/* True if `b` has the name of this kind that `a` has. An NAI matches either of its NAIs. */
 bool identity_shares(const struct identity *a, const struct identity *b, enum name_kind kind);
+
+/* The identity with only this NAI. It is empty if that is too long, or holds a NUL. */
+struct identity identity_of_nai(struct buffer nai);
 
 /* True if they share any name. */
 bool identity_overlaps(const struct identity *a, const struct identity *b);

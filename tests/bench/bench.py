@@ -11,7 +11,6 @@ import json
 import os
 import re
 import shutil
-import socket
 import sqlite3
 import subprocess
 import sys
@@ -20,7 +19,7 @@ import time
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "system"))
-from harness import BUILD, Ac, free_port, run, wait_for  # noqa: E402
+from harness import BUILD, Ac, run, wait_for  # noqa: E402
 
 SMALL, MILLION = 100_000, 1_000_000
 TLS = 'tls = { certificate = "ca/acd.pem"; key = "ca/acd.key"; ca = "ca/ca.pem"; };'
@@ -72,8 +71,7 @@ def daemon(command, **options):
             process.terminate()
 
 
-def configure(ac, policy=""):
-    ac.configure(policy, listeners=[ac.listener("tcap", "tls", more=TLS)])
+def quieten(ac):
     ac.conf.write_text(ac.conf.read_text().replace('"debug"', '"warning"'))
     return ac
 
@@ -84,7 +82,8 @@ def acd(policy=""):
         ac = Ac(path.resolve())
         ac.ctl("lab-ca", "ca", "east")
         try:
-            yield configure(ac, policy).start()
+            ac.configure(policy, listeners=[ac.listener("tcap", "tls", more=TLS)])
+            yield quieten(ac).start()
         finally:
             if ac.process:
                 ac.process.kill()
@@ -115,11 +114,6 @@ def memory(ac, kind="VmRSS"):
 
 def latencies(got):
     return f"p50 {got['p50_us'] / 1000:.2f} ms, p99 {got['p99_us'] / 1000:.2f} ms"
-
-
-def is_listening(port):
-    with socket.socket() as probe:
-        return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
 def osmo_hlr(bench):
@@ -217,7 +211,6 @@ def imports(bench):
     with acd() as ac:
         populate(ac, SMALL)
         write_population(ac, MILLION, "--first", SMALL)
-        alone = None
         with acd() as other:
             alone = populate(other, MILLION)
         command = bench.load_command(ac.port(), "registration", SMALL, "--rate", 20000,
@@ -251,7 +244,61 @@ def scale(bench):
               max(seconds / base_seconds, peak / base_peak) <= 1.15)
 
 
-PARTS = {part.__name__: part for part in (gsup, cave, updates, mix, imports, scale)}
+FREERADIUS = """
+run_dir = {path}
+logdir = {path}
+libdir = /usr/lib/freeradius
+max_requests = 1000000
+log {{ destination = stderr }}
+thread pool {{ start_servers = {threads}
+  max_servers = {threads}
+  min_spare_servers = 1
+  max_spare_servers = {threads} }}
+client bench {{ ipaddr = 127.0.0.2
+  secret = bench }}
+modules {{ files {{ filename = {path}/users }}
+  chap {{
+  }} }}
+server default {{
+  listen {{ type = auth
+    ipaddr = 127.0.0.1
+    port = {port} }}
+  authorize {{ chap
+    files }}
+  authenticate {{ chap
+  }} }}
+"""
+
+
+def freeradius(bench, ac, threads):
+    """With only the modules that CHAP needs."""
+    port = ac.port(f"freeradius-{threads}")
+    text = FREERADIUS.format(path=ac.folder, port=port, threads=threads)
+    (ac.folder / "radiusd.conf").write_text(text.replace("{ ", "{\n").replace(" }", "\n}"))
+    with daemon(["/usr/sbin/freeradius", "-f", "-d", ac.folder]):
+        wait_for(lambda: run("ss", "-Hlun", "src", f"127.0.0.1:{port}").stdout)
+        time.sleep(0.5)
+        return bench.load(port, "chap", SMALL, "--secret-file", ac.folder / "secret")["per_second"]
+
+
+def chap(bench):
+    with acd() as ac:
+        (ac.folder / "secret").write_text("bench")
+        populate(ac, SMALL, "--with", "chap")
+        with (ac.folder / "people.csv").open() as people, (ac.folder / "users").open("w") as users:
+            for row in csv.DictReader(people):
+                users.write(f'{row["nai"]} Cleartext-Password := "{row["chap_secret"]}"\n')
+        theirs = max(freeradius(bench, ac, threads) for threads in (1, 4))
+        bench.row("FreeRADIUS: CHAP, with the better of 1 and 4 threads", f"{theirs:,}/s")
+        ac.stop()
+        ac.configure(listeners=[ac.listener("radius")], east=None,
+                     pdsn='addresses = ["127.0.0.2"]; allow = ["radius"]; radius_secret_file = "secret";')
+        quieten(ac).start()
+        got = bench.load(ac.port("radius"), "chap", SMALL, "--secret-file", ac.folder / "secret")
+        bench.ratio("CHAP, 100,000 subscribers, 128 in flight", got, theirs, "FreeRADIUS", 3)
+
+
+PARTS = {part.__name__: part for part in (gsup, cave, updates, mix, imports, scale, chap)}
 
 
 def main():

@@ -1,5 +1,7 @@
 """A real acd on loopback, and handsets to use it with."""
 
+import contextlib
+import http.client
 import json
 import os
 import signal
@@ -140,6 +142,20 @@ class Ac:
 
     def json(self, *arguments, **options):
         return json.loads(self.ctl("--json", *arguments, **options).stdout)
+
+    def get(self, route):
+        """The status and the text of a page of the metrics listener."""
+        connection = http.client.HTTPConnection("127.0.0.1", self.port("metrics"), timeout=30)
+        with contextlib.closing(connection):
+            connection.request("GET", route)
+            response = connection.getresponse()
+            return response.status, response.read().decode()
+
+    def metric(self, name, **labels):
+        """The sum of the samples that have these labels."""
+        samples = [line.rsplit(" ", 1) for line in self.get("/metrics")[1].splitlines()]
+        return sum(float(value) for sample, value in samples if sample.split("{")[0] == name
+                   and all(f'{key}="{text}"' in sample for key, text in labels.items()))
 
     def show(self, who):
         return self.json("subscriber", "show", getattr(who, "id", who))

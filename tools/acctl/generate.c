@@ -1,5 +1,4 @@
-/* acctl generate: random keys for a range of subscribers, and the one place where keys are written
- * out. */
+/* acctl generate: random keys for a range of subscribers. Only here are keys written out. */
 #include <openssl/bio.h>
 #include <stdlib.h>
 
@@ -16,6 +15,7 @@
 #include "tools/acctl/output.h"
 
 #define MAX_COUNT 1000000
+#define PASSWORD_BITS 128
 
 const struct cli_option generate_options[] = {
 	{ .name = "min", .value = "MIN", .help = "the first MIN of the range" },
@@ -23,9 +23,15 @@ const struct cli_option generate_options[] = {
 	{ .name = "esn",
 	  .value = "ESN",
 	  .help = "the first ESN; without it, each subscriber's own" },
+	{ .name = "nai",
+	  .value = "NAI",
+	  .help = "the NAI; in a range, @REALM puts each one's number first" },
 	{ .name = "count", .value = "N", .help = "how many (default 1)" },
 	{ .name = "a-key", .help = "make A-keys" },
 	{ .name = "k", .help = "make K" },
+	{ .name = "chap-secret", .help = "make CHAP secrets of 128 bits" },
+	{ .name = "service-secret", .help = "make others, for Simple IP and Mobile IP" },
+	{ .name = "mn-ha-key", .help = "make MN-HA keys" },
 	{ .name = "algorithm",
 	  .value = "NAME",
 	  .help = "sha1 (the default), or milenage or tuak with a random OPc" },
@@ -34,6 +40,16 @@ const struct cli_option generate_options[] = {
 	  .value = "CERTIFICATE",
 	  .help = "write a CMS envelope that only its holder opens" },
 	{ 0 },
+};
+
+/* Each is 128 random bits, as 32 characters. */
+static const struct {
+	const char *option;
+	enum column column;
+} passwords[] = {
+	{ "chap-secret", COLUMN_CHAP_SECRET },
+	{ "service-secret", COLUMN_SERVICE_SECRET },
+	{ "mn-ha-key", COLUMN_MN_HA_KEY },
 };
 
 struct generator {
@@ -75,12 +91,37 @@ set_random(struct generator *generator, enum column column, uint8_t *octets, siz
 	generator->cells.text[column] = generator->values[column];
 }
 
+static const char *
+number_of_row(const struct generator *generator)
+{
+	return generator->cells.text[wants(generator, "min") ? COLUMN_MIN : COLUMN_IMSI];
+}
+
+static void
+set_packet_data(struct generator *generator)
+{
+	const char *nai = option_text(generator->invocation, "nai");
+	uint8_t octets[PASSWORD_BITS / 8];
+	char text[CELL_MAX + 1];
+
+	if (nai != NULL) {
+		snprintf(text, sizeof(text), "%s%s", nai[0] == '@' ? number_of_row(generator) : "",
+			 nai);
+		set_text(generator, COLUMN_NAI, text);
+	}
+	for (size_t i = 0; i < ARRAY_LENGTH(passwords); i++) {
+		if (wants(generator, passwords[i].option))
+			set_random(generator, passwords[i].column, octets, sizeof(octets));
+	}
+	SECRET_WIPE(octets);
+}
+
 /* The keypad's check digits depend on the ESN. */
 static bool
 find_esn(struct generator *generator, uint64_t n, struct esn *esn)
 {
 	struct problem *problem = &generator->invocation->problem;
-	const char *id = generator->cells.text[wants(generator, "min") ? COLUMN_MIN : COLUMN_IMSI];
+	const char *id = number_of_row(generator);
 
 	*esn = (struct esn){ generator->esn.value + (uint32_t)n };
 	if (wants(generator, "esn"))
@@ -125,6 +166,7 @@ make_row(struct generator *generator, uint64_t n)
 			set_random(generator, COLUMN_OPC, key, aka_op_length(generator->algorithm));
 		SECRET_WIPE(key);
 	}
+	set_packet_data(generator);
 	return true;
 }
 
@@ -176,18 +218,35 @@ write_file(struct generator *generator, struct new_file *file)
 }
 
 static bool
+check_choice(const struct generator *generator)
+{
+	const char *nai = option_text(generator->invocation, "nai");
+	bool has_number = wants(generator, "min") || wants(generator, "imsi");
+	bool wants_keys = wants(generator, "a-key") || wants(generator, "k"),
+	     wants_any = wants_keys;
+
+	for (size_t i = 0; i < ARRAY_LENGTH(passwords); i++)
+		wants_any |= wants(generator, passwords[i].option);
+	if (!wants_any || (!has_number && (wants_keys || nai == NULL || nai[0] == '@')))
+		return MISUSE(generator->invocation,
+			      "give --min or --imsi, and the keys to make, such as --a-key or --k");
+	if (nai != NULL && strpbrk(nai, ",\"") != NULL)
+		return MISUSE(generator->invocation,
+			      "--nai cannot hold a comma or a quotation mark");
+	return nai == NULL || nai[0] == '@' || generator->count == 1 ||
+	       MISUSE(generator->invocation, "for a range, --nai is a realm, such as @example.net");
+}
+
+static bool
 read_options(struct generator *generator)
 {
 	struct invocation *invocation = generator->invocation;
 	const char *algorithm = option_text(invocation, "algorithm");
 	enum auth_error error = AUTH_OK;
 
-	if (!option_number(invocation, "count", 1, MAX_COUNT, &generator->count))
+	if (!option_number(invocation, "count", 1, MAX_COUNT, &generator->count) ||
+	    !check_choice(generator))
 		return false;
-	if ((!wants(generator, "min") && !wants(generator, "imsi")) ||
-	    (!wants(generator, "a-key") && !wants(generator, "k")))
-		return MISUSE(invocation,
-			      "give --min or --imsi, and the keys to make, such as --a-key or --k");
 	if (wants(generator, "min"))
 		error = min_parse(option_text(invocation, "min"), &generator->min);
 	if (error == AUTH_OK && wants(generator, "imsi"))

@@ -37,6 +37,8 @@ describe(const char *dissector, struct buffer message)
 		return describe_tcap(message, SECRETS_HIDDEN);
 	if (strcmp(dissector, "gsup") == 0)
 		return describe_gsup(message);
+	if (strcmp(dissector, "radius") == 0)
+		return describe_radius(message);
 	snprintf(description.title, sizeof(description.title), "%.*s", (int)message.length,
 		 (const char *)message.data);
 	return description;

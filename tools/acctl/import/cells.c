@@ -82,7 +82,7 @@ struct row {
 	struct cells cells;
 	const char *checksum;
 	bool a_key_is_decimal;
-	char rewritten[COLUMN_END][2 * AKA_MAX_KEY_LENGTH + 1];
+	char rewritten[COLUMN_END][sizeof(HEX_PREFIX) + CELL_MAX];
 	struct problem cause;
 };
 
@@ -162,6 +162,14 @@ is_plain(const char *text)
 	return true;
 }
 
+/* The digits may lie in `rewritten` already. */
+static const char *
+as_octets(char *rewritten, const char *digits)
+{
+	memmove(rewritten + sizeof(HEX_PREFIX) - 1, digits, strlen(digits) + 1);
+	return memcpy(rewritten, HEX_PREFIX, sizeof(HEX_PREFIX) - 1);
+}
+
 static bool
 read_cell(struct row *row, const struct heading *heading, char *raw)
 {
@@ -171,7 +179,7 @@ read_cell(struct row *row, const struct heading *heading, char *raw)
 	if (!is_plain(raw) || strlen(raw) > CELL_MAX)
 		return FAIL(&row->cause, "%s: it is %s", name,
 			    is_plain(raw) ? "too long" : "not plain ASCII text");
-	if (!columns[column].is_secret && column != COLUMN_NAI)
+	if (!columns[column].is_secret && column != COLUMN_NAI && column != COLUMN_SERVICE_NAI)
 		drop_point_zero(raw);
 	if (column == COLUMN_MIN)
 		text = without_country_code(row, raw);
@@ -191,6 +199,8 @@ read_cell(struct row *row, const struct heading *heading, char *raw)
 				    name);
 		text = row->rewritten[column];
 	}
+	if (column_is_password(column) && (heading->is_encrypted || heading->base == HEXADECIMAL))
+		text = as_octets(row->rewritten[column], text_skip_0x(text));
 	if (earlier != NULL && !same_hardware(column, earlier, text))
 		return FAIL(&row->cause, "%s: its two columns do not agree", name);
 	row->cells.text[column] = text;

@@ -39,6 +39,15 @@ static const struct {
 	{ "algo", COLUMN_AKA_ALGORITHM },
 	{ "reslen", COLUMN_RES_LENGTH },
 	{ "sequencenumber", COLUMN_SQN },
+	{ "networkaccessidentifier", COLUMN_NAI },
+	{ "username", COLUMN_NAI },
+	{ "a12nai", COLUMN_NAI },
+	{ "chappassword", COLUMN_CHAP_SECRET },
+	{ "chapkey", COLUMN_CHAP_SECRET },
+	{ "a12secret", COLUMN_CHAP_SECRET },
+	{ "mnaaakey", COLUMN_SERVICE_SECRET },
+	{ "mnaaasecret", COLUMN_SERVICE_SECRET },
+	{ "mnhasecret", COLUMN_MN_HA_KEY },
 };
 
 struct folded {

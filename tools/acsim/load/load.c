@@ -5,10 +5,12 @@
 #include <stdlib.h>
 
 #include "common/clock.h"
+#include "common/files.h"
 #include "common/memory.h"
 #include "tools/acsim/acsim.h"
 
 #define MAX_WINDOW 65536
+#define MAX_DATAGRAM_WINDOW 128
 #define ROOM_PER_JOB 256
 #define SILENCE_MICROSECONDS 10000000
 
@@ -34,6 +36,7 @@ const struct cli_option load_options[] = {
 	{ .name = "certificate", .value = "FILE", .help = "use TLS, with this certificate" },
 	{ .name = "key", .value = "FILE", .help = "its key" },
 	{ .name = "ca", .value = "FILE", .help = "the CA of acd's certificate" },
+	{ .name = "secret-file", .value = "FILE", .help = "the RADIUS secret, for chap" },
 	{ .name = "json", .help = "print the figures as JSON" },
 	{ 0 },
 };
@@ -48,6 +51,7 @@ static const struct {
 	[WORK_AKA] = { "aka", &tia41_load },
 	[WORK_MIX] = { "mix", &tia41_load },
 	[WORK_GSUP] = { "gsup", &gsup_load },
+	[WORK_CHAP] = { "chap", &radius_load },
 };
 
 /* The busy hour, in hundredths. Calls also bring COUNT updates, if the policy has them. */
@@ -244,10 +248,23 @@ read_settings(struct invocation *invocation, struct load *load, struct pace *pac
 		  option_number(invocation, "rate", 1, 100000000, &pace->rate);
 
 	load->protocol = works[load->work].protocol;
+	if (load->protocol->is_datagram && window > MAX_DATAGRAM_WINDOW)
+		window = MAX_DATAGRAM_WINDOW;
 	load->window = (size_t)(window < load->subscribers ? window : load->subscribers);
 	load->stride = ok ? STRIDE % load->subscribers : 0;
 	pace->end = seconds * 1000000;
 	return ok;
+}
+
+static bool
+read_radius_secret(struct invocation *invocation, struct buffer *secret)
+{
+	if (!options_require(invocation, (const char *const[]){ "secret-file", NULL }) ||
+	    !secret_file_read(option_text(invocation, "secret-file"), "secret", 0, secret,
+			      &invocation->problem))
+		return false;
+	*secret = without_line_end(*secret);
+	return true;
 }
 
 static bool
@@ -281,10 +298,12 @@ connect_and_drive(struct invocation *invocation, struct load *load, struct pace 
 bool
 run_load(struct invocation *invocation)
 {
-	struct load load = { 0 };
+	uint8_t secret[RADIUS_MAX_PACKET];
+	struct load load = { .radius_secret = buffer_writing(secret, sizeof(secret)) };
 	struct pace pace = { 0 };
 
-	if (!read_settings(invocation, &load, &pace))
+	if (!read_settings(invocation, &load, &pace) ||
+	    (load.work == WORK_CHAP && !read_radius_secret(invocation, &load.radius_secret)))
 		return false;
 	load.aka = must(aka_new());
 	load.jobs = allocate(load.window, sizeof(*load.jobs));
@@ -298,5 +317,6 @@ run_load(struct invocation *invocation)
 	free(load.idle_jobs);
 	free(load.jobs);
 	aka_free(load.aka);
+	radius_md5_free(load.md5);
 	return ok;
 }

@@ -4,6 +4,7 @@
 
 #include "common/histogram.h"
 #include "common/random.h"
+#include "libauth/crypto/radius_md5.h"
 #include "libauth/wire/tia41.h"
 #include "tools/acsim/load/population.h"
 #include "tools/acsim/stream.h"
@@ -18,6 +19,7 @@ enum work {
 	WORK_AKA,
 	WORK_MIX,
 	WORK_GSUP,
+	WORK_CHAP,
 };
 
 /* One access, which can take several requests. */
@@ -29,6 +31,7 @@ struct job {
 	enum tia41_operation awaited;
 	struct ssd new_ssd;
 	uint32_t randbs;
+	struct radius_authenticator authenticator;
 };
 
 enum job_end {
@@ -48,6 +51,8 @@ struct load {
 	struct mscid mscid;
 	struct random random;
 	struct aka *aka;
+	struct radius_md5 *md5;
+	struct buffer radius_secret;
 
 	struct stream *stream;
 	struct buffer output;
@@ -69,7 +74,7 @@ struct load_protocol {
 	void (*receive)(struct load *load, struct buffer message);
 };
 
-extern const struct load_protocol tia41_load, gsup_load;
+extern const struct load_protocol tia41_load, gsup_load, radius_load;
 
 /* Times the answer to one of its requests. job_end() does so for the last. */
 void job_answered(struct load *load, struct job *job);

@@ -10,7 +10,9 @@
 
 const struct cli_option population_options[] = {
 	{ .name = "first", .value = "N", .help = "the number of the first (default 0)" },
-	{ .name = "with", .value = "KINDS", .help = "any of cave, ssd and aka (default cave,ssd)" },
+	{ .name = "with",
+	  .value = "KINDS",
+	  .help = "any of cave, ssd, aka and chap (default cave,ssd)" },
 	{ 0 },
 };
 
@@ -47,6 +49,19 @@ population_credentials(uint64_t number)
 	return credentials;
 }
 
+struct packet_credentials
+population_packet_credentials(uint64_t number)
+{
+	struct packet_credentials credentials;
+	uint8_t secret[sizeof(credentials.secret) / 2];
+
+	snprintf(credentials.nai, sizeof(credentials.nai), "%s@example.net",
+		 min_format((struct min){ FIRST_MIN + number }).text);
+	derive(number, 5, secret, sizeof(secret));
+	hex_format(secret, sizeof(secret), credentials.secret);
+	return credentials;
+}
+
 uint64_t
 population_number(struct imsi imsi)
 {
@@ -69,16 +84,17 @@ run_population(struct invocation *invocation)
 	bool has_cave = kinds == NULL || strstr(kinds, "cave") != NULL;
 	bool has_ssd = has_cave && (kinds == NULL || strstr(kinds, "ssd") != NULL);
 	bool has_aka = kinds != NULL && strstr(kinds, "aka") != NULL;
+	bool has_chap = kinds != NULL && strstr(kinds, "chap") != NULL;
 	uint64_t first = 0, count;
 
 	if (!option_number(invocation, "first", 0, POPULATION_MAX, &first))
 		return false;
 	if (!number_parse(text, strlen(text), 10, &count) || count > POPULATION_MAX ||
-	    !(has_cave || has_aka))
-		return MISUSE(invocation, "give a COUNT of up to %d, and with cave or aka",
+	    !(has_cave || has_aka || has_chap))
+		return MISUSE(invocation, "give a COUNT of up to %d, and with cave, aka or chap",
 			      POPULATION_MAX);
-	printf("min%s%s%s\n", has_cave ? ",esn,a_key" : "", has_ssd ? ",ssd" : "",
-	       has_aka ? ",imsi,k,opc" : "");
+	printf("min%s%s%s%s\n", has_cave ? ",esn,a_key" : "", has_ssd ? ",ssd" : "",
+	       has_aka ? ",imsi,k,opc" : "", has_chap ? ",nai,chap_secret" : "");
 	for (uint64_t number = first; number < first + count && !ferror(stdout); number++) {
 		struct member member = population_member(number);
 		struct aka_credentials credentials = population_credentials(number);
@@ -94,6 +110,11 @@ run_population(struct invocation *invocation)
 			printf(",%s", imsi_format(member.imsi).text);
 			print_hex(credentials.k, AKA_KEY_LENGTH);
 			print_hex(credentials.opc, AKA_KEY_LENGTH);
+		}
+		if (has_chap) {
+			struct packet_credentials user = population_packet_credentials(number);
+
+			printf(",%s,%s", user.nai, user.secret);
 		}
 		putchar('\n');
 	}

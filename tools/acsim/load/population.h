@@ -16,8 +16,13 @@ struct member {
 	struct ssd ssd;
 };
 
+struct packet_credentials {
+	char nai[40], secret[33];
+};
+
 struct member population_member(uint64_t number);
 struct aka_credentials population_credentials(uint64_t number);
+struct packet_credentials population_packet_credentials(uint64_t number);
 
 /* The inverse, for its IMSI. */
 uint64_t population_number(struct imsi imsi);
