@@ -65,7 +65,7 @@ embedded = $(patsubst %,$(BUILD)/obj/build/embedded/%.o,$1)
 
 PROGRAMS = $(BUILD)/acd $(BUILD)/acctl $(BUILD)/acsim
 LIBRARIES = $(BUILD)/libcommon.a $(BUILD)/libauth.a
-TEST_PROGRAMS = $(BUILD)/unit-tests $(BUILD)/study
+TEST_PROGRAMS = $(BUILD)/unit-tests $(BUILD)/study $(BUILD)/pairing-values $(BUILD)/times
 RIG = $(call objects,tests/rig) $(BUILD)/libacd.a $(BUILD)/libacsim.a $(LIBRARIES)
 LIBS = $(EVENT_LIBS) $(SQLITE_LIBS) $(CONFIG_LIBS) $(JANSSON_LIBS) $(CSV_LIBS) $(SSL_LIBS) \
 	$(CRYPTO_LIBS) $(OPTIONAL_LIBS) -lm
@@ -94,6 +94,8 @@ $(BUILD)/acctl: $(call objects,tools/acctl) $(LIBRARIES)
 $(BUILD)/acsim: $(BUILD)/obj/tools/acsim/main.o $(BUILD)/libacsim.a $(LIBRARIES)
 $(BUILD)/unit-tests: $(call objects,tests/unit) $(RIG)
 $(BUILD)/study: $(call objects,tests/study) $(RIG)
+$(BUILD)/pairing-values: $(call objects,tests/pairing) $(LIBRARIES)
+$(BUILD)/times: $(call objects,tests/bench) $(RIG)
 $(BUILD)/unit-tests: LIBS += $(shell $(PKG_CONFIG) --libs check)
 $(PROGRAMS) $(TEST_PROGRAMS):
 	$(call SAY,LD) $(CC) $(ALL_CFLAGS) $(ALL_LDFLAGS) -o $@ $^ $(LIBS)
@@ -111,8 +113,9 @@ run-check: $(PROGRAMS) $(TEST_PROGRAMS)
 	$(BUILD)/study 40
 	ACD_BUILD=$(BUILD) $(PYTHON) -B -m pytest -q -p no:cacheprovider tests/system $(PYTEST_FLAGS)
 
-run-bench: $(PROGRAMS)
+run-bench: $(PROGRAMS) $(BUILD)/times
 	ACD_BUILD=$(BUILD) $(PYTHON) -B tests/bench/bench.py $(BENCH_FLAGS)
+	@echo && $(BUILD)/times
 
 C_FILES = $(sort $(shell find libauth common acd tools tests -name '*.[ch]'))
 

@@ -31,6 +31,8 @@
 	X(MN_HA_KEY, "mn_ha_key", true, "the key for its home agent, written like a chap_secret") \
 	X(MN_HA_SPI, "mn_ha_spi", false, "the only SPI that the key is given for") \
 	X(FEMTOCELL, "femtocell", false, "yes for an access point, which its NAI names") \
+	X(SCHEMES, "schemes", false, "those that it may use, like \"chain ecc\"") \
+	X(REQUIRE_SCHEME, "require_scheme", false, "one of them, to refuse it every other method") \
 	X(BARRED, "barred", false, "yes for a new subscriber that starts out barred") \
 	X(MSCIDS, "mscids", false, "the only switches that it may use, like \"12-1 12-2\"") \
 	X(BIND_HARDWARE, "bind_hardware", false, "yes to insist on seeing its hardware id")

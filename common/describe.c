@@ -4,6 +4,7 @@
 #include <stdio.h>
 
 #include "libauth/crypto/secret.h"
+#include "libauth/schemes/scheme.h"
 #include "libauth/wire/gsup.h"
 #include "libauth/wire/radius.h"
 #include "libauth/wire/tia41.h"
@@ -74,6 +75,8 @@ spell(enum tia41_parameter parameter, struct buffer content, const struct tia41_
 		return enumerations[parameter].names[octet];
 	if (parameter == TIA41_DIGITS || parameter == TIA41_MDN)
 		return parameter == TIA41_MDN ? set->mdn.text : set->digits.text;
+	if (parameter == TIA41_SCHEME)
+		return scheme_name(set->scheme);
 	if (parameter == TIA41_MIN)
 		*space = min_format(set->min);
 	else if (parameter == TIA41_IMSI)

@@ -15,10 +15,10 @@ enum secrets {
 };
 
 /* Of the package's first component. */
-struct description describe_tcap(struct buffer package, enum secrets secrets);
+struct description describe_tcap(struct buffer in, enum secrets secrets);
 
 /* It never shows a vector. */
-struct description describe_gsup(struct buffer message);
+struct description describe_gsup(struct buffer in);
 
 struct description describe_radius(struct buffer datagram);
 

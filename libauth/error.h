@@ -22,6 +22,8 @@
 	X(AUTH_STALE_SQN, "the sequence number is not fresh")                                    \
 	X(AUTH_BAD_PUBLIC_VALUE, "the public value is not one of its group")                     \
 	X(AUTH_BAD_SEAL, "it was altered, or sealed under another key")                          \
+	X(AUTH_REPLAYED, "it has been used before")                                              \
+	X(AUTH_EXPIRED, "it has expired, or is used up")                                         \
 	X(AUTH_CRYPTO_FAILED, "OpenSSL failed")
 
 enum auth_error {

@@ -32,6 +32,10 @@ command_function command_check;
 /* import.c */
 command_function command_import_begin, command_import_rows, command_import_commit;
 
+/* scheme_keys.c and dispute.c */
+command_function command_akdp_peer, command_ecc_public_key, command_ecc_peer, command_ecc_activate,
+	command_dispute;
+
 /* trace.c */
 command_function command_trace;
 

@@ -200,6 +200,46 @@ set_confinement(const struct provision *p, struct subscriber *subscriber)
 	return true;
 }
 
+static bool
+read_scheme(const struct provision *p, enum column column, const char *word, enum scheme *scheme)
+{
+#define X(NAME, name) " " #name
+	*scheme = scheme_by_name(word);
+	return *scheme != SCHEME_NONE ||
+	       FAIL(p->problem, "%s: the schemes are:" SCHEMES(X), columns[column].name);
+#undef X
+}
+
+static bool
+set_schemes(const struct provision *p, struct subscriber *subscriber)
+{
+	enum scheme scheme = SCHEME_NONE, required = cell(p, COLUMN_REQUIRE_SCHEME) != NULL
+							     ? SCHEME_NONE
+							     : subscriber->required_scheme;
+	char list[CELL_MAX + 1] = "", *rest = NULL;
+
+	if (cell(p, COLUMN_SCHEMES) != NULL) {
+		snprintf(list, sizeof(list), "%s", cell(p, COLUMN_SCHEMES));
+		subscriber->schemes = 0;
+	}
+	for (const char *word = strtok_r(list, " ,;", &rest); word;
+	     word = strtok_r(NULL, " ,;", &rest)) {
+		if (!read_scheme(p, COLUMN_SCHEMES, word, &scheme))
+			return false;
+		subscriber->schemes |= 1U << scheme;
+	}
+	if (cell_is_filled(p, COLUMN_REQUIRE_SCHEME) &&
+	    !read_scheme(p, COLUMN_REQUIRE_SCHEME, cell(p, COLUMN_REQUIRE_SCHEME), &required))
+		return false;
+	/* A VLR with the SSD would go on using CAVE by itself. */
+	if (required != SCHEME_NONE && required != subscriber->required_scheme)
+		subscriber_leave_network(subscriber);
+	subscriber->required_scheme = (uint8_t)required;
+	return required == SCHEME_NONE || subscriber_has_scheme(subscriber, required) ||
+	       FAIL(p->problem, "require_scheme: %s is not among its schemes",
+		    scheme_name(required));
+}
+
 bool
 cell_flag(const struct provision *p, enum column column, bool *flag)
 {
@@ -224,12 +264,15 @@ check_whole(const struct provision *p, const struct subscriber *subscriber)
 	if (identity_is_empty(identity))
 		return FAIL(p->problem, "a subscriber needs a min, an imsi or an nai");
 	if (!subscriber->cave.has_key && !subscriber_has_k(subscriber) &&
-	    !subscriber_has_packet_data(subscriber))
+	    !subscriber_has_packet_data(subscriber) &&
+	    !subscriber_has_scheme(subscriber, SCHEME_ECC))
 		return FAIL(p->problem,
 			    "a subscriber needs a credential: a_key, k, chap_secret, or a "
 			    "hardware id that is in stock");
-	if ((subscriber->cave.has_key || subscriber_has_k(subscriber)) && !has_number)
-		return FAIL(p->problem, "an a_key or a k needs a min or an imsi");
+	if ((subscriber->cave.has_key || subscriber_has_k(subscriber) ||
+	     subscriber->schemes != 0) &&
+	    !has_number)
+		return FAIL(p->problem, "an a_key, a k or a scheme needs a min or an imsi");
 	if (subscriber->bound_to_hardware && !subscriber->hardware.has_esn)
 		return FAIL(p->problem, "bind_hardware needs an esn or an meid");
 	return true;
@@ -263,7 +306,7 @@ provision_apply(const struct provision *p, struct working_copy *copy)
 	    !set_confinement(p, subscriber) || !cell_flag(p, COLUMN_BARRED, &starts_barred) ||
 	    !cell_flag(p, COLUMN_BIND_HARDWARE, &subscriber->bound_to_hardware) ||
 	    !provision_cave(p, &copy->original, subscriber) || !provision_aka(p, subscriber) ||
-	    !provision_packet(p, subscriber))
+	    !provision_packet(p, subscriber) || !set_schemes(p, subscriber))
 		return false;
 	if (starts_barred && copy->id == 0)
 		subscriber->bar = BAR_BY_OPERATOR;

@@ -98,6 +98,19 @@ add_packet_data(json_t *object, const struct subscriber *subscriber)
 	SET(object, "femtocell", json_boolean(packet->is_femtocell));
 }
 
+static void
+add_schemes(json_t *object, const struct subscriber *subscriber)
+{
+	json_t *names = json_array();
+
+	for (enum scheme scheme = SCHEME_NONE + 1; scheme < SCHEME_END; scheme++) {
+		if (subscriber_has_scheme(subscriber, scheme))
+			json_array_append_new(names, json_string(scheme_name(scheme)));
+	}
+	SET(object, "schemes", names);
+	SET(object, "require_scheme", json_printable(scheme_name(subscriber->required_scheme)));
+}
+
 static json_t *
 json_gsup_client(const struct service *service, row_id id)
 {
@@ -147,6 +160,7 @@ json_subscriber(const struct service *service, const struct subscriber *subscrib
 	add_cave(object, service, subscriber);
 	add_aka(object, subscriber);
 	add_packet_data(object, subscriber);
+	add_schemes(object, subscriber);
 	add_whereabouts(object, service, subscriber);
 	return object;
 }

@@ -61,6 +61,12 @@ admission(struct decision *d)
 		note(d, RULE_CONFINED, "MSCID %s", mscid_format(d->request->mscid).text);
 		return REFUSED_HERE;
 	}
+	if (subscriber->required_scheme != SCHEME_NONE &&
+	    subscriber->required_scheme != d->scheme) {
+		note(d, RULE_SCHEME_REQUIRED, "it requires %s",
+		     scheme_name(subscriber->required_scheme));
+		return REFUSED_HERE;
+	}
 	return ADMITTED;
 }
 

@@ -47,6 +47,7 @@ struct decision {
 	uint32_t now;
 	struct random *random;
 	const struct tia41_set *request;
+	enum scheme scheme; /* the one in use, if any */
 	struct holder_count holder;
 	const struct cave_job *foreseen; /* CAVE that may have been run for this request already */
 
@@ -59,8 +60,7 @@ struct decision {
 void note(struct decision *d, enum rule rule, const char *format, ...) PRINTF_LIKE(3);
 void deny(struct decision *d, enum tia41_deny_access reason);
 
-/* The rule by which this subscriber gets no service from this device at this MSC, noted; or none.
- */
+/* Why this subscriber gets no service from this device at this MSC, which is noted. */
 enum admission {
 	ADMITTED,
 	REFUSED_HARDWARE,

@@ -32,6 +32,8 @@ const struct policy default_policy = {
 	.resync = { 3, HOUR, ACTION_ALLOW },
 	.chap_failure = { 5, HOUR, ACTION_ALLOW },
 	.chap_reuse_action = ACTION_DENY,
+	.clock_tolerance = 5 * MINUTE,
+	.dispute_window = 180 * DAY,
 	.msc_randc = { 20, 10 * MINUTE, ACTION_ALLOW },
 	.rand_max_age = HOUR,
 };

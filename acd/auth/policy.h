@@ -48,6 +48,7 @@ struct policy {
 	struct threshold resync;
 	struct threshold chap_failure;
 	uint32_t chap_reuse_action;
+	uint32_t clock_tolerance, dispute_window; /* of the schemes */
 	struct threshold msc_randc;
 	uint32_t rand_max_age;
 };

@@ -144,6 +144,18 @@ enum severity {
 	X(FEMTOCELL_REFUSED, "femtocell_refused", WARNING, \
 	  "An access point was not authorised.", \
 	  "If it is one of yours, add it with --femtocell yes, and see to the deny list.") \
+	X(SCHEME_REQUIRED, "scheme_required", NOTICE, \
+	  "Service was refused because the subscriber is set to use one scheme only.", \
+	  "If the device lacks it, run 'acctl subscriber set ID --clear require_scheme'.") \
+	X(SCHEME_REFUSED, "scheme_refused", NOTICE, \
+	  "A scheme was asked for that the subscriber is not set up for.", \
+	  "Enable it with 'acctl subscriber set --schemes'; ecc also needs 'acctl ecc activate'.") \
+	X(SCHEME_FAILED, "scheme_failed", WARNING, \
+	  "Service was refused to a device whose message was not made with the right key.", \
+	  "If the customer has service, an impostor was kept out. If not, check the key.") \
+	X(SCHEME_REPLAYED, "scheme_replayed", WARNING, \
+	  "Service was refused to a message that was made with the right key, but is not new.", \
+	  "If the customer has no service, check the handset's clock.") \
 	X(EVENTS_DROPPED, "events_dropped", WARNING, \
 	  "Events came faster than the limit, and some were only counted.", \
 	  "Look at the events around it for the cause.")

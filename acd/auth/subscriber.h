@@ -10,6 +10,7 @@
 #include "libauth/identity/imsi.h"
 #include "libauth/identity/meid.h"
 #include "libauth/identity/mscid.h"
+#include "libauth/schemes/scheme.h"
 
 #define MAX_CONFINED_MSCS 8
 #define MAX_ORDERS 2
@@ -207,7 +208,9 @@ struct subscriber {
 	uint8_t bar; /* enum bar */
 	bool bound_to_hardware;
 	uint8_t confined_count;
+	uint8_t required_scheme; /* enum scheme: it gets no other method */
 	uint32_t confined_to[MAX_CONFINED_MSCS];
+	uint32_t schemes; /* a bit for each that it may use, by number */
 	struct cave_state cave;
 	struct aka_state aka;
 	struct registration registration;
@@ -249,6 +252,12 @@ subscriber_has_packet_data(const struct subscriber *subscriber)
 
 	return packet->chap_secret.length > 0 || packet->service_secret.length > 0 ||
 	       packet->mn_ha_key.length > 0 || packet->is_femtocell;
+}
+
+static inline bool
+subscriber_has_scheme(const struct subscriber *subscriber, enum scheme scheme)
+{
+	return (subscriber->schemes >> scheme & 1) != 0;
 }
 
 static inline bool

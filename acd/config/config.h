@@ -30,7 +30,14 @@ enum right {
 	RIGHT_AKA = 1 << 1,
 	RIGHT_OTASP = 1 << 2,
 	RIGHT_RADIUS = 1 << 3,
+	RIGHT_ANY_SCHEME = (RIGHT_RADIUS << SCHEME_END) - (RIGHT_RADIUS << 1), /* theirs follow */
 };
+
+static inline uint32_t
+right_of_scheme(enum scheme scheme)
+{
+	return (uint32_t)RIGHT_RADIUS << scheme & RIGHT_ANY_SCHEME;
+}
 
 struct tls_settings {
 	const char *certificate, *key, *ca, *crl;

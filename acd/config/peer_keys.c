@@ -13,7 +13,9 @@
 #define NAME_CHARACTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789._-"
 
 /* By the bits of enum right. */
-static const char *const rights[] = { "cave", "aka", "otasp", "radius", NULL };
+#define X(NAME, name) #name,
+static const char *const rights[] = { "cave", "aka", "otasp", "radius", SCHEMES(X) NULL };
+#undef X
 
 static bool
 read_network(struct reader *reader, const config_setting_t *setting, const struct key *key UNUSED,

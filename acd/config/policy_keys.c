@@ -67,6 +67,8 @@ const struct key policy_keys[] = {
 	{ LIMIT("chap_failure_limit", chap_failure.limit) },
 	{ WINDOW("chap_failure_window", chap_failure.window) },
 	{ POLICY("chap_reuse_action", choice, chap_reuse_action), .choices = allow_or_deny },
+	{ POLICY("clock_tolerance", duration, clock_tolerance), RANGE(1, 86400) },
+	{ WINDOW("dispute_window", dispute_window) },
 	{ POLICY("msc_randc_limit", number, msc_randc.limit), RANGE(1, MAX_MSC_RANDC_LIMIT) },
 	{ WINDOW("msc_randc_window", msc_randc.window) },
 	{ WINDOW("rand_max_age", rand_max_age) },

@@ -4,7 +4,7 @@
 
 #include "common/memory.h"
 
-const struct answer *
+const struct given_answer *
 answers_find(const struct answers *answers, uint64_t key)
 {
 	size_t cursor = 0;
@@ -29,14 +29,14 @@ void
 answers_add(struct answers *answers, uint64_t key, uint64_t now_us, ticket awaited,
 	    struct buffer reply)
 {
-	struct answer *answer = allocate(1, sizeof(*answer) + reply.length);
+	struct given_answer *answer = allocate(1, sizeof(*answer) + reply.length);
 	uint32_t slot = (uint32_t)(answers->end % ANSWERS_KEPT);
 
 	if (answers->ring == NULL)
-		answers->ring = allocate(ANSWERS_KEPT, sizeof(struct answer *));
+		answers->ring = allocate(ANSWERS_KEPT, sizeof(struct given_answer *));
 	if (answers->end - answers->first == ANSWERS_KEPT)
 		forget_oldest(answers);
-	*answer = (struct answer){ key, now_us, awaited, reply.length };
+	*answer = (struct given_answer){ key, now_us, awaited, reply.length };
 	buffer_get(&reply, answer->octets, answer->length);
 	answers->ring[slot] = answer;
 	answers->end++;

@@ -8,7 +8,7 @@
 #define ANSWERS_KEPT (1U << 18)
 #define ANSWER_MICROSECONDS 30000000
 
-struct answer {
+struct given_answer {
 	uint64_t key; /* a hash of the peer and the request */
 	uint64_t given_at;
 	ticket awaited;
@@ -18,13 +18,13 @@ struct answer {
 
 /* A zeroed struct is empty. */
 struct answers {
-	struct answer **ring;
+	struct given_answer **ring;
 	uint64_t first, end;
 	struct index index;
 };
 
 /* NULL if there is none. */
-const struct answer *answers_find(const struct answers *answers, uint64_t key);
+const struct given_answer *answers_find(const struct answers *answers, uint64_t key);
 
 /* Copies the reply. If there is no room, the oldest is forgotten. */
 void answers_add(struct answers *answers, uint64_t key, uint64_t now_us, ticket awaited,

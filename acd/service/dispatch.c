@@ -119,7 +119,8 @@ is_still_wanted(struct service *service, const struct directive *directive)
 		return !is_for_handset(directive);
 	const struct subscriber *now = &copy.subscriber;
 	const uint32_t *clients = now->registration.gsup_client;
-	bool wanted = now->bar == BAR_NONE && now->cave.has_key;
+	bool wanted =
+		now->bar == BAR_NONE && now->cave.has_key && now->required_scheme == SCHEME_NONE;
 
 	if (directive->kind == DIRECTIVE_WITHDRAW_SSD)
 		wanted = now->cave.ssd_holder != directive->peer;
@@ -221,9 +222,9 @@ try_to_send(struct service *service, row_id id)
 		return false;
 	const struct peer_state *peer = service_peer(service, directive.peer);
 	bool by_gsup = clients_get(&service->clients, directive.gsup_client, &client);
-	struct link *link = peer == NULL ? NULL
-			    : by_gsup    ? peer_gsup_link(peer, client.name)
-					 : peer_tia41_link(peer);
+	if (peer == NULL)
+		return false;
+	struct link *link = by_gsup ? peer_gsup_link(peer, client.name) : peer_tia41_link(peer);
 
 	if (!invoke_is_possible(link))
 		return false;

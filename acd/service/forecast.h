@@ -21,7 +21,7 @@ struct forecast {
 };
 
 /* Takes in the AuthenticationRequest in this package, if that is what it is. */
-void forecast_add(struct forecast *forecast, struct buffer package);
+void forecast_add(struct forecast *forecast, struct buffer message);
 
 void forecast_work_out(struct service *service);
 

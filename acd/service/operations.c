@@ -2,7 +2,7 @@
 
 #include "libauth/crypto/secret.h"
 
-#define RIGHT_TO_REGISTER (RIGHT_CAVE | RIGHT_AKA)
+#define RIGHT_TO_REGISTER (RIGHT_CAVE | RIGHT_AKA | RIGHT_ANY_SCHEME)
 
 /* The tags and lengths around an answer's one long parameter. */
 #define RESULT_OVERHEAD 24
@@ -27,6 +27,7 @@ static const struct served {
 	{ TIA41_AKAREQ, RIGHT_AKA, serve_aka_request, NULL },
 	{ TIA41_AKAREPORT, RIGHT_AKA, serve_aka_report, NULL },
 	{ TIA41_OTASPREQ, RIGHT_OTASP, serve_otasp_request, NULL },
+	{ TIA41_SCHEMEREQ, RIGHT_ANY_SCHEME, serve_scheme_request, NULL },
 	{ TIA41_REGNOT, RIGHT_TO_REGISTER, serve_registration, NULL },
 	{ TIA41_QUALREQ, RIGHT_TO_REGISTER, serve_qualification, NULL },
 	{ TIA41_MSINACT, RIGHT_TO_REGISTER, serve_inactive, NULL },
@@ -85,8 +86,8 @@ return_result(struct operation_call *call, const struct tia41_set *answer)
 				   : OUTCOME_OK;
 }
 
-static void
-depend_on(struct operation_call *call, ticket awaited)
+void
+operation_depend_on(struct operation_call *call, ticket awaited)
 {
 	if (awaited > call->awaited)
 		call->awaited = awaited;
@@ -99,10 +100,20 @@ conclude(struct operation_call *call, struct inquiry *inquiry)
 
 	if (call->waits_for != NULL)
 		return OUTCOME_OK;
-	depend_on(call, inquiry_commit(inquiry));
+	operation_depend_on(call, inquiry_commit(inquiry));
 	if (d->fault.error != TIA41_NO_ERROR)
 		return return_error(call, d->fault.error, d->fault.parameter);
 	return return_result(call, &inquiry->answer);
+}
+
+/* A subscriber that requires a scheme may register only where that scheme is spoken. */
+static void
+assume_required_scheme(struct inquiry *inquiry)
+{
+	enum scheme required = inquiry->copy.subscriber.required_scheme;
+
+	if ((inquiry->peer->config->rights & right_of_scheme(required)) != 0)
+		inquiry->decision.scheme = required;
 }
 
 static enum outcome
@@ -115,12 +126,19 @@ serve_subscriber(struct operation_call *call, const struct served *served,
 	struct buffer scratch =
 		buffer_writing(space, room > RESULT_OVERHEAD ? room - RESULT_OVERHEAD : 0);
 	struct inquiry inquiry;
+	struct tia41_fault fault = { 0 };
 
+	if (served->operation == TIA41_SCHEMEREQ)
+		fault = scheme_identity(call, request, &identity);
+	if (fault.error != TIA41_NO_ERROR)
+		return return_error(call, fault.error, fault.parameter);
 	if (!inquiry_begin(&inquiry, call->link->service, call->link->peer, &identity, request))
 		return return_error(call, TIA41_UNRECOGNIZED_MIN, TIA41_NO_PARAMETER);
 	inquiry.scratch = &scratch;
 	inquiry.call = call;
 	inquiry.decision.foreseen = call->foreseen;
+	if (served->rights == RIGHT_TO_REGISTER)
+		assume_required_scheme(&inquiry);
 	served->for_subscriber(&inquiry);
 	enum outcome outcome = conclude(call, &inquiry);
 
@@ -144,7 +162,7 @@ serve_decoded(struct operation_call *call, const struct served *served,
 	if (served->for_subscriber != NULL)
 		return serve_subscriber(call, served, request);
 	served->for_peer(service, peer);
-	depend_on(call, store_last_ticket(service->store));
+	operation_depend_on(call, store_last_ticket(service->store));
 	return return_result(call, &(struct tia41_set){ 0 });
 }
 

@@ -33,6 +33,8 @@ struct operation_call {
 /* operations.c: checks the invoke and the peer, and has it served. */
 void operation_serve(struct operation_call *call);
 
+void operation_depend_on(struct operation_call *call, ticket awaited);
+
 /* Has the worker run the task, and the call wait. If it cannot, the answer is ResourceShortage. */
 bool operation_offload(struct inquiry *inquiry, struct continuation *continuation,
 		       struct task *task);
@@ -46,6 +48,11 @@ void serve_failure_report(struct inquiry *inquiry);
 /* aka.c */
 void serve_aka_request(struct inquiry *inquiry);
 void serve_aka_report(struct inquiry *inquiry);
+
+/* schemes.c. Its requests name their subscriber inside the message, where it may be hidden. */
+struct tia41_fault scheme_identity(const struct operation_call *call,
+				   const struct tia41_set *request, struct identity *identity);
+void serve_scheme_request(struct inquiry *inquiry);
 
 /* roaming.c */
 void serve_registration(struct inquiry *inquiry);

@@ -243,7 +243,7 @@ receive(struct link *link, struct buffer message)
 	/* A failed commit undoes what earlier answers were about, so they are not found again. */
 	uint64_t key = hash_octets(x.packet.whole.data, x.packet.whole.length) ^
 		       hash_number(store_failures(service->store) << 32 | link->peer->id);
-	const struct answer *earlier = answers_find(&service->answers, key);
+	const struct given_answer *earlier = answers_find(&service->answers, key);
 
 	if (earlier == NULL)
 		answer(link, &x, key);

@@ -68,6 +68,9 @@ service_prepare(struct service *service, const struct config *config)
 	directives_attach(&service->directives, service->store);
 	events_attach(&service->events, service->store);
 	stock_attach(&service->stock, service->store);
+	notes_attach(&service->notes, service->store);
+	service->kit = must(scheme_kit_new());
+	service->worker_kit = must(scheme_kit_new());
 	service->worker = worker_new();
 	service->forecast.engine = cave_best_engine();
 }
@@ -79,6 +82,9 @@ service_close(struct service *service)
 	otasp_tick(service, true);
 	store_free(service->store);
 	stock_clear(&service->stock);
+	notes_clear(&service->notes);
+	scheme_kit_free(service->kit);
+	scheme_kit_free(service->worker_kit);
 	subscribers_clear(&service->subscribers);
 	clients_clear(&service->clients);
 	directives_clear(&service->directives);
@@ -105,6 +111,7 @@ service_tick(struct service *service)
 	review_some(service);
 	directives_send(service);
 	events_tick(service);
+	notes_expire_some(&service->notes, service->now);
 }
 
 enum outcome
@@ -194,5 +201,9 @@ service_delete(struct service *service, const struct working_copy *copy)
 {
 	directives_follow(service, &copy->original, &(struct subscriber){ .bar = BAR_BY_OPERATOR },
 			  0);
+	for (enum scheme scheme = SCHEME_NONE + 1; scheme < SCHEME_END; scheme++) {
+		notes_delete(&service->notes, note_key_of(scheme, NOTE_OF_SUBSCRIBER, copy->id));
+		notes_delete(&service->notes, note_key_of(scheme, NOTE_OF_FRESHNESS, copy->id));
+	}
 	store_delete(service->store, TABLE_SUBSCRIBERS, copy->id);
 }

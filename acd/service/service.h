@@ -13,6 +13,7 @@
 #include "acd/service/peer_state.h"
 #include "acd/service/review.h"
 #include "acd/service/worker.h"
+#include "acd/store/notes.h"
 #include "acd/store/stock.h"
 #include "acd/store/subscribers.h"
 #include "libauth/crypto/radius_md5.h"
@@ -32,11 +33,13 @@ struct service {
 	struct aka *aka;
 	struct radius_md5 *md5; /* NULL if OpenSSL has none */
 	struct worker *worker;
+	struct scheme_kit *kit, *worker_kit;
 	struct forecast forecast;
 
 	struct store *store;
 	struct subscribers subscribers;
 	struct stock stock;
+	struct notes notes;
 	struct clients clients;
 	struct directives directives;
 	struct events events;

@@ -15,7 +15,8 @@
 	X(TABLE_EVENTS, "events")           \
 	X(TABLE_DIRECTIVES, "directives")   \
 	X(TABLE_AUDIT, "audit")             \
-	X(TABLE_STOCK, "stock")
+	X(TABLE_STOCK, "stock")             \
+	X(TABLE_NOTES, "notes")
 
 enum table {
 #define X(constant, name) constant,

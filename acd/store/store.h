@@ -109,7 +109,7 @@ ticket store_last_ticket(const struct store *store);
 bool store_is_durable(const struct store *store, ticket ticket);
 
 /* For a ticket that is not yet durable. */
-void store_await(struct store *store, ticket ticket, struct store_waiter *waiter);
+void store_await(struct store *store, ticket awaited, struct store_waiter *waiter);
 
 /* Hands the open batch to the writer, if that is idle. Call it after each round of work. */
 void store_flush(struct store *store);

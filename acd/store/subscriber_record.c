@@ -97,6 +97,9 @@ static const struct field durable_fields[] = {
 	F(COUNTED, packet.mn_ha_key),
 	F(NUMBER, packet.mn_ha_spi),
 	F(FLAG, packet.is_femtocell),
+
+	F(NUMBER, schemes),
+	F(NUMBER, required_scheme),
 };
 
 static const struct field lazy_fields[] = {

@@ -88,7 +88,10 @@
 	X(AUTS, auts, struct aka_auts, BER_CONTEXT(16258), OCTETS, "AUTS") \
 	X(VECTOR_LIST, vector_list, struct buffer, BER_CONTEXT_CONSTRUCTED(16259), VIEW, \
 	  "*VectorList") \
-	X(AKA_REPORT, aka_report, uint8_t, BER_CONTEXT(16266), RANGE(1, 4), "AKAReport")
+	X(AKA_REPORT, aka_report, uint8_t, BER_CONTEXT(16266), RANGE(1, 4), "AKAReport") \
+	X(SCHEME, scheme, uint8_t, BER_CONTEXT(16267), BITS(8), "Scheme") \
+	X(SCHEME_STEP, scheme_step, uint8_t, BER_CONTEXT(16268), BITS(8), "SchemeStep") \
+	X(SCHEME_MESSAGE, scheme_message, struct buffer, BER_CONTEXT(16269), VIEW, "*SchemeMessage")
 
 enum tia41_parameter {
 	TIA41_NO_PARAMETER,

@@ -245,6 +245,8 @@ def scale(bench):
 
 
 FREERADIUS = """
+prefix = /usr
+localstatedir = {path}
 run_dir = {path}
 logdir = {path}
 libdir = /usr/lib/freeradius

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 OPERATIONS = dict(
     QUALREQ=6, REGNOT=13, REGCANC=14, LOCREQ=15, MSINACT=22, AUTHDIR=27, AUTHREQ=28, BSCHALL=29,
     AFREPORT=30, COUNTREQ=31, BULKDEREG=34, ASREPORT=40, OTASPREQ=56, AKAREQ=224, AKAREPORT=225,
+    SCHEMEREQ=226,
 )
 
 # Each parameter's tag, and its length if it is a number.
@@ -22,7 +23,8 @@ PARAMETERS = dict(
     ssd_report=(156, 1), auth_data=(161, 3), versions=(181, None), bskey=(183, None),
     mskey=(185, None), modulus=(186, None), otasp_result=(189, 1), primitive=(190, None),
     imsi=(242, None), meid=(390, 7), vector_count=(16256, 1), aka_rand=(16257, None),
-    auts=(16258, None), vectors=(16259, None), aka_report=(16266, 1),
+    auts=(16258, None), vectors=(16259, None), aka_report=(16266, 1), scheme=(16267, 1),
+    step=(16268, 1), message=(16269, None),
 )
 
 REGISTRATION, ORIGINATION, PAGE_RESPONSE = 3, 4, 5

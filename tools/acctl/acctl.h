@@ -37,6 +37,10 @@ extern const struct cli_option import_options[];
 command_function run_top, run_trace;
 extern const struct cli_option top_options[], trace_options[];
 
+/* schemes.c */
+command_function run_akdp_peer, run_ecc_public_key, run_ecc_peer, run_ecc_activate, run_dispute;
+extern const struct cli_option activation_options[];
+
 /* lab_ca.c */
 command_function run_lab_ca;
 extern const struct cli_option lab_ca_options[];

@@ -41,7 +41,7 @@ struct table {
 };
 
 /* Fit to be a client's on_item. */
-void table_add(void *table, json_t *row);
+void table_add(void *context, json_t *row);
 
 /* If the rows are not `complete`, a JSON array is left unclosed, so no script can take it as whole.
  */

@@ -12,6 +12,7 @@
 #include "common/files.h"
 #include "common/memory.h"
 #include "common/programs.h"
+#include "libauth/schemes/scheme.h"
 
 #define START_TRIES 3000
 #define START_PAUSE_MICROSECONDS 10000
@@ -19,7 +20,8 @@
 /* A longer folder would leave no room in a socket's path. */
 #define MAX_TEMPORARY_FOLDER 64
 
-#define RIGHTS "[ \"cave\", \"aka\", \"otasp\" ]"
+#define QUOTED(NAME, name) ", \"" #name "\""
+#define RIGHTS "[ \"cave\", \"aka\", \"otasp\"" SCHEMES(QUOTED) " ]"
 #define CONFIGURATION                                                                     \
 	"store = { path = \"ac.db\"; master_key_file = \"master.key\"; };\n"              \
 	"control = { socket = \"acd.sock\"; };\n"                                         \

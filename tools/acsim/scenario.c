@@ -21,10 +21,12 @@ static const struct verb {
 	{ "vlr", 0, 3, step_vlr, "vlr NAME MSCID [from ADDRESS] [shares] [offline] [tls FOLDER]" },
 	{ "handset", 0, 6, step_handset,
 	  "handset NAME min MIN esn ESN [a-key HEX] [ssd HEX] [known]" },
-	{ "card", 0, 5, step_card, "card NAME imsi IMSI sha1|milenage|tuak" },
+	{ "card", 0, 5, step_card,
+	  "card NAME imsi IMSI sha1|milenage|tuak [scheme NAME [required]]" },
 	{ "clone", 0, 6, step_clone, "clone NAME of HANDSET with identity|recording|ssd|a-key" },
 	{ "acctl", 0, 3, step_acctl, "acctl COMMAND DEVICE" },
 	{ "check", 0, 2, step_check, "check DEVICE expect active|barred|update-due|shared" },
+	{ "dispute", 0, 4, step_dispute, "dispute CARD by vlr|handset [inflated] [saving FILE]" },
 	{ "lose", 0, 2, step_lose, "lose OPERATION" },
 	{ "loss", 0, 2, step_loss, "loss PERCENT" },
 	{ "new-rand", 0, 2, step_new_rand, "new-rand VLR [as VLR]" },
@@ -38,6 +40,10 @@ static const struct verb {
 	  "HANDSET reprovisions [legacy] [uncommitted] at VLR" },
 	{ "attaches", 1, 4, step_attaches, "CARD attaches at VLR" },
 	{ "meets", 1, 3, step_meets, "CARD meets VLR" },
+	{ "activates", 1, 4, step_activates, "CARD activates [altering N] at VLR" },
+	{ "joins", 1, 4, step_joins, "CARD joins [altering N] [believing VLR] at VLR" },
+	{ "accesses", 1, 4, step_accesses, "CARD accesses [altering N] at VLR" },
+	{ "is-replayed", 1, 4, step_is_replayed, "CARD is-replayed at VLR" },
 	{ "skips", 1, 3, step_skips, "CARD skips COUNT" },
 };
 
@@ -255,6 +261,7 @@ tidy_up(struct scenario *scenario)
 	world_clear(&scenario->world);
 	client_close(&scenario->control);
 	aka_free(scenario->aka);
+	scheme_kit_free(scenario->kit);
 }
 
 bool
@@ -263,6 +270,7 @@ scenario_play(struct scenario *scenario, const char *name, const char *text)
 	scenario->world.transport = &tcp_transport;
 	scenario->world.ladder.out = scenario->ladder_out;
 	scenario->aka = must(aka_new());
+	scenario->kit = must(scheme_kit_new());
 	bool ok = play_lines(scenario, name, text);
 
 	tidy_up(scenario);

@@ -3,7 +3,7 @@
 #define TOOLS_ACSIM_SCENARIO_H
 
 #include "common/client.h"
-#include "tools/acsim/card.h"
+#include "tools/acsim/schemes/play.h"
 #include "tools/acsim/stream.h"
 
 #define MAX_DEVICES 64
@@ -18,6 +18,7 @@ struct device {
 	bool was_added; /* to acd, by this scenario */
 	struct handset handset;
 	struct card card;
+	struct scheme_memory scheme; /* a card's */
 };
 
 struct scenario {
@@ -28,6 +29,8 @@ struct scenario {
 	struct world world;
 	struct control_client control;
 	struct aka *aka;
+	struct scheme_kit *kit;
+	struct scheme_keys vlr_keys[MAX_VLRS];
 	struct device devices[MAX_DEVICES];
 	size_t device_count;
 	FILE *ladder_out; /* where the ladder goes while it is on */
@@ -42,8 +45,7 @@ struct step {
 	size_t expected_count;
 };
 
-/* Plays the text, and deletes the subscribers that it added. False if a step is bad or surprises.
- */
+/* Plays the text, then deletes the subscribers that it added. False on any surprise. */
 bool scenario_play(struct scenario *scenario, const char *name, const char *text);
 
 /* For the files that have steps. */
@@ -58,6 +60,9 @@ step_function step_registers, step_calls, step_answers, step_powers_down, step_r
 	step_attaches, step_meets, step_skips, step_acctl, step_check, step_lose, step_loss,
 	step_new_rand, step_settle;
 
+/* schemes/steps.c */
+step_function step_activates, step_joins, step_accesses, step_is_replayed, step_dispute;
+
 /* The word after `key`; NULL if it has none. */
 const char *step_value(const struct step *step, const char *key);
 bool step_has(const struct step *step, const char *word);
@@ -69,6 +74,9 @@ struct vlr *scenario_vlr(struct scenario *scenario, const char *name);
 /* A call on acd's control socket, as client.h makes them. */
 json_t *scenario_ask(struct scenario *scenario, const char *command, json_t *arguments);
 bool scenario_order(struct scenario *scenario, const char *command, json_t *arguments);
+
+/* Up to 64 octets. */
+json_t *json_hex(const void *octets, size_t length);
 
 struct spelling device_id(const struct device *device);
 

@@ -73,10 +73,10 @@ new_device(struct scenario *scenario, const char *name, unsigned type)
 	return device;
 }
 
-static json_t *
+json_t *
 json_hex(const void *octets, size_t length)
 {
-	char text[2 * AKA_MAX_KEY_LENGTH + 1];
+	char text[2 * 64 + 1];
 
 	hex_format(octets, length, text);
 	return json_string(text);
@@ -126,6 +126,7 @@ bool
 step_card(struct scenario *scenario, const struct step *step)
 {
 	struct device *device = new_device(scenario, step->words[1], DEVICE_CARD);
+	const char *scheme = step_value(step, "scheme");
 	enum aka_algorithm algorithm = AKA_SHA1;
 
 	if (device == NULL ||
@@ -141,10 +142,13 @@ step_card(struct scenario *scenario, const struct step *step)
 
 	*credentials = (struct aka_credentials){ .algorithm = (uint8_t)algorithm,
 						 .k_length = AKA_KEY_LENGTH };
+	device->scheme.scheme = scheme_by_name(value_or_empty(step, "scheme"));
 	random_fill(&scenario->world.random, credentials->k, AKA_KEY_LENGTH);
 	random_fill(&scenario->world.random, credentials->opc, aka_op_length(algorithm));
 	return add_subscriber(scenario, device,
-			      json_pack("{ss ss so so}", "imsi",
+			      json_pack("{ss* ss* ss ss so so}", "schemes", scheme,
+					"require_scheme",
+					step_has(step, "required") ? scheme : NULL, "imsi",
 					imsi_format(device->card.imsi).text, "aka_algorithm",
 					aka_algorithm_name(algorithm), "k",
 					json_hex(credentials->k, AKA_KEY_LENGTH), "opc",

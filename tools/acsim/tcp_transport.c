@@ -28,7 +28,7 @@ deliver(struct vlr *vlr)
 	struct stream *stream = vlr->link;
 	size_t length;
 
-	while (stream_read(stream)) {
+	while (stream != NULL && stream_read(stream)) {
 		while (ber_frame_length(stream->input, &length) == BER_FRAME_KNOWN &&
 		       length <= stream->input.length)
 			world_receive(vlr, buffer_take(&stream->input, length));

@@ -96,7 +96,7 @@ void world_clear(struct world *world);
 bool world_invoke(struct vlr *vlr, enum tia41_operation operation,
 		  const struct tia41_set *parameters, struct answer *answer);
 
-void world_receive(struct vlr *vlr, struct buffer package);
+void world_receive(struct vlr *vlr, struct buffer message);
 
 /* Lets the AC's directives arrive, and carries them out. */
 void world_settle(struct world *world);
