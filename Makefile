@@ -77,6 +77,7 @@ $(BUILD)/obj/%.o: %.c build/config.mk
 	$(call SAY,CC) $(CC) $(SOURCE_FLAGS) $(ALL_CFLAGS) -MMD -MP -c -o $@ $<
 
 build/embedded/sqlite_migrations.c: $(sort $(wildcard schema/*.sql))
+build/embedded/postgres_migrations.c: $(sort $(wildcard schema/postgres/*.sql))
 build/embedded/demos.c: $(sort $(wildcard tools/acsim/demos/*))
 build/embedded/%.c: scripts/embed
 	@mkdir -p $(@D)
@@ -84,7 +85,8 @@ build/embedded/%.c: scripts/embed
 
 $(BUILD)/libauth.a: $(call objects,libauth)
 $(BUILD)/libcommon.a: $(call objects,common)
-$(BUILD)/libacd.a: $(filter-out %/main.o,$(call objects,acd)) $(call embedded,sqlite_migrations)
+$(BUILD)/libacd.a: $(filter-out %/main.o,$(call objects,acd)) \
+	$(call embedded,sqlite_migrations postgres_migrations)
 $(BUILD)/libacsim.a: $(filter-out %/main.o,$(call objects,tools/acsim)) $(call embedded,demos)
 $(BUILD)/%.a:
 	$(call SAY,AR) rm -f $@ && $(AR) rcs $@ $^
@@ -104,6 +106,8 @@ $(PROGRAMS) $(TEST_PROGRAMS):
 
 # Running
 
+PYTEST = ACD_BUILD=$(BUILD) ACD_SANITIZE=$(SANITIZE) $(PYTHON) -B -m pytest -q -p no:cacheprovider
+
 run-demo: $(PROGRAMS)
 	@$(BUILD)/acsim demo
 	@cat docs/first-steps.txt
@@ -111,7 +115,7 @@ run-demo: $(PROGRAMS)
 run-check: $(PROGRAMS) $(TEST_PROGRAMS)
 	$(BUILD)/unit-tests
 	$(BUILD)/study 40
-	ACD_BUILD=$(BUILD) $(PYTHON) -B -m pytest -q -p no:cacheprovider tests/system $(PYTEST_FLAGS)
+	$(PYTEST) tests/system $(PYTEST_FLAGS)
 
 run-bench: $(PROGRAMS) $(BUILD)/times
 	ACD_BUILD=$(BUILD) $(PYTHON) -B tests/bench/bench.py $(BENCH_FLAGS)

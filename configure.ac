@@ -33,6 +33,7 @@ AC_DEFUN([ACD_OPTIONAL], [
 ])
 
 ACD_OPTIONAL([pkcs11], [P11_KIT], [p11-kit-1])
+ACD_OPTIONAL([postgres], [PQ], [libpq])
 AC_SUBST([MODULE_CFLAGS])
 
 AC_CONFIG_FILES([config.mk])

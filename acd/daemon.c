@@ -30,6 +30,7 @@ struct daemon {
 	struct server server;
 	struct admin admin;
 	bool is_stopping;
+	bool has_taken_over;
 };
 
 static bool
@@ -44,10 +45,12 @@ reload(void *context, uint32_t uid, struct problem *problem)
 		LOG(LEVEL_ERROR, "reload_failed", "cause", problem->text);
 		return FAIL(problem, "%s; the old configuration stays in force", problem->text);
 	}
+	store_configure(daemon->service.store, &config->store);
 	config_free(daemon->config);
 	daemon->config = config;
 	log_configure(&config->log);
-	audit(&daemon->service, uid, "reloaded", NULL, "%zu peers", config->peers.count);
+	if (store_is_serving(daemon->service.store))
+		audit(&daemon->service, uid, "reloaded", NULL, "%zu peers", config->peers.count);
 	return true;
 }
 
@@ -110,34 +113,48 @@ finish_import(struct daemon *daemon, struct problem *problem)
 {
 	struct store *store = daemon->service.store;
 
-	while (store_count(store, TABLE_STAGED) > 0) {
-		if (!import_work(&daemon->admin) && !store_drain(store))
+	while (store_count(store, TABLE_STAGED) > 0 && !store_has_ended(store, NULL)) {
+		if (import_work(&daemon->admin))
+			continue;
+		store_tick(store); /* which renews a lease */
+		if (!store_drain(store) && !store_has_ended(store, NULL))
 			return FAIL(problem, "%s", store_failure(store));
 	}
 	return true;
 }
 
+/* At the start, or when a standby has taken the store over. */
 static bool
-start(struct daemon *daemon, struct problem *problem)
+take_over(struct daemon *daemon, struct problem *problem)
+{
+	struct store *store = daemon->service.store;
+
+	if (daemon->has_taken_over || store_is_a_copy(store))
+		return true;
+	daemon->has_taken_over = true;
+	if (!finish_import(daemon, problem))
+		return false;
+	LOG(LEVEL_INFO, "serving", "version", VERSION, "subscribers",
+	    decimal(store_count(store, TABLE_SUBSCRIBERS)).text);
+	return true;
+}
+
+static bool
+start(struct daemon *daemon, const struct store_legacy *legacy, struct problem *problem)
 {
 	daemon->server.service = &daemon->service;
 	daemon->admin.reload = reload;
 	daemon->admin.daemon = daemon;
-	watch(daemon, WATCH_TERM, SIGTERM, EV_SIGNAL, on_signal);
-	watch(daemon, WATCH_INT, SIGINT, EV_SIGNAL, on_signal);
-	watch(daemon, WATCH_HUP, SIGHUP, EV_SIGNAL, on_signal);
 	server_read_clock(&daemon->server);
 	service_prepare(&daemon->service, daemon->config);
+	store_inherit(daemon->service.store, legacy);
 	if (!store_open(daemon->service.store, &daemon->config->store, problem) ||
 	    !server_open(&daemon->server, daemon->base, &daemon->service, problem) ||
-	    !admin_open(&daemon->admin, &daemon->server, problem) ||
-	    !finish_import(daemon, problem))
+	    !admin_open(&daemon->admin, &daemon->server, problem) || !take_over(daemon, problem))
 		return false;
 	watch(daemon, WATCH_STORE, store_fd(daemon->service.store), EV_READ, on_store_ready);
 	watch(daemon, WATCH_WORKER, worker_fd(daemon->service.worker), EV_READ, on_worker_ready);
 	watch(daemon, WATCH_TICK, -1, 0, on_tick);
-	LOG(LEVEL_INFO, "serving", "version", VERSION, "subscribers",
-	    decimal(store_count(daemon->service.store, TABLE_SUBSCRIBERS)).text);
 	return true;
 }
 
@@ -155,21 +172,37 @@ static void
 serve(struct daemon *daemon)
 {
 	bool has_work = true;
+	struct problem logged;
 
 	notify("READY=1");
-	while (!daemon->is_stopping)
+	while (!daemon->is_stopping && !store_has_ended(daemon->service.store, NULL)) {
 		has_work = turn(daemon, has_work);
+		take_over(daemon, &logged);
+	}
 
 	uint64_t deadline = clock_microseconds() + WIND_DOWN_MICROSECONDS;
 
-	notify("STOPPING=1");
-	LOG(LEVEL_INFO, "stopping", "connections", decimal(daemon->server.connection_count).text);
+	if (daemon->is_stopping) {
+		notify("STOPPING=1");
+		LOG(LEVEL_INFO, "stopping", "connections",
+		    decimal(daemon->server.connection_count).text);
+	}
 	server_wind_down(&daemon->server);
 	while (daemon->server.connection_count > 0 && clock_microseconds() < deadline)
 		has_work = turn(daemon, has_work);
 	store_drain(daemon->service.store);
-	event_base_loop(daemon->base,
-			EVLOOP_ONCE | EVLOOP_NONBLOCK); /* the last answers to acctl */
+	/* The last answers to acctl. */
+	event_base_loop(daemon->base, EVLOOP_ONCE | EVLOOP_NONBLOCK);
+}
+
+static void
+unwatch(struct daemon *daemon, size_t first)
+{
+	for (size_t i = first; i < WATCH_COUNT; i++) {
+		if (daemon->watches[i] != NULL)
+			event_free(daemon->watches[i]);
+		daemon->watches[i] = NULL;
+	}
 }
 
 static void
@@ -181,28 +214,49 @@ stop(struct daemon *daemon, bool has_served)
 	server_close(&daemon->server);
 	if (has_served)
 		store_shut_down(daemon->service.store);
-	for (size_t i = 0; i < WATCH_COUNT; i++) {
-		if (daemon->watches[i] != NULL)
-			event_free(daemon->watches[i]);
-	}
+	unwatch(daemon, WATCH_STORE);
 	service_close(&daemon->service);
-	event_base_loop(daemon->base, EVLOOP_NONBLOCK); /* libevent finishes freeing in the loop */
-	event_base_free(daemon->base);
-	config_free(daemon->config);
+	memset(&daemon->server, 0, sizeof(daemon->server));
+	memset(&daemon->admin, 0, sizeof(daemon->admin));
+	daemon->has_taken_over = false;
+}
+
+/* Serves until a signal, or until a shared store has ended. False if acd cannot go on. */
+static bool
+run_one_store(struct daemon *daemon, struct store_legacy *legacy, struct problem *problem)
+{
+	bool started = start(daemon, legacy, problem);
+
+	if (started)
+		serve(daemon);
+	bool has_ended = store_has_ended(daemon->service.store, legacy);
+
+	stop(daemon, started);
+	if (has_ended && legacy->was_bad && !legacy->has_loaded)
+		return FAIL(problem, "%s", legacy->cause.text);
+	if (has_ended)
+		LOG(LEVEL_WARNING, "store_reopening", "cause", legacy->cause.text);
+	return started;
 }
 
 bool
 daemon_run(struct config *config, struct problem *problem)
 {
 	struct daemon *daemon = NEW(struct daemon);
+	struct store_legacy legacy = { 0 };
+	bool ok = true;
 
 	daemon->config = config;
 	daemon->base = must(event_base_new());
-	bool started = start(daemon, problem);
-
-	if (started)
-		serve(daemon);
-	stop(daemon, started);
+	watch(daemon, WATCH_TERM, SIGTERM, EV_SIGNAL, on_signal);
+	watch(daemon, WATCH_INT, SIGINT, EV_SIGNAL, on_signal);
+	watch(daemon, WATCH_HUP, SIGHUP, EV_SIGNAL, on_signal);
+	while (ok && !daemon->is_stopping)
+		ok = run_one_store(daemon, &legacy, problem);
+	unwatch(daemon, 0);
+	event_base_loop(daemon->base, EVLOOP_NONBLOCK); /* libevent finishes freeing in the loop */
+	event_base_free(daemon->base);
+	config_free(daemon->config);
 	free(daemon);
-	return started;
+	return ok;
 }

@@ -4,7 +4,7 @@
 
 #include "libauth/text.h"
 
-/* Microseconds on a clock that never steps. */
+/* Microseconds on a clock that never steps, and that runs on while the machine sleeps. */
 uint64_t clock_microseconds(void);
 
 /* Seconds since 1970, which fit until 2106. */

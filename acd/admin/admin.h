@@ -74,10 +74,10 @@ void call_emit_progress(struct call *call, uint64_t left);
 bool call_is_congested(const struct call *call);
 
 enum command_kind {
+	COMMAND_ABOUT_ACD, /* a standby serves it too */
 	COMMAND_READS,
 	COMMAND_CHANGES,    /* its answer waits until the change is durable */
-	COMMAND_PROVISIONS, /* likewise, and it cannot run beside an import or one of the next kind
-			     */
+	COMMAND_PROVISIONS, /* likewise, and not beside an import or one of the next kind */
 	COMMAND_MAINTAINS,  /* likewise, and it takes long */
 };
 

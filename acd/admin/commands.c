@@ -1,8 +1,8 @@
 #include "acd/admin/commands.h"
 
 static const struct command commands[] = {
-	{ "status", command_status, COMMAND_READS },
-	{ "reload", command_reload, COMMAND_READS },
+	{ "status", command_status, COMMAND_ABOUT_ACD },
+	{ "reload", command_reload, COMMAND_ABOUT_ACD },
 	{ "add", command_add, COMMAND_PROVISIONS },
 	{ "set", command_set, COMMAND_PROVISIONS },
 	{ "delete", command_delete, COMMAND_PROVISIONS },

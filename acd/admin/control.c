@@ -128,7 +128,9 @@ check_call(struct session *session)
 	if (session->command == NULL)
 		return REFUSE(call,
 			      "acd does not know this command; are acd and acctl of one release?");
-	if (session->command->kind != COMMAND_READS && store_status(store) == STORE_FAILED)
+	if (session->command->kind != COMMAND_ABOUT_ACD && store_is_a_copy(store))
+		return REFUSE(call, "ask the active acd: %s", store_failure(store));
+	if (session->command->kind > COMMAND_READS && !store_is_serving(store))
 		return REFUSE(call, "nothing can be changed now: %s", store_failure(store));
 	if (session->command->kind >= COMMAND_PROVISIONS &&
 	    (import_is_exclusive(session->admin) || session->admin->maintainer != NULL))
@@ -175,7 +177,7 @@ run_slice(struct session *session)
 	session->call.slices++;
 	if (step == STEP_AGAIN || step == STEP_WAIT)
 		return step == STEP_AGAIN;
-	if (step == STEP_DONE && session->command->kind != COMMAND_READS &&
+	if (step == STEP_DONE && session->command->kind > COMMAND_READS &&
 	    !store_is_durable(store, store_last_ticket(store))) {
 		session->awaits_the_disk = true;
 		store_await(store, store_last_ticket(store), &session->waiter);

@@ -222,7 +222,7 @@ command_import_commit(struct call *call)
 		if (step == STEP_FAILED)
 			return step;
 	}
-	if (store_status(store) == STORE_FAILED)
+	if (!store_is_serving(store))
 		return REFUSE(
 			call, "%s: %s",
 			is_accepted(store)

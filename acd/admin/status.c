@@ -46,7 +46,7 @@ command_status(struct call *call)
 	const struct config *config = service->config;
 
 	/* acctl top wants the figures in any state. */
-	if (store_status(service->store) == STORE_FAILED && !json_flag(call->request, "in_depth"))
+	if (!store_is_serving(service->store) && !json_flag(call->request, "in_depth"))
 		return REFUSE(call, "acd is refusing every request: %s",
 			      store_failure(service->store));
 	json_t *peers = json_array();

@@ -28,7 +28,9 @@ static const struct key previous_keys[] = {
 };
 
 static const struct key store_keys[] = {
-	{ STORE("path", path, path), .required = true },
+	{ STORE("path", path, path) },
+	{ STORE("postgres", text, postgres) },
+	{ STORE("lease", duration, lease), RANGE(1, 600) },
 	{ STORE("master_key_file", path, master.file) },
 	{ STORE("master_key_credential", text, master.credential) },
 	{ STORE("pkcs11", group, master.token), .keys = token_keys },
@@ -76,6 +78,7 @@ const struct key config_keys[] = {
 	{ CONFIG("limits", group, limits), .keys = limit_keys },
 	{ CONFIG("events", group, events), .keys = event_keys },
 	{ CONFIG("policy", group, policy), .keys = policy_keys },
+	{ CONFIG("ranges", group, ranges), .keys = range_keys },
 	{ CONFIG("femtocells", group, femtocells), .keys = femtocell_keys },
 	{ CONFIG("peers", list, peers), ITEMS(peer, struct peer), .keys = peer_keys,
 	  .required = true },
@@ -97,11 +100,13 @@ check_whole(struct reader *reader, const config_setting_t *root, const struct ke
 	const struct store_settings *store = &((const struct config *)value)->store;
 	const config_setting_t *setting = config_setting_get_member(root, "store");
 
+	if ((store->path == NULL) == (store->postgres == NULL))
+		return REJECT(reader, setting, "give 'path' for SQLite, or else 'postgres'");
 	if ((store->master.file != NULL || store->master.credential != NULL) ==
 	    (store->master.token.module != NULL))
 		return REJECT(reader, setting,
 			      "give master_key_file (or master_key_credential), or else pkcs11");
-	return !same_text(store->path, store->master.file) ||
+	return store->path == NULL || !same_text(store->path, store->master.file) ||
 	       REJECT(reader, setting, "the store and the master key cannot be one file");
 }
 
@@ -111,6 +116,7 @@ config_load(const char *file, struct problem *problem)
 	struct config *config = NEW(struct config);
 
 	*config = (struct config){
+		.store = { .lease = 3 },
 		.log = { .level = LEVEL_INFO, .rate = 100 },
 		.limits = { .connections = 4096,
 			    .connections_per_peer = 256,
@@ -158,6 +164,8 @@ config_can_replace(const struct config *config, const struct config *running,
 		return FAIL(problem, "%s: only a restart can add, move or remove a listener",
 			    config->file);
 	if (!same_text(config->store.path, running->store.path) ||
+	    !same_text(config->store.postgres, running->store.postgres) ||
+	    config->store.lease != running->store.lease ||
 	    !same_text(config->control_socket, running->control_socket))
 		return FAIL(problem,
 			    "%s: only a restart can change the store or the control socket",

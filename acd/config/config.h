@@ -92,6 +92,20 @@ struct femtocell_lists {
 	struct patterns allow, deny;
 };
 
+/* The numbers whose leading `length` digits lie between these. */
+struct number_range {
+	char first[IMSI_MAX_DIGITS], last[IMSI_MAX_DIGITS];
+	size_t length;
+};
+
+/* An empty list is every number. */
+struct served_ranges {
+	struct number_ranges {
+		struct number_range *items;
+		size_t count;
+	} min, imsi;
+};
+
 struct config {
 	const char *file;
 	struct store_settings store;
@@ -101,6 +115,7 @@ struct config {
 	struct event_settings events;
 	struct policy policy;
 	struct femtocell_lists femtocells;
+	struct served_ranges ranges;
 	ARRAY_OF(struct listener_settings) listeners;
 	ARRAY_OF(struct peer) peers;
 	struct pool pool;
@@ -121,6 +136,9 @@ protocol_is_datagram(enum protocol protocol)
 {
 	return protocol == PROTOCOL_RADIUS || protocol == PROTOCOL_HOSTAPD;
 }
+
+/* ranges.c: whether the first of its names is in the ranges. An NAI always is. */
+bool config_serves(const struct config *config, const struct identity *identity);
 
 /* The table of keys, from the top. */
 extern const struct key config_keys[];

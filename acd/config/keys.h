@@ -12,7 +12,7 @@
 #define RANGE(from, to) .least = (from), .most = (to)
 #define ITEMS(kind, type) .read_item = read_##kind, .item_size = sizeof(type)
 
-extern const struct key policy_keys[], listener_keys[], peer_keys[];
+extern const struct key policy_keys[], range_keys[], listener_keys[], peer_keys[];
 
 key_reader read_listener, read_peer;
 

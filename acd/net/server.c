@@ -26,8 +26,16 @@ server_time_replies(struct server *server)
 
 static void
 on_accept(struct evconnlistener *acceptor UNUSED, evutil_socket_t fd, struct sockaddr *from,
-	  int length UNUSED, void *listener)
+	  int length UNUSED, void *context)
 {
+	struct listener *listener = context;
+
+	/* So that a peer tries its next address. */
+	if (store_is_a_copy(listener->server->service->store)) {
+		listener->server->refused_connections++;
+		close(fd);
+		return;
+	}
 	connection_accept(listener, fd, from);
 }
 

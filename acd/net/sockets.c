@@ -11,6 +11,7 @@
 
 #define FIRST_INHERITED_FD 3
 #define BACKLOG 4096
+#define DATAGRAM_BUFFER (1 << 20)
 
 static bool
 is_bound_to(int fd, int type, const void *address, socklen_t length)
@@ -24,7 +25,7 @@ is_bound_to(int fd, int type, const void *address, socklen_t length)
 	       memcmp(&bound, address, length) == 0;
 }
 
-/* See sd_listen_fds(3). */
+/* See sd_listen_fds(3). It gives a copy, so that a listener can be closed and opened again. */
 static int
 inherited(int type, const void *address, socklen_t length)
 {
@@ -34,7 +35,7 @@ inherited(int type, const void *address, socklen_t length)
 
 	for (int fd = FIRST_INHERITED_FD; fd < end; fd++) {
 		if (is_bound_to(fd, type, address, length) && fcntl(fd, F_SETFL, O_NONBLOCK) == 0)
-			return fd;
+			return fcntl(fd, F_DUPFD_CLOEXEC, end);
 	}
 	return -1;
 }
@@ -68,6 +69,8 @@ socket_for_listener(const struct listener_settings *settings, int type, struct p
 		    is_sctp ? IPPROTO_SCTP : 0);
 	if (fd >= 0 && type == SOCK_STREAM)
 		setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, &on, sizeof(on));
+	if (fd >= 0 && type == SOCK_DGRAM)
+		setsockopt(fd, SOL_SOCKET, SO_RCVBUF, &(int){ DATAGRAM_BUFFER }, sizeof(int));
 	if (fd >= 0 && address.any.sa_family == AF_INET6)
 		setsockopt(fd, IPPROTO_IPV6, IPV6_V6ONLY, &on, sizeof(on));
 	if (bind_and_listen(fd, type, &address, address.length))

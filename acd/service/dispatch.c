@@ -87,7 +87,7 @@ attempt_ended(struct invoke *invoke, enum invoke_end end, const struct tia41_set
 	    !directives_get(&service->directives, attempt.id, &directive))
 		return;
 	schedule->due_at = 0;
-	if (end == INVOKE_CUT_OFF || store_status(service->store) == STORE_FAILED)
+	if (end == INVOKE_CUT_OFF || !store_is_serving(service->store))
 		return;
 	if (end != INVOKE_SUCCEEDED && end != INVOKE_NO_SUCH_SUBSCRIBER) {
 		retry_or_drop(service, attempt.id, &directive, end);
@@ -115,7 +115,8 @@ is_still_wanted(struct service *service, const struct directive *directive)
 {
 	struct working_copy copy;
 
-	if (!service_find(service, &directive->identity, &copy))
+	if (!config_serves(service->config, &directive->identity) ||
+	    !service_find(service, &directive->identity, &copy))
 		return !is_for_handset(directive);
 	const struct subscriber *now = &copy.subscriber;
 	const uint32_t *clients = now->registration.gsup_client;

@@ -14,6 +14,8 @@ bool
 inquiry_begin(struct inquiry *inquiry, struct service *service, struct peer_state *peer,
 	      const struct identity *identity, const struct tia41_set *request)
 {
+	if (!config_serves(service->config, identity))
+		return false;
 	if (!service_find(service, identity, &inquiry->copy)) {
 		events_note(service, RULE_UNKNOWN_SUBSCRIBER, peer, identity, "not in the store");
 		return false;

@@ -22,7 +22,8 @@ struct inquiry {
 struct identity identity_of_request(const struct tia41_set *request);
 
 /*
- * Readies a decision on the subscriber. If there is none, it raises an event and is false.
+ * Readies a decision on the subscriber. False, with an event, if there is none, and
+ * without one if it is outside the ranges.
  * Other protocols put what they know of the request into TIA-41's terms.
  */
 bool inquiry_begin(struct inquiry *inquiry, struct service *service, struct peer_state *peer,

@@ -133,7 +133,11 @@ serve_subscriber(struct operation_call *call, const struct served *served,
 	if (fault.error != TIA41_NO_ERROR)
 		return return_error(call, fault.error, fault.parameter);
 	if (!inquiry_begin(&inquiry, call->link->service, call->link->peer, &identity, request))
-		return return_error(call, TIA41_UNRECOGNIZED_MIN, TIA41_NO_PARAMETER);
+		return return_error(call,
+				    config_serves(call->link->service->config, &identity)
+					    ? TIA41_UNRECOGNIZED_MIN
+					    : TIA41_MIN_HLR_MISMATCH,
+				    TIA41_NO_PARAMETER);
 	inquiry.scratch = &scratch;
 	inquiry.call = call;
 	inquiry.decision.foreseen = call->foreseen;

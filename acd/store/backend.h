@@ -71,6 +71,15 @@ stored_row_get(struct buffer *in)
 	return row;
 }
 
+/* Rows in that form, one after another. A zeroed struct is empty. */
+struct row_run {
+	uint8_t *octets;
+	size_t length, capacity;
+};
+
+void row_run_add(struct row_run *run, const struct stored_row *row);
+void row_run_append(struct row_run *run, struct buffer rows);
+
 struct token_settings {
 	const char *module, *token, *key, *pin_file;
 };
@@ -82,8 +91,26 @@ struct master_settings {
 };
 
 struct store_settings {
-	const char *path;
+	const char *path, *postgres; /* one of them */
+	uint32_t lease;              /* in seconds */
 	struct master_settings master, previous;
+};
+
+/* What following a shared database has come to. */
+enum news {
+	NEWS_MORE,        /* ask again at once */
+	NEWS_NONE,        /* the copy is current, and the lock is another's */
+	NEWS_OWNER,       /* the copy is current, and the lock is ours */
+	NEWS_UNREACHABLE, /* ask again later */
+	NEWS_RELOAD,      /* the copy is of no more use */
+	NEWS_BAD,         /* the database answers, and has no store that we can use */
+};
+
+/* What this process has seen of a shared database, to tell when that has gone back. */
+struct witness {
+	uint64_t lineage, commits, own_epoch;
+	bool misses_commits;
+	uint64_t age_ms; /* of the last commit that it has */
 };
 
 /* Used by one thread at a time. Every function that can fail says why. */
@@ -104,11 +131,19 @@ struct backend {
 	bool (*commit)(struct backend *backend, struct problem *problem);
 	void (*roll_back)(struct backend *backend);
 
-	/* A new store, or a replacement, takes its place only with this. Then only close() is left.
-	 */
+	/* Only this puts a new store, or a replacement, in place. Then only close() is left. */
 	bool (*install)(struct backend *backend, struct problem *problem);
 
 	void (*close)(struct backend *backend);
+
+	/*
+	 * If it is not 0, the database is shared. The store then follows it, in place of loading
+	 * it, until it has the lock; and each commit that succeeds keeps the lock for this long.
+	 */
+	uint64_t lease_us;
+	enum news (*follow)(struct backend *backend, struct witness *witness, struct row_run *rows,
+			    struct problem *problem);
+	void (*release)(struct backend *backend);
 };
 
 enum backend_mode {
@@ -118,7 +153,11 @@ enum backend_mode {
 	BACKEND_REPLACEMENT, /* for whatever is there, even if that is damaged */
 };
 
-/* Takes ownership of the store, and checks that this release can read it. NULL on failure. */
+/* Opens whichever of the two the settings name. NULL on failure. */
+struct backend *backend_open(const struct store_settings *settings, enum backend_mode mode,
+			     struct problem *problem);
 struct backend *sqlite_open(const char *path, enum backend_mode mode, struct problem *problem);
+struct backend *postgres_open(const struct store_settings *settings, enum backend_mode mode,
+			      struct problem *problem);
 
 #endif

@@ -26,6 +26,20 @@ keyring_add(struct keyring *keyring, struct data_key *key)
 	keyring->keys[keyring->count++] = key;
 }
 
+void
+keyring_remove(struct keyring *keyring, row_id id)
+{
+	size_t kept = 0;
+
+	for (size_t i = 0; i < keyring->count; i++) {
+		if (keyring->keys[i]->id == id)
+			data_key_free(keyring->keys[i]);
+		else
+			keyring->keys[kept++] = keyring->keys[i];
+	}
+	keyring->count = kept;
+}
+
 struct data_key *
 keyring_find(const struct keyring *keyring, row_id id)
 {

@@ -19,6 +19,7 @@ struct data_key *keyring_unwrap(struct keyring *keyring, const struct store_sett
 				const struct stored_row *row);
 
 void keyring_add(struct keyring *keyring, struct data_key *key);
+void keyring_remove(struct keyring *keyring, row_id id);
 struct data_key *keyring_find(const struct keyring *keyring, row_id id);
 void keyring_clear(struct keyring *keyring);
 

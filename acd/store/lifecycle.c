@@ -13,6 +13,7 @@
 static const struct field state_fields[] = {
 	FIELD(FLAG, struct store_state, stopped_cleanly),
 	FIELD(NUMBER, struct store_state, sqn_shift),
+	FIELD(FLAG, struct store_state, is_mending),
 };
 static const struct record_format state_format = RECORD_FORMAT(state_fields, 1);
 
@@ -69,11 +70,15 @@ load_key(struct store *store, const struct stored_row *row, struct problem *prob
 {
 	struct keyring *keyring = &store->keyring;
 
-	if (row->data.length == 0 || keyring_find(keyring, row->id) != NULL)
+	if (row->data.length == 0) {
+		keyring_remove(keyring, row->id);
 		return store_keep(store, row, problem);
+	}
+	/* A standby sees a key again when the owner has wrapped it with a new master key. */
+	bool is_known = keyring_find(keyring, row->id) != NULL;
 	struct data_key *key = keyring_unwrap(keyring, store->settings, row);
 
-	if (key == NULL && keyring->count == 0)
+	if (key == NULL && (keyring->count == 0 || is_known))
 		return FAIL(
 			problem,
 			"the master key %s does not open %s: it is the wrong key, or row %u of table "
@@ -81,7 +86,10 @@ load_key(struct store *store, const struct stored_row *row, struct problem *prob
 			keyring->master->name, store->name, row->id);
 	if (key == NULL)
 		return damaged(store, row, "has been altered", problem);
-	keyring_add(keyring, key);
+	if (is_known)
+		data_key_free(key);
+	else
+		keyring_add(keyring, key);
 	return store_keep(store, row, problem);
 }
 
@@ -108,7 +116,7 @@ store_attach(struct store *store, const struct store_settings *settings, enum ba
 	     struct problem *problem)
 {
 	store->settings = settings;
-	store->backend = sqlite_open(settings->path, mode, problem);
+	store->backend = backend_open(settings, mode, problem);
 	if (store->backend == NULL)
 		return false;
 	store->name = store->backend->name;
@@ -135,16 +143,18 @@ store_load(struct store *store, enum table last, struct problem *problem)
 	return store_read_state(store, problem);
 }
 
-/* Makes the key that this process will seal with, and drops those that no row needs. */
-static bool
-renew_keys(struct store *store, struct problem *problem)
+bool
+store_renew_keys(struct store *store, struct problem *problem)
 {
 	struct keyring *keyring = &store->keyring;
+
+	store->settings = NULL;
 
 	keyring->sealing = keyring_generate(store, problem);
 	if (keyring->sealing == NULL)
 		return false;
 	keyring_prune(store, true);
+	store_put_state(store);
 	master_close(keyring->previous);
 	keyring->previous = NULL;
 	if (keyring->needs_rewrap)
@@ -155,25 +165,32 @@ renew_keys(struct store *store, struct problem *problem)
 bool
 store_start_writing(struct store *store, struct problem *problem)
 {
-	store->settings = NULL;
-	if (!renew_keys(store, problem))
+	if (!store_renew_keys(store, problem))
 		return false;
-	store_put_state(store);
 	store->writer = writer_new(store->backend);
 	if (store->writer == NULL)
 		return FAIL(problem, "cannot start the writer thread");
 	return store_drain(store) || FAIL(problem, "%s", store_failure(store));
 }
 
-bool
-store_open(struct store *store, const struct store_settings *settings, struct problem *problem)
+void
+store_begin_term(struct store *store)
 {
-	if (!store_attach(store, settings, BACKEND_EXISTING, problem) ||
-	    !store_load(store, TABLE_COUNT - 1, problem))
-		return false;
 	if (!store->state.stopped_cleanly)
 		store->state.sqn_shift += SQN_LEASE;
 	store->state.stopped_cleanly = false;
+}
+
+bool
+store_open(struct store *store, const struct store_settings *settings, struct problem *problem)
+{
+	if (!store_attach(store, settings, BACKEND_EXISTING, problem))
+		return false;
+	if (store->backend->lease_us != 0)
+		return standby_begin(store, problem);
+	if (!store_load(store, TABLE_COUNT - 1, problem))
+		return false;
+	store_begin_term(store);
 	return store_start_writing(store, problem);
 }
 
@@ -204,12 +221,16 @@ store_shut_down(struct store *store)
 {
 	const struct rows *subscribers = &store->tables[TABLE_SUBSCRIBERS];
 
-	if (!store_drain(store) || subscribers->stale_count > MAX_FINAL_SWEEP)
+	if (store->role != ROLE_OWNER || !store_drain(store))
 		return;
-	store_sweep(store, subscribers->end, MAX_FINAL_SWEEP);
-	store->state.stopped_cleanly = true;
-	store_put_state(store);
-	store_drain(store);
+	if (subscribers->stale_count <= MAX_FINAL_SWEEP) {
+		store_sweep(store, subscribers->end, MAX_FINAL_SWEEP);
+		store->state.stopped_cleanly = true;
+		store->state.is_mending = false;
+		store_put_state(store);
+	}
+	if (store_drain(store) && store->backend->lease_us != 0)
+		store->backend->release(store->backend);
 }
 
 static void
@@ -222,18 +243,19 @@ free_batch(struct pending_batch *pending)
 	for (size_t i = 0; i < pending->undo_count; i++)
 		blob_free(pending->undos[i].record);
 	free(pending->undos);
-	wipe_and_free(pending->batch.rows);
+	wipe_and_free(pending->batch.rows.octets);
 }
 
 void
 store_free(struct store *store)
 {
-	if (store->flying != NULL)
+	if (store->flying != NULL || store->standby.is_asking)
 		writer_finish(store->writer, true);
 	writer_free(store->writer);
 	store->failed = true;
 	free_batch(&store->batches[0]);
 	free_batch(&store->batches[1]);
+	free(store->standby.batch.rows.octets);
 	if (store->backend != NULL)
 		store->backend->close(store->backend);
 	keyring_clear(&store->keyring);

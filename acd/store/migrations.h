@@ -4,6 +4,16 @@
 
 #include "common/embedded.h"
 
-extern const struct embedded_file sqlite_migrations[];
+extern const struct embedded_file sqlite_migrations[], postgres_migrations[];
+
+static inline unsigned
+migration_count(const struct embedded_file *migrations)
+{
+	unsigned count = 0;
+
+	while (migrations[count].name != NULL)
+		count++;
+	return count;
+}
 
 #endif

@@ -59,14 +59,20 @@ distrust(struct store *store, row_id id)
 }
 
 void
+store_doubt_subscribers(struct store *store)
+{
+	for (row_id id = 1; id < store_end(store, TABLE_SUBSCRIBERS); id++)
+		distrust(store, id);
+}
+
+void
 store_treat_as_restored(struct store *store, uint64_t age_in_milliseconds, uint64_t known_shift)
 {
 	uint64_t by_age = store->state.sqn_shift + jump_for(age_in_milliseconds);
 
 	store->state.sqn_shift =
 		by_age > known_shift + LEAST_JUMP ? by_age : known_shift + LEAST_JUMP;
-	for (row_id id = 1; id < store_end(store, TABLE_SUBSCRIBERS); id++)
-		distrust(store, id);
+	store_doubt_subscribers(store);
 }
 
 bool

@@ -89,11 +89,7 @@ ask(struct sqlite *self, const char *sql, struct answer *answer, struct problem 
 static int
 latest_version(void)
 {
-	int version = 0;
-
-	while (sqlite_migrations[version].name != NULL)
-		version++;
-	return version;
+	return (int)migration_count(sqlite_migrations);
 }
 
 static bool

@@ -4,12 +4,15 @@
 
 #include "acd/log.h"
 #include "acd/store/store_private.h"
+#include "common/clock.h"
 #include "common/memory.h"
 #include "libauth/crypto/secret.h"
 
 #define MAX_BATCH_LENGTH (32U << 20)
 #define SWEEP_SPAN 16384
 #define SWEEP_LIMIT 256
+#define LEASE_TENTHS_TO_RENEW 1
+#define LEASE_TENTHS_TO_STOP 9
 
 void
 store_observe(struct store *store, enum table table, table_observer *observer, void *context)
@@ -18,19 +21,35 @@ store_observe(struct store *store, enum table table, table_observer *observer, v
 	store->tables[table].observer_context = context;
 }
 
+/* True once this many tenths of the lease have passed since the last commit was sent. */
+static bool
+lease_has_run(const struct store *store, uint64_t tenths)
+{
+	uint64_t lease = store->backend != NULL ? store->backend->lease_us : 0;
+
+	return lease != 0 &&
+	       (store->standby.confirmed_at == 0 ||
+		clock_microseconds() - store->standby.confirmed_at >= lease / 10 * tenths);
+}
+
 enum store_status
 store_status(const struct store *store)
 {
 	if (store->failed)
 		return STORE_FAILED;
-	return store->open->batch.length > MAX_BATCH_LENGTH ? STORE_BUSY : STORE_READY;
+	if (lease_has_run(store, LEASE_TENTHS_TO_STOP))
+		return store->standby.confirmed_at == 0 ? STORE_STANDBY : STORE_FAILED;
+	return store->open->batch.rows.length > MAX_BATCH_LENGTH ? STORE_BUSY : STORE_READY;
 }
 
 const char *
 store_status_name(enum store_status status)
 {
 	static const char *const names[] = {
-		[STORE_READY] = "serving", [STORE_BUSY] = "serving", [STORE_FAILED] = "store_failed"
+		[STORE_READY] = "serving",
+		[STORE_BUSY] = "serving",
+		[STORE_FAILED] = "store_failed",
+		[STORE_STANDBY] = "standby",
 	};
 
 	return names[status];
@@ -39,13 +58,18 @@ store_status_name(enum store_status status)
 size_t
 store_backlog(const struct store *store)
 {
-	return store->open->batch.length;
+	return store->open->batch.rows.length;
 }
 
 const char *
 store_failure(const struct store *store)
 {
-	return store->failure.text;
+	if (store->failed)
+		return store->failure.text;
+	if (store->standby.confirmed_at != 0)
+		return "the database has not confirmed in time that this acd still owns it";
+	return store->standby.is_warm ? "this is a standby, and another acd has the lock"
+				      : "this is a standby, and is loading the store";
 }
 
 uint64_t
@@ -90,8 +114,9 @@ enqueue(struct store *store, struct undo undo)
 {
 	struct pending_batch *open = store->open;
 
-	batch_add(&open->batch, &(struct stored_row){ undo.table, undo.id,
-						      store_get(store, undo.table, undo.id) });
+	row_run_add(
+		&open->batch.rows,
+		&(struct stored_row){ undo.table, undo.id, store_get(store, undo.table, undo.id) });
 	GROW(open->undos, open->undo_capacity, open->undo_count + 1);
 	open->undos[open->undo_count++] = undo;
 	rows_mark_stale(&store->tables[undo.table], undo.id, false);
@@ -167,7 +192,7 @@ store_ticket(const struct store *store, enum table table, row_id id)
 ticket
 store_last_ticket(const struct store *store)
 {
-	return store->open->ticket - (store->open->batch.length == 0);
+	return store->open->ticket - (store->open->batch.rows.length == 0);
 }
 
 bool
@@ -193,13 +218,14 @@ other_batch(struct store *store, const struct pending_batch *batch)
 void
 store_flush(struct store *store)
 {
-	if (store->flying != NULL || store->open->batch.length == 0)
+	if (store->flying != NULL || store->open->batch.rows.length == 0 ||
+	    store->keyring.sealing == NULL)
 		return;
 	store->flying = store->open;
 	store->open = other_batch(store, store->flying);
 	store->open->ticket = store->flying->ticket + 1;
 	store->flying->batch.key = store->keyring.sealing;
-	writer_start(store->writer, &store->flying->batch);
+	writer_start(store->writer, &store->flying->batch, batch_commit);
 }
 
 /* Empties a batch, first taking its changes out of memory, latest first, unless it committed. */
@@ -226,6 +252,12 @@ note_health(struct store *store, const struct batch *batch)
 		LOG(LEVEL_ERROR, "store_failed", "cause", batch->problem.text);
 	if (batch->committed && store->failed)
 		LOG(LEVEL_WARNING, "store_recovered", "store", store->name);
+	if (batch->committed && store->backend->lease_us != 0) {
+		store->standby.confirmed_at = batch->began_at;
+		store->standby.own_commits++;
+	} else if (store->backend->lease_us != 0 && store->role != ROLE_ENDED) {
+		standby_end(store, &batch->problem, false);
+	}
 	store->failed = !batch->committed;
 	store->failures += store->failed;
 	store->failure = batch->problem;
@@ -266,7 +298,11 @@ store_fd(const struct store *store)
 void
 store_collect(struct store *store)
 {
-	if (writer_finish(store->writer, false))
+	if (!writer_finish(store->writer, false))
+		return;
+	if (store->standby.is_asking)
+		standby_collect(store);
+	else
 		settle(store);
 }
 
@@ -286,6 +322,7 @@ store_sweep(struct store *store, size_t span, size_t limit)
 	const struct rows *rows = &store->tables[TABLE_SUBSCRIBERS];
 
 	for (; span > 0 && limit > 0 && rows->stale_count > 0; span--) {
+		store->rows_to_mend -= store->rows_to_mend > 0;
 		store->sweep_cursor = (row_id)((store->sweep_cursor + 1) % rows->end);
 		if (rows->rows[store->sweep_cursor].stale) {
 			store_rewrite(store, TABLE_SUBSCRIBERS, store->sweep_cursor);
@@ -294,13 +331,28 @@ store_sweep(struct store *store, size_t span, size_t limit)
 	}
 }
 
+static void
+keep_house(struct store *store)
+{
+	bool is_mended =
+		store->rows_to_mend == 0 || store->tables[TABLE_SUBSCRIBERS].stale_count == 0;
+
+	if ((store->state.is_mending && is_mended) || lease_has_run(store, LEASE_TENTHS_TO_RENEW)) {
+		store->state.is_mending &= !is_mended;
+		store_put_state(store);
+	}
+	store_sweep(store, SWEEP_SPAN, SWEEP_LIMIT);
+}
+
 void
 store_tick(struct store *store)
 {
-	if (store->flying != NULL)
+	if (store->role == ROLE_STANDBY)
+		standby_tick(store);
+	if (store->flying != NULL || store->role != ROLE_OWNER)
 		return;
 	if (!store->failed) {
-		store_sweep(store, SWEEP_SPAN, SWEEP_LIMIT);
+		keep_house(store);
 		return;
 	}
 	/* The trial commit. It also repeats any deletion of a key that the failure lost. */

@@ -28,6 +28,16 @@ enum store_status {
 	STORE_READY,
 	STORE_BUSY, /* too much awaits the disk */
 	STORE_FAILED,
+	STORE_STANDBY, /* another acd owns the database, or this one has yet to load it */
+};
+
+/* What a store that has ended leaves to the next. A zeroed struct is for the first. */
+struct store_legacy {
+	struct witness witness;
+	uint64_t sqn_shift;
+	struct problem cause;
+	bool was_bad;    /* the store was missing, damaged or under another key */
+	bool has_loaded; /* this store or an earlier one has, in full */
 };
 
 struct store_waiter {
@@ -48,9 +58,22 @@ bool store_create(const struct store_settings *settings, struct problem *problem
 struct store *store_new(void);
 void store_observe(struct store *store, enum table table, table_observer *observer, void *context);
 
-/* Loads every record and starts the writer. If it fails, it has overwritten nothing. */
+/*
+ * Loads every record and starts the writer. If it fails, it has overwritten nothing. A shared store
+ * opens at once, as a standby, and goes on by store_tick() and store_collect().
+ */
 bool store_open(struct store *store, const struct store_settings *settings,
 		struct problem *problem);
+
+/* True once a shared store must be freed, and a new one opened. `legacy` may be NULL. */
+bool store_has_ended(const struct store *store, struct store_legacy *legacy);
+void store_inherit(struct store *store, const struct store_legacy *legacy);
+
+/* True for a standby, which must not be changed, and may be behind. */
+bool store_is_a_copy(const struct store *store);
+
+/* For a reload: a standby goes on reading its settings. */
+void store_configure(struct store *store, const struct store_settings *settings);
 
 /* Loads every record, only to look at them. Another process may be using the store. */
 bool store_inspect(struct store *store, const struct store_settings *settings,
@@ -64,6 +87,12 @@ void store_free(struct store *store);
 
 enum store_status store_status(const struct store *store);
 
+static inline bool
+store_is_serving(const struct store *store)
+{
+	return store_status(store) <= STORE_BUSY;
+}
+
 /* For those who ask whether acd is well: "serving", or else a word for why not. */
 const char *store_status_name(enum store_status status);
 
@@ -71,7 +100,7 @@ const char *store_status_name(enum store_status status);
 #define STORE_BULK_BACKLOG (96U << 10)
 size_t store_backlog(const struct store *store);
 
-/* Why the store is failed. */
+/* Why it is not serving. */
 const char *store_failure(const struct store *store);
 
 /* How many commits have failed. */

@@ -25,6 +25,17 @@ struct pending_batch {
 struct store_state {
 	bool stopped_cleanly;
 	uint64_t sqn_shift;
+	bool is_mending; /* it was treated as restored, and not every subscriber is rewritten yet */
+};
+
+struct standby {
+	struct batch batch; /* this and the next two are the writer's while `is_asking` */
+	enum news news;
+	struct witness witness;
+	bool is_asking, is_warm;
+	uint64_t ask_at;
+
+	uint64_t own_commits, confirmed_at; /* once it has taken over; when the last was sent */
 };
 
 struct store {
@@ -45,6 +56,15 @@ struct store {
 	struct problem failure;
 	row_id sweep_cursor;
 	struct histogram commit_times;
+
+	enum {
+		ROLE_OWNER,
+		ROLE_STANDBY,
+		ROLE_ENDED
+	} role;
+	struct standby standby;
+	struct store_legacy legacy;
+	size_t rows_to_mend;
 };
 
 /* Puts a row in the open batch as it is. */
@@ -67,11 +87,24 @@ bool store_keep(struct store *store, const struct stored_row *row, struct proble
 
 bool store_read_state(struct store *store, struct problem *problem);
 void store_put_state(struct store *store);
+/* Moves SQNs on if the last owner crashed, and counts this one as crashed until it shuts down. */
+void store_begin_term(struct store *store);
+
+/* Makes the key that this process will seal with, and puts it and the state in the open batch. */
+bool store_renew_keys(struct store *store, struct problem *problem);
 bool store_start_writing(struct store *store, struct problem *problem);
+
+/* standby.c */
+bool standby_begin(struct store *store, struct problem *problem);
+void standby_tick(struct store *store);
+void standby_collect(struct store *store);
+void standby_end(struct store *store, const struct problem *cause, bool is_bad);
 
 /* restore.c: moves SQNs on, past `known_shift` too, and doubts every SSD and COUNT. Lazily. */
 void store_treat_as_restored(struct store *store, uint64_t age_in_milliseconds,
 			     uint64_t known_shift);
+
+void store_doubt_subscribers(struct store *store);
 
 /* Waits until every row is on disk. */
 bool store_rewrite_all(struct store *store, struct problem *problem);

@@ -17,30 +17,16 @@ struct writer {
 	pthread_mutex_t lock;
 	pthread_cond_t changed;
 	struct batch *batch;
+	batch_job *job;
 	bool done, stopping;
 };
 
 void
-batch_add(struct batch *batch, const struct stored_row *row)
-{
-	size_t needed = batch->length + STORED_ROW_OVERHEAD + row->data.length;
-
-	if (needed > batch->capacity) {
-		batch->capacity = 2 * needed;
-		batch->rows = wipe_and_reallocate(batch->rows, batch->capacity);
-	}
-	struct buffer out = buffer_writing(batch->rows + batch->length, needed - batch->length);
-
-	stored_row_put(&out, row);
-	batch->length = needed;
-}
-
-void
 batch_clear(struct batch *batch)
 {
-	if (batch->length > 0)
-		secret_wipe(batch->rows, batch->length);
-	batch->length = 0;
+	if (batch->rows.length > 0)
+		secret_wipe(batch->rows.octets, batch->rows.length);
+	batch->rows.length = 0;
 }
 
 static bool
@@ -62,8 +48,9 @@ write_next(struct batch *batch, struct buffer *rows, struct backend *backend)
 void
 batch_commit(struct batch *batch, struct backend *backend)
 {
-	struct buffer rows = buffer_reading(batch->rows, batch->length);
-	uint64_t start = clock_microseconds();
+	struct buffer rows = buffer_reading(batch->rows.octets, batch->rows.length);
+
+	batch->began_at = clock_microseconds();
 	bool ok = backend->begin(backend, &batch->problem);
 
 	while (ok && buffer_has_more(&rows))
@@ -71,7 +58,7 @@ batch_commit(struct batch *batch, struct backend *backend)
 	batch->committed = ok && backend->commit(backend, &batch->problem);
 	if (!batch->committed)
 		backend->roll_back(backend);
-	batch->microseconds = clock_microseconds() - start;
+	batch->microseconds = clock_microseconds() - batch->began_at;
 }
 
 static void *
@@ -86,7 +73,7 @@ run(void *argument)
 			continue;
 		}
 		pthread_mutex_unlock(&writer->lock);
-		batch_commit(writer->batch, writer->backend);
+		writer->job(writer->batch, writer->backend);
 		pthread_mutex_lock(&writer->lock);
 		writer->done = true;
 		eventfd_write(writer->done_fd, 1);
@@ -129,10 +116,11 @@ writer_free(struct writer *writer)
 }
 
 void
-writer_start(struct writer *writer, struct batch *batch)
+writer_start(struct writer *writer, struct batch *batch, batch_job *job)
 {
 	pthread_mutex_lock(&writer->lock);
 	writer->batch = batch;
+	writer->job = job;
 	pthread_mutex_unlock(&writer->lock);
 	pthread_cond_broadcast(&writer->changed);
 }

@@ -1,4 +1,4 @@
-/* The thread that seals and commits batches, one at a time. */
+/* The thread that talks to the database: it commits batches, or fetches them for a standby. */
 #ifndef ACD_STORE_WRITER_H
 #define ACD_STORE_WRITER_H
 
@@ -9,23 +9,20 @@
 
 /* Rows to write in one transaction. Between writer_start() and writer_finish() it is not ours. */
 struct batch {
-	uint8_t *rows; /* table, id, length and record, for each */
-	size_t length, capacity;
+	struct row_run rows;
 	struct data_key *key;
 
 	bool committed;
 	struct problem problem;
-	uint64_t microseconds;
+	uint64_t began_at, microseconds;
 };
-
-/* Copies the row. */
-void batch_add(struct batch *batch, const struct stored_row *row);
 
 /* Wipes the rows, and makes the batch ready for more. */
 void batch_clear(struct batch *batch);
 
 /* Seals and commits on the calling thread, and sets the outcome. */
-void batch_commit(struct batch *batch, struct backend *backend);
+typedef void batch_job(struct batch *batch, struct backend *backend);
+batch_job batch_commit;
 
 struct writer;
 
@@ -35,7 +32,7 @@ struct writer *writer_new(struct backend *backend);
 /* It must be idle. */
 void writer_free(struct writer *writer);
 
-void writer_start(struct writer *writer, struct batch *batch);
+void writer_start(struct writer *writer, struct batch *batch, batch_job *job);
 
 /* Becomes readable when the batch is done. */
 int writer_fd(const struct writer *writer);

@@ -19,6 +19,7 @@ import time
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "system"))
+import postgres  # noqa: E402
 from harness import BUILD, Ac, run, wait_for  # noqa: E402
 
 SMALL, MILLION = 100_000, 1_000_000
@@ -29,7 +30,7 @@ class Bench:
     def __init__(self, seconds, large):
         self.seconds, self.large = seconds, large
         self.missed = 0
-        self.osmo = None
+        self.osmo = self.mix = None
 
     def row(self, work, figure, target="", holds=True):
         self.missed += not holds
@@ -77,10 +78,12 @@ def quieten(ac):
 
 
 @contextlib.contextmanager
-def acd(policy=""):
+def acd(policy="", server=None):
     with folder() as path:
         ac = Ac(path.resolve())
         ac.ctl("lab-ca", "ca", "east")
+        if server:
+            ac.on_postgres(server).store = server.store_keys(ac.conninfo, lease=3)
         try:
             ac.configure(policy, listeners=[ac.listener("tcap", "tls", more=TLS)])
             yield quieten(ac).start()
@@ -105,11 +108,6 @@ def timed_import(ac):
 def populate(ac, count, *flags):
     write_population(ac, count, *flags)
     return timed_import(ac)
-
-
-def memory(ac, kind="VmRSS"):
-    status = Path(f"/proc/{ac.process.pid}/status").read_text()
-    return 1024 * int(re.search(rf"{kind}:\s+(\d+)", status)[1])
 
 
 def latencies(got):
@@ -162,7 +160,7 @@ def cave(bench):
         plain = bench.load(ac.port(), "registration", MILLION)
         bench.ratio("AUTHREQ, registration, a million subscribers, pipelined", plain, osmo, "OsmoHLR", 100)
         bench.row("its latency, with 512 in flight", latencies(plain))
-        each = memory(ac) / MILLION
+        each = ac.memory() / MILLION
         bench.row("memory then, for each subscriber", f"{each:.0f} bytes", "400", each <= 400)
         bench.ratio("AUTHREQ, origination with call keys", bench.load(ac.port(), "origination", MILLION),
                     plain["per_second"], "registration", 0.5)
@@ -193,7 +191,7 @@ def mix_capacity(bench, ac):
 def mix(bench):
     with acd() as ac:
         fill_for_mix(ac)
-        rate = mix_capacity(bench, ac)["per_second"]
+        rate = bench.mix = mix_capacity(bench, ac)["per_second"]
         bench.row("busy-hour mix, at capacity", f"{rate:,}/s")
         populate(ac, SMALL, "--with", "cave", "--first", 3 * MILLION + MILLION)
         populate(ac, MILLION, "--with", "cave,ssd,aka", "--first", 3 * MILLION)
@@ -226,14 +224,14 @@ def scale(bench):
     figures = {}
     for count in SMALL, MILLION, bench.large:
         with acd() as ac:
-            took, peak = populate(ac, count), memory(ac, "VmHWM")
+            took, peak = populate(ac, count), ac.memory("VmHWM")
             ac.kill()
             began = time.monotonic()
             ac.launch()
             wait_for(ac.is_serving, 600)
             ready = time.monotonic() - began
             figures[count] = took / count, peak / count, bench.load(ac.port(), "registration", count)
-            each = memory(ac) / count
+            each = ac.memory() / count
     name = f"{bench.large:,} subscribers"
     (seconds, peak, got), (base_seconds, base_peak, _) = figures[bench.large], figures[MILLION]
     bench.ratio(f"{name}: AUTHREQ", got, figures[SMALL][2]["per_second"], "the rate at 100,000", 0.7)
@@ -300,7 +298,35 @@ def chap(bench):
         bench.ratio("CHAP, 100,000 subscribers, 128 in flight", got, theirs, "FreeRADIUS", 3)
 
 
-PARTS = {part.__name__: part for part in (gsup, cave, updates, mix, imports, scale, chap)}
+def standby(bench):
+    if not bench.mix:
+        with acd() as ac:
+            fill_for_mix(ac)
+            bench.mix = mix_capacity(bench, ac)["per_second"]
+    server = postgres.Server(parent="/var/tmp")
+    try:
+        with acd(server=server) as ac, folder() as path:
+            populate(ac, MILLION, "--with", "cave,ssd,aka", "--first", MILLION)
+            populate(ac, SMALL, "--with", "cave", "--first", 2 * MILLION)
+            server.sql("CHECKPOINT")
+            bench.ratio("the mix on PostgreSQL, on the same machine", mix_capacity(bench, ac),
+                        bench.mix, "SQLite", 0.7)
+            other = Ac(path.resolve())
+            other.store = ac.store
+            shutil.copy(ac.folder / "master.key", path)
+            quieten(other.configure()).launch()
+            wait_for(lambda: "has the lock" in other.ctl("status", status=None).stderr, 600)
+            began = time.monotonic()
+            ac.kill()
+            wait_for(other.is_serving)
+            took = time.monotonic() - began
+            other.kill()
+            bench.row("takeover after kill -9, 1,100,000 subscribers", f"{took:.1f} s", "5 s", took <= 5)
+    finally:
+        server.remove()
+
+
+PARTS = {part.__name__: part for part in (gsup, cave, updates, mix, imports, scale, chap, standby)}
 
 
 def main():

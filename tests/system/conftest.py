@@ -4,7 +4,28 @@ from pathlib import Path
 
 import pytest
 
+import postgres
 from harness import Ac
+
+# The tests of these files run on both back ends, unless they are marked.
+ON_BOTH = {"access", "ssd_update", "roaming", "aka", "store", "keys", "import", "schemes"}
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "sqlite_only: it looks at the store's files")
+
+
+def pytest_generate_tests(metafunc):
+    if ("idle" in metafunc.fixturenames and metafunc.module.__name__[len("test_"):] in ON_BOTH
+            and not metafunc.definition.get_closest_marker("sqlite_only")):
+        metafunc.parametrize("idle", ["sqlite", "postgres"], indirect=True)
+
+
+@pytest.fixture(scope="session")
+def database_server():
+    server = postgres.Server()
+    yield server
+    server.remove()
 
 
 @pytest.fixture
@@ -29,8 +50,10 @@ def make_ac():
 
 
 @pytest.fixture
-def idle(make_ac):
+def idle(make_ac, request):
     """An AC that is configured, and not started."""
+    if getattr(request, "param", None) == "postgres":
+        return make_ac().on_postgres(request.getfixturevalue("database_server"))
     return make_ac()
 
 

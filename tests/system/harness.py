@@ -4,6 +4,7 @@ import contextlib
 import http.client
 import json
 import os
+import re
 import signal
 import socket
 import subprocess
@@ -15,6 +16,7 @@ from tia41 import FAILED, PAGE_RESPONSE, REGISTRATION, SUCCESS, M3uaVlr, Vlr
 
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = ROOT / os.environ.get("ACD_BUILD", "build")
+IS_SANITIZED = bool(os.environ.get("ACD_SANITIZE"))
 
 # Each peer's address and MSCID.
 PLACES = dict(east=("127.0.0.2", 0xC01), west=("127.0.1.9", 0xC02), north=("127.0.0.5", 0xC03))
@@ -64,6 +66,18 @@ class Ac:
         self.log_file = folder / "acd.log"
         self.ports, self.process, self.store = {}, None, self.STORE
         self.configure()
+
+    def on_postgres(self, server, creates=True):
+        self.conninfo = server.conninfo(server.new_database())
+        self.store = server.store_keys(self.conninfo)
+        self.configure()
+        if creates:
+            self.ctl("init")
+        return self
+
+    def memory(self, kind="VmRSS"):
+        status = Path(f"/proc/{self.process.pid}/status").read_text()
+        return 1024 * int(re.search(rf"{kind}:\s+(\d+)", status)[1])
 
     def port(self, name="tcap"):
         while name not in self.ports:

@@ -88,6 +88,7 @@ def test_verify_names_damage_while_acd_runs(ac, damage):
     assert ac.json("verify")["subscribers"] == 3
 
 
+@pytest.mark.sqlite_only
 def test_the_master_key_as_a_credential(ac, phone):
     ac.stop()
     credentials = ac.folder / "credentials"
@@ -100,6 +101,7 @@ def test_the_master_key_as_a_credential(ac, phone):
     assert "store.previous" in ac.ctl("rotate", "master", status=1).stderr
 
 
+@pytest.mark.sqlite_only
 def test_the_master_key_in_a_token(idle, monkeypatch):
     def in_token(label):
         return f'pkcs11 = {{ module = "{SOFTHSM}"; token = "ac"; key = "{label}"; pin_file = "pin"; }};'
@@ -218,6 +220,7 @@ def test_a_restore_and_the_same_again(ac, store_is_lost):
      (lambda b: b + b"?", "more after its end"), (lambda b: b[1:], "not a backup"),
      (lambda b: b[:11] + b"\x09" + b[12:], "newer acd")],
 )
+@pytest.mark.sqlite_only
 def test_a_bad_backup_replaces_nothing(ac, spoil, message):
     ac.populate(1000)
     ac.ctl("backup", "backup")

@@ -25,6 +25,7 @@ def spellings(value):
     return [value, value[::-1], value.hex().encode(), value.hex().upper().encode()]
 
 
+@pytest.mark.sqlite_only
 def test_no_key_or_identity_is_in_the_store_or_the_log(ac, east):
     phone = ac.phone(new=True, imsi=IMSI, k=K, op=OP)
     phone.update(east)
@@ -46,12 +47,14 @@ def test_no_key_or_identity_is_in_the_store_or_the_log(ac, east):
     assert not any(name in stored for name in names)
 
 
+@pytest.mark.sqlite_only
 def test_files_and_memory_are_private(ac):
     modes = {f.name: f.stat().st_mode & 0o777 for f in ac.folder.iterdir()}
     assert (modes["ac.db"], modes["master.key"], modes["acd.sock"]) == (0o600, 0o600, 0o660)
     assert resource.prlimit(ac.process.pid, resource.RLIMIT_CORE) == (0, 0)
 
 
+@pytest.mark.sqlite_only
 def test_no_nonce_repeats_even_from_a_copy_of_the_store(ac):
     ac.stop()
     copy, nonces = (ac.folder / "ac.db").read_bytes(), set()
@@ -70,6 +73,7 @@ def test_init_never_overwrites(ac, phone):
     assert (ac.folder / "master.key").read_bytes() == key and ac.show(phone)
 
 
+@pytest.mark.sqlite_only
 def test_one_process_owns_a_store(ac):
     assert "in use by another acd" in ac.refusal()
     assert ac.is_serving()
@@ -102,6 +106,7 @@ DAMAGE = {
 
 
 @pytest.mark.parametrize("message", DAMAGE)
+@pytest.mark.sqlite_only
 def test_damage_is_named_and_nothing_is_overwritten(ac, message):
     ac.populate(3)
     ac.stop()
@@ -111,11 +116,13 @@ def test_damage_is_named_and_nothing_is_overwritten(ac, message):
     assert (ac.folder / "ac.db").read_bytes() == before
 
 
+@pytest.mark.sqlite_only
 def test_a_missing_store_is_not_made_up(idle):
     assert "'acctl init' creates one" in idle.refusal()
     assert not (idle.folder / "ac.db").exists()
 
 
+@pytest.mark.sqlite_only
 def test_a_store_of_the_first_schema_is_migrated(ac, phone):
     ac.stop()
     first = sqlite3.connect(":memory:")
@@ -138,6 +145,7 @@ def test_an_acknowledged_change_survives_kill_9(ac, phone):
     assert ac.crash().json("subscriber", "list") == []
 
 
+@pytest.mark.sqlite_only
 def test_a_full_disk_fails_closed_and_recovers(idle):
     ac = idle.start()
     phone, new, east = ac.phone(), ac.phone(new=True, min="2125550124"), ac.vlr()
@@ -145,6 +153,7 @@ def test_a_full_disk_fails_closed_and_recovers(idle):
     resource.prlimit(ac.process.pid, resource.RLIMIT_FSIZE, (1, limits[1]))
     assert new.access(east) == phone.access(east) == ("error", 0x89)
     assert "refusing every request" in ac.ctl("status", status=1).stderr
+    assert ac.get("/health") == (503, "store_failed\n")
     ac.ctl("subscriber", "bar", phone.id, status=1)
     assert not ac.show(new)["ssd_update_pending"]
     resource.prlimit(ac.process.pid, resource.RLIMIT_FSIZE, limits)
@@ -171,11 +180,13 @@ BAD_SETTINGS = {
 
 
 @pytest.mark.parametrize("message", BAD_SETTINGS)
+@pytest.mark.sqlite_only
 def test_a_bad_configuration_is_named_with_its_line(idle, message):
     idle.configure(**BAD_SETTINGS[message])
     assert f"acd.conf:{message}" in run(BUILD / "acd", "-n", "-c", idle.conf, status=1).stderr
 
 
+@pytest.mark.sqlite_only
 def test_the_check_touches_nothing(idle):
     run(BUILD / "acd", "-n", "-c", idle.conf)
     assert os.listdir(idle.folder) == ["acd.conf"]

@@ -1,0 +1,38 @@
+#include "acd/store/backend.h"
+
+#include "common/memory.h"
+
+static struct buffer
+extend(struct row_run *run, size_t length)
+{
+	if (run->length + length > run->capacity) {
+		run->capacity = 2 * (run->length + length);
+		run->octets = wipe_and_reallocate(run->octets, run->capacity);
+	}
+	run->length += length;
+	return buffer_writing(run->octets + run->length - length, length);
+}
+
+void
+row_run_add(struct row_run *run, const struct stored_row *row)
+{
+	struct buffer out = extend(run, STORED_ROW_OVERHEAD + row->data.length);
+
+	stored_row_put(&out, row);
+}
+
+void
+row_run_append(struct row_run *run, struct buffer rows)
+{
+	struct buffer out = extend(run, rows.length);
+
+	buffer_append(&out, rows);
+}
+
+struct backend *
+backend_open(const struct store_settings *settings, enum backend_mode mode, struct problem *problem)
+{
+	if (settings->postgres != NULL)
+		return postgres_open(settings, mode, problem);
+	return sqlite_open(settings->path, mode, problem);
+}
