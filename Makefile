@@ -1,32 +1,49 @@
 # make          builds build/acd, build/acctl and build/acsim
 # make deps     installs the Debian packages that building needs
 # make demo     plays a handset's story against a real acd
-# make check    runs the tests; `make check-sanitized` runs them under ASan and UBSan
+# make check    runs the tests; check-sanitized under ASan and UBSan, check-threads under TSan
+# make fuzz     runs each fuzz target for FUZZ_SECONDS
+# make soak     runs the tests of survival at length
 # make bench    measures speed and memory
 # make lint     checks format and style; `make format` mends the format
-# make install  honours DESTDIR and prefix
+# make install  honours DESTDIR and prefix; `make dist` and `make deb` leave theirs in build/
 #
-# demo, check, bench and lint first install the packages that they lack.
+# demo, check, fuzz, soak, bench, lint and deb first install the packages that they lack.
 
 BUILD = build
 PYTHON = /usr/bin/python3
+FUZZ_SECONDS = 20
 JOBS = $(if $(findstring -j,$(MAKEFLAGS)),,-j$(shell nproc))
 MAKEFLAGS += --no-print-directory --no-builtin-rules
 
 all:
 
 # These goals run before any package is known to be there, so they do without configure.
-ENTRY_GOALS = deps demo check check-sanitized bench lint clean
+ENTRY_GOALS = deps demo check check-sanitized check-threads fuzz soak bench lint deb clean
 
 deps:
 	@scripts/install-packages build
 
-demo bench: deps
+demo: deps
+	@$(MAKE) $(JOBS) run-demo
+
+check soak:
+	@scripts/install-packages build test
 	@$(MAKE) $(JOBS) run-$@
 
-check:
-	@scripts/install-packages build test
-	@$(MAKE) $(JOBS) run-check
+bench deb:
+	@scripts/install-packages build $@
+	@$(MAKE) $(JOBS) run-$@
+
+fuzz:
+	@scripts/install-packages build test fuzz
+	@$(MAKE) $(JOBS) all
+	@$(MAKE) $(JOBS) build/fuzz/fuzzer BUILD=build/fuzz CC=clang CFLAGS='-O1 -g' \
+		SANITIZE=fuzzer-no-link,address,undefined
+	$(PYTHON) -B tests/fuzz/run.py build/fuzz/fuzzer $(FUZZ_SECONDS)
+
+check-threads:
+	@$(MAKE) check BUILD=build/threads SANITIZE=thread
 
 check-sanitized:
 	@$(MAKE) check BUILD=build/sanitized SANITIZE=address,undefined
@@ -88,18 +105,21 @@ $(BUILD)/libcommon.a: $(call objects,common)
 $(BUILD)/libacd.a: $(filter-out %/main.o,$(call objects,acd)) \
 	$(call embedded,sqlite_migrations postgres_migrations)
 $(BUILD)/libacsim.a: $(filter-out %/main.o,$(call objects,tools/acsim)) $(call embedded,demos)
+$(BUILD)/libacctl.a: $(filter-out %/main.o,$(call objects,tools/acctl))
 $(BUILD)/%.a:
 	$(call SAY,AR) rm -f $@ && $(AR) rcs $@ $^
 
 $(BUILD)/acd: $(BUILD)/obj/acd/main.o $(BUILD)/libacd.a $(LIBRARIES)
-$(BUILD)/acctl: $(call objects,tools/acctl) $(LIBRARIES)
+$(BUILD)/acctl: $(BUILD)/obj/tools/acctl/main.o $(BUILD)/libacctl.a $(LIBRARIES)
 $(BUILD)/acsim: $(BUILD)/obj/tools/acsim/main.o $(BUILD)/libacsim.a $(LIBRARIES)
 $(BUILD)/unit-tests: $(call objects,tests/unit) $(RIG)
 $(BUILD)/study: $(call objects,tests/study) $(RIG)
 $(BUILD)/pairing-values: $(call objects,tests/pairing) $(LIBRARIES)
 $(BUILD)/times: $(call objects,tests/bench) $(RIG)
+$(BUILD)/fuzzer: $(call objects,tests/fuzz) $(BUILD)/libacctl.a $(BUILD)/libacd.a $(LIBRARIES)
+$(BUILD)/fuzzer: LIBS += -fsanitize=fuzzer
 $(BUILD)/unit-tests: LIBS += $(shell $(PKG_CONFIG) --libs check)
-$(PROGRAMS) $(TEST_PROGRAMS):
+$(PROGRAMS) $(TEST_PROGRAMS) $(BUILD)/fuzzer:
 	$(call SAY,LD) $(CC) $(ALL_CFLAGS) $(ALL_LDFLAGS) -o $@ $^ $(LIBS)
 
 -include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)
@@ -117,16 +137,21 @@ run-check: $(PROGRAMS) $(TEST_PROGRAMS)
 	$(BUILD)/study 40
 	$(PYTEST) tests/system $(PYTEST_FLAGS)
 
+run-soak: $(PROGRAMS) $(TEST_PROGRAMS)
+	ACD_SEEDS=200 CK_TIMEOUT_MULTIPLIER=20 $(BUILD)/unit-tests
+	$(BUILD)/study 1000
+	ACD_KILLS=1000 ACD_SOAK_SECONDS=20 $(PYTEST) tests/system/test_survival.py
+
 run-bench: $(PROGRAMS) $(BUILD)/times
 	ACD_BUILD=$(BUILD) $(PYTHON) -B tests/bench/bench.py $(BENCH_FLAGS)
 	@echo && $(BUILD)/times
 
-C_FILES = $(sort $(shell find libauth common acd tools tests -name '*.[ch]'))
+C_FILES = $(sort $(shell find libauth common acd tools tests examples -name '*.[ch]'))
 
 run-lint: $(patsubst %,tidy/%,$(filter %.c,$(C_FILES)))
 	@clang-format --dry-run --Werror $(C_FILES)
 	$(PYTHON) -m flake8 tests
-	shellcheck .ci/run scripts/*
+	shellcheck .ci/run scripts/* conf/completion.bash
 
 tidy/%:
 	$(call SAY,LINT) clang-tidy --quiet --extra-arg=-fno-caret-diagnostics $* -- $(SOURCE_FLAGS)
@@ -134,9 +159,7 @@ tidy/%:
 format:
 	@clang-format -i $(C_FILES)
 
-install: all
-	install -D -t $(DESTDIR)$(sbindir) $(BUILD)/acd
-	install -D -t $(DESTDIR)$(bindir) $(BUILD)/acctl $(BUILD)/acsim
+include install.mk
 
-.PHONY: all $(ENTRY_GOALS) run-demo run-check run-bench run-lint format install
+.PHONY: all $(ENTRY_GOALS) run-demo run-check run-soak run-bench run-lint format
 .DELETE_ON_ERROR:

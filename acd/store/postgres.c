@@ -48,13 +48,6 @@ postgres_read_owner(struct postgres *self, struct owner *owner, struct problem *
 		"greatest(0, extract(epoch FROM now() - committed_at) * 1000)::bigint, "
 		"timeline <> acd_timeline(), was_synchronous, lineage::text, acd_timeline() "
 		"FROM acd_owner";
-	bool exists = self->owner.version != 0;
-
-	if (!exists && !find_store(self, &exists, problem))
-		return false;
-	if (!exists)
-		return FAIL(problem,
-			    "there is no store in that database; 'acctl init' creates one");
 	PGresult *result = postgres_ask(self, sql, 0, NULL, NULL, problem);
 	bool ok = result != NULL &&
 		  (PQntuples(result) == 1 ||
@@ -75,6 +68,23 @@ postgres_read_owner(struct postgres *self, struct owner *owner, struct problem *
 	return ok && (owner->version <= migration_count(postgres_migrations) ||
 		      FAIL(problem, "%s is from a newer acd: it has version %" PRIu64,
 			   self->backend.name, owner->version));
+}
+
+/* The lock comes before the snapshot, which would show the tables of a later restore as empty. */
+bool
+postgres_begin_snapshot(struct postgres *self, struct owner *owner, struct problem *problem)
+{
+	bool exists;
+
+	if (!find_store(self, &exists, problem))
+		return false;
+	if (!exists)
+		return FAIL(problem,
+			    "there is no store in that database; 'acctl init' creates one");
+	return postgres_run(self, problem,
+			    "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; "
+			    "LOCK acd_owner IN ACCESS SHARE MODE") &&
+	       postgres_read_owner(self, owner, problem);
 }
 
 bool
@@ -251,9 +261,7 @@ begin_offline(struct postgres *self, struct problem *problem)
 	if (!postgres_connect(self, problem) || !find_store(self, &exists, problem))
 		return false;
 	if (self->mode == BACKEND_READ_ONLY)
-		return postgres_run(self, problem,
-				    "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY") &&
-		       postgres_read_owner(self, &self->owner, problem);
+		return postgres_begin_snapshot(self, &self->owner, problem);
 	if (exists && self->mode == BACKEND_NEW)
 		return FAIL(problem, "%s exists already, and is not overwritten",
 			    self->backend.name);

@@ -67,6 +67,9 @@ bool postgres_copy_next(struct postgres *self, row_visitor *visit, void *context
 /* postgres.c. It also checks that this release can read the store. */
 bool postgres_read_owner(struct postgres *self, struct owner *owner, struct problem *problem);
 
+/* Begins a transaction that sees the store as it is now, and reads its owner. */
+bool postgres_begin_snapshot(struct postgres *self, struct owner *owner, struct problem *problem);
+
 /* Takes the lock, if nothing has happened since `seen`. */
 bool postgres_claim(struct postgres *self, const struct owner *seen, bool *has_won,
 		    struct problem *problem);

@@ -120,9 +120,8 @@ postgres_follow(struct backend *backend, struct witness *witness, struct row_run
 	if (self->stage == LOADING)
 		return load_some(self, rows, problem);
 	if ((self->connection == NULL && !postgres_connect(self, problem)) ||
-	    (self->stage == UNLOADED &&
-	     !postgres_run(self, problem, "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY")) ||
-	    !postgres_read_owner(self, &owner, problem))
+	    !(self->stage == UNLOADED ? postgres_begin_snapshot : postgres_read_owner)(self, &owner,
+										       problem))
 		return failure(self);
 	bear_witness(witness, &owner);
 	if (self->stage == UNLOADED || owner.epoch != self->seen_epoch ||

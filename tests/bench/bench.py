@@ -115,7 +115,7 @@ def latencies(got):
 
 
 def osmo_hlr(bench):
-    """Its rates, pipelined and one at a time. Its port is fixed, so it gets an address of its own."""
+    """Its rates, pipelined and not. Its port is fixed, so it gets an address of its own."""
     if bench.osmo:
         return bench.osmo
     people = run(BUILD / "acsim", "population", SMALL, "--with", "aka").stdout
@@ -135,10 +135,12 @@ def osmo_hlr(bench):
         with daemon(["osmo-hlr", "-c", "hlr.cfg", "-l", "hlr.db"], cwd=path):
             wait_for(lambda: run("ss", "-Hltn", "src", f"{address}:4222").stdout)
             bench.osmo = [
-                bench.load(0, "gsup", SMALL, "--to", f"{address}:4222", "--window", window)["per_second"]
+                bench.load(0, "gsup", SMALL, "--to", f"{address}:4222", "--window",
+                           window)["per_second"]
                 for window in (512, 1)
             ]
-    bench.row("OsmoHLR: SendAuthInfo, pipelined and one at a time", "{:,}/s and {:,}/s".format(*bench.osmo))
+    bench.row("OsmoHLR: SendAuthInfo, pipelined and one at a time",
+              "{:,}/s and {:,}/s".format(*bench.osmo))
     return bench.osmo
 
 
@@ -149,7 +151,8 @@ def gsup(bench):
         port = ac.port("gsup")
         bench.ratio("SendAuthInfo, 5 Milenage vectors, 100,000 subscribers, pipelined",
                     bench.load(port, "gsup", SMALL), pipelined, "OsmoHLR", 50)
-        bench.ratio("the same, one at a time", bench.load(port, "gsup", SMALL, "--window", 1), single,
+        bench.ratio("the same, one at a time", bench.load(port, "gsup", SMALL, "--window", 1),
+                    single,
                     "OsmoHLR", 5)
 
 
@@ -158,15 +161,18 @@ def cave(bench):
     with acd("count_update = false;") as ac:
         populate(ac, MILLION)
         plain = bench.load(ac.port(), "registration", MILLION)
-        bench.ratio("AUTHREQ, registration, a million subscribers, pipelined", plain, osmo, "OsmoHLR", 100)
+        bench.ratio("AUTHREQ, registration, a million subscribers, pipelined", plain, osmo,
+                    "OsmoHLR", 100)
         bench.row("its latency, with 512 in flight", latencies(plain))
         each = ac.memory() / MILLION
         bench.row("memory then, for each subscriber", f"{each:.0f} bytes", "400", each <= 400)
-        bench.ratio("AUTHREQ, origination with call keys", bench.load(ac.port(), "origination", MILLION),
+        bench.ratio("AUTHREQ, origination with call keys",
+                    bench.load(ac.port(), "origination", MILLION),
                     plain["per_second"], "registration", 0.5)
         files = [f"--{o}={ac.folder}/ca/{n}" for o, n in
                  (("certificate", "east.pem"), ("key", "east.key"), ("ca", "ca.pem"))]
-        bench.ratio("AUTHREQ, registration, under TLS", bench.load(ac.port("tls"), "registration", MILLION, *files),
+        bench.ratio("AUTHREQ, registration, under TLS",
+                    bench.load(ac.port("tls"), "registration", MILLION, *files),
                     plain["per_second"], "plain", 0.8)
 
 
@@ -185,7 +191,8 @@ def fill_for_mix(ac):
 
 def mix_capacity(bench, ac):
     """On the second million, which leaves the first with no COUNT update yet, as an hour does."""
-    return bench.load(ac.port(), "mix", MILLION, "--first", MILLION, "--fresh", SMALL, "--window", 4096)
+    return bench.load(ac.port(), "mix", MILLION, "--first", MILLION, "--fresh", SMALL, "--window",
+                      4096)
 
 
 def mix(bench):
@@ -195,7 +202,8 @@ def mix(bench):
         bench.row("busy-hour mix, at capacity", f"{rate:,}/s")
         populate(ac, SMALL, "--with", "cave", "--first", 3 * MILLION + MILLION)
         populate(ac, MILLION, "--with", "cave,ssd,aka", "--first", 3 * MILLION)
-        command = bench.load_command(ac.port(), "mix", MILLION, "--first", 3 * MILLION, "--fresh", SMALL,
+        command = bench.load_command(ac.port(), "mix", MILLION, "--first", 3 * MILLION, "--fresh",
+                                     SMALL,
                                      "--rate", rate // 2, "--window", 8192)
         with subprocess.Popen(command, stdout=subprocess.PIPE) as load:
             time.sleep(bench.seconds / 3)
@@ -216,7 +224,8 @@ def imports(bench):
         with subprocess.Popen(command, stdout=subprocess.PIPE) as load:
             took = timed_import(ac)
             got = json.loads(load.stdout.read())
-        bench.row("import of a million rows, under 20,000 AUTHREQ/s", f"{took:.1f} s", "15 s", took <= 15)
+        bench.row("import of a million rows, under 20,000 AUTHREQ/s", f"{took:.1f} s", "15 s",
+                  took <= 15)
         bench.row("AUTHREQ meanwhile", latencies(got), "p99 10 ms", got["p99_us"] < 10000)
 
 
@@ -230,15 +239,18 @@ def scale(bench):
             ac.launch()
             wait_for(ac.is_serving, 600)
             ready = time.monotonic() - began
-            figures[count] = took / count, peak / count, bench.load(ac.port(), "registration", count)
+            figures[count] = took / count, peak / count, bench.load(ac.port(), "registration",
+                                                                    count)
             each = ac.memory() / count
     name = f"{bench.large:,} subscribers"
     (seconds, peak, got), (base_seconds, base_peak, _) = figures[bench.large], figures[MILLION]
-    bench.ratio(f"{name}: AUTHREQ", got, figures[SMALL][2]["per_second"], "the rate at 100,000", 0.7)
+    bench.ratio(f"{name}: AUTHREQ", got, figures[SMALL][2]["per_second"], "the rate at 100,000",
+                0.7)
     bench.row(f"{name}: memory for each", f"{each:.0f} bytes", "400", each <= 400)
     bench.row(f"{name}: ready after kill -9", f"{ready:.1f} s", "20 s", ready <= 20)
     bench.row(f"{name}: import time and peak memory, for each row",
-              f"{seconds / base_seconds:.2f} × and {peak / base_peak:.2f} × those of a million", "about 1 ×",
+              f"{seconds / base_seconds:.2f} × and {peak / base_peak:.2f} × those of a million",
+              "about 1 ×",
               max(seconds / base_seconds, peak / base_peak) <= 1.15)
 
 
@@ -303,7 +315,7 @@ def standby(bench):
         with acd() as ac:
             fill_for_mix(ac)
             bench.mix = mix_capacity(bench, ac)["per_second"]
-    server = postgres.Server(parent="/var/tmp")
+    server = postgres.Server(parent="/var/tmp", syncs=True)
     try:
         with acd(server=server) as ac, folder() as path:
             populate(ac, MILLION, "--with", "cave,ssd,aka", "--first", MILLION)
@@ -321,7 +333,8 @@ def standby(bench):
             wait_for(other.is_serving)
             took = time.monotonic() - began
             other.kill()
-            bench.row("takeover after kill -9, 1,100,000 subscribers", f"{took:.1f} s", "5 s", took <= 5)
+            bench.row("takeover after kill -9, 1,100,000 subscribers", f"{took:.1f} s", "5 s",
+                      took <= 5)
     finally:
         server.remove()
 

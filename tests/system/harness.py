@@ -64,11 +64,11 @@ class Ac:
     def __init__(self, folder):
         self.folder, self.conf = folder, folder / "acd.conf"
         self.log_file = folder / "acd.log"
-        self.ports, self.process, self.store = {}, None, self.STORE
+        self.ports, self.process, self.store, self.conninfo = {}, None, self.STORE, None
         self.configure()
 
     def on_postgres(self, server, creates=True):
-        self.conninfo = server.conninfo(server.new_database())
+        self.conninfo = server.conninfo(server.new_schema())
         self.store = server.store_keys(self.conninfo)
         self.configure()
         if creates:

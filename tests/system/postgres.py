@@ -15,11 +15,26 @@ TOOLS = max(Path("/usr/lib/postgresql").glob("*/bin"), key=lambda path: int(path
 OWNER = pwd.getpwnam("postgres") if os.geteuid() == 0 else None
 
 
-class Server:
-    databases = itertools.count(1)
+def psql(conninfo, text):
+    return run(TOOLS / "psql", "-XAtqc", text, conninfo).stdout.strip()
 
-    def __init__(self, primary=None, parent=None):
-        """With a primary, it is a streaming replica."""
+
+def like_sqlite(conninfo, statement, values):
+    """Runs a statement that names SQLite's tables, on views of the same names."""
+    views = "".join(f"CREATE TEMP VIEW {name} AS SELECT id, sealed FROM acd_rows WHERE tbl = {n};"
+                    for name, n in dict(state=1, subscribers=2, audit=7).items())
+    literals = [f"'\\x{value.hex()}'" if isinstance(value, bytes) else value for value in values]
+    rows = psql(conninfo, views + statement.replace("?", "{}").format(*literals)).splitlines()
+    return [tuple(bytes.fromhex(cell[2:]) if cell[0] == "\\" else int(cell)
+                  for cell in row.split("|")) for row in rows]
+
+
+class Server:
+    schemas = itertools.count(1)
+
+    def __init__(self, primary=None, parent=None, syncs=False):
+        """With a primary, it is a streaming replica. Only a crash of the machine needs `syncs`."""
+        self.syncs = syncs
         self.folder, self.port = Path(tempfile.mkdtemp(prefix="acd-pg-", dir=parent)), free_port()
         if OWNER:
             shutil.chown(self.folder, OWNER.pw_uid)
@@ -34,7 +49,7 @@ class Server:
         return run(TOOLS / name, *arguments, cwd=self.folder, **user, **options)
 
     def start(self):
-        options = f"-p {self.port} -h 127.0.0.1 -k '' -c shared_buffers=512MB"
+        options = f"-p {self.port} -h 127.0.0.1 -k '' -B 512MB{'' if self.syncs else ' -F'}"
         self.tool("pg_ctl", "start", "-D.", "-llog", "-o", options)
 
     def crash(self):
@@ -44,17 +59,17 @@ class Server:
         self.crash()
         shutil.rmtree(self.folder)
 
-    def conninfo(self, database="postgres", *others):
+    def conninfo(self, schema="public", *others):
         ports = ",".join(str(server.port) for server in (self, *others))
         hosts = ",".join(["127.0.0.1"] * (1 + len(others)))
-        return f"host={hosts} port={ports} user=acd dbname={database}"
+        return f"host={hosts} port={ports} user=acd dbname=postgres options=-csearch_path={schema}"
 
-    def sql(self, text, database="postgres"):
-        return self.tool("psql", "-XAtc", text, self.conninfo(database)).stdout.strip()
+    def sql(self, text):
+        return psql(self.conninfo(), text)
 
-    def new_database(self):
-        name = f"acd{next(self.databases)}"
-        self.sql(f"CREATE DATABASE {name}")
+    def new_schema(self):
+        name = f"acd{next(self.schemas)}"
+        self.sql(f"CREATE SCHEMA {name}")
         return name
 
     def await_replica(self):

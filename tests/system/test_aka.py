@@ -142,7 +142,8 @@ def test_refusals(ac, east, west, card):
     assert ask(east, 0) == ask(east, 33) == ("error", 0x8A)
     assert ask(west) == ("error", 0x86)
     assert gsup.Client(ac, source="127.0.1.9").cause(8, IMSI) == 0x0B
-    assert client.cause(0x30, IMSI) == client.cause(0x20, IMSI, {0x30: bytes(4), 0x31: b"\1"}) == 0x61
+    assert client.cause(0x30, IMSI) == client.cause(0x20, IMSI,
+                                                    {0x30: bytes(4), 0x31: b"\1"}) == 0x61
     assert client.cause(8, "12") == 0x60
     ac.ctl("subscriber", "bar", IMSI)
     assert ask(east) == ("error", 0x8B)

@@ -136,7 +136,8 @@ def test_every_bad_line_is_listed_and_nothing_is_imported(ac):
 @pytest.mark.parametrize(
     "content, cause",
     [("", "is empty"), ("imsi,k\n", "has no rows"), (b"PK\3\4", "save the sheet as CSV"),
-     ("k,ki,imsi\n", "mean the same"), ("number,esn,a_key\n", "--stock"), (AKA[:-34], "cut short"), (AKA + '"', "never closed"),
+     ("k,ki,imsi\n", "mean the same"), ("number,esn,a_key\n", "--stock"), (AKA[:-34], "cut short"),
+     (AKA + '"', "never closed"),
      (AKA[:-1] + ",7\n", "more cells"), (AKA.encode("utf-16")[:-1], "breaks off")],
 )
 def test_a_bad_file(ac, content, cause):
@@ -209,7 +210,8 @@ def test_stock(ac, east):
         *(dict(esn="11111111", meid=meid, a_key=A_KEYS[0]) for meid in twins),
     )["stock"]
     add = ["subscriber", "add", "--min"]
-    assert "give the meid" in ac.crash().ctl(*add, "2125550125", "--esn", "11111111", status=1).stderr
+    assert "give the meid" in ac.crash().ctl(*add, "2125550125", "--esn", "11111111",
+                                             status=1).stderr
     assert ac.json(*add, "2125550124", "--esn", "8016B128")["meid"] == "AF0123450ABCDE"
     ac.ctl(*add, "2125550123", "--esn", "D75A96EC")
     phone = Phone("2125550123", new=True)

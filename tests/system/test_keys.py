@@ -35,7 +35,8 @@ def test_generated_keys_are_written_once_and_work(ac, east):
 
 def test_generated_keys_can_be_encrypted(ac, phone):
     ac.ctl("lab-ca", "ca")
-    ac.ctl("generate", "keys", "--min", phone.id, "--a-key", "--replace", "--encrypt-to", "ca/acd.pem")
+    ac.ctl("generate", "keys", "--min", phone.id, "--a-key", "--replace", "--encrypt-to",
+           "ca/acd.pem")
     opened = run("openssl", "cms", "-decrypt", "-inform", "PEM", "-in", "keys", "-inkey",
                  "ca/acd.key", cwd=ac.folder).stdout
     phone.a_key = bytes.fromhex(next(csv.DictReader(io.StringIO(opened)))["a_key"])
@@ -104,12 +105,14 @@ def test_the_master_key_as_a_credential(ac, phone):
 @pytest.mark.sqlite_only
 def test_the_master_key_in_a_token(idle, monkeypatch):
     def in_token(label):
-        return f'pkcs11 = {{ module = "{SOFTHSM}"; token = "ac"; key = "{label}"; pin_file = "pin"; }};'
+        names = f'module = "{SOFTHSM}"; token = "ac"; key = "{label}";'
+        return f'pkcs11 = {{ {names} pin_file = "pin"; }};'
 
     (idle.folder / "softhsm.conf").write_text(f"directories.tokendir = {idle.folder}/tokens\n")
     (idle.folder / "tokens").mkdir()
     monkeypatch.setenv("SOFTHSM2_CONF", str(idle.folder / "softhsm.conf"))
-    run("softhsm2-util", "--init-token", "--free", "--label", "ac", "--pin", "1234", "--so-pin", "5678")
+    run("softhsm2-util", "--init-token", "--free", "--label", "ac", "--pin", "1234", "--so-pin",
+        "5678")
     (idle.folder / "pin").touch(0o600)
     (idle.folder / "pin").write_text("1234\n")
     ac = idle.start()

@@ -85,7 +85,8 @@ def test_who_may_and_when(ac, east, west, phone):
     assert act(east, phone, **offer) == dict(otasp_result=1)
 
 
-@pytest.mark.parametrize("value", [lambda p: 0, lambda p: 1, lambda p: p - 1, lambda p: p, lambda p: p << 16])
+@pytest.mark.parametrize("value", [lambda p: 0, lambda p: 1, lambda p: p - 1, lambda p: p,
+                                   lambda p: p << 16])
 def test_a_degenerate_public_value(east, opened, value):
     p = number(act(east, opened, PUBLIC_VALUES, versions=bytes([LARGE]))["modulus"])
     theirs = value(p).to_bytes(max(128, (value(p).bit_length() + 7) // 8), "big")

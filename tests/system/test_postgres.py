@@ -36,10 +36,10 @@ def replicated(make_ac):
     """A primary, its replica, and an AC that knows both."""
     primary = postgres.Server()
     try:
-        database = primary.new_database()
+        schema = primary.new_schema()
         replica = postgres.Server(primary)
         ac = make_ac()
-        ac.store = primary.store_keys(primary.conninfo(database, replica))
+        ac.store = primary.store_keys(primary.conninfo(schema, replica))
         ac.configure().ctl("init")
         yield primary, replica, ac.start()
         replica.remove()
@@ -164,8 +164,9 @@ def test_moving_between_back_ends(ac, database_server):
         if name == "there":
             ac.on_postgres(database_server, creates=False)
         else:
-            dump = database_server.tool("pg_dump", ac.conninfo).stdout
-            assert not any(secret in dump for secret in (K.hex(), phone.a_key.hex(), IMSI, phone.min))
+            dump = postgres.psql(ac.conninfo, "TABLE acd_rows")
+            secrets = K, phone.a_key, phone.ssd, int(phone.min).to_bytes(4, "big") + b"\3"
+            assert len(dump) > 200000 and not any(secret.hex() in dump for secret in secrets)
             ac.store = sqlite
         ac.configure().ctl("restore", name)
         assert ac.start().ctl("subscriber", "list").stdout.count("\n") == listed
@@ -181,7 +182,7 @@ def test_damage_is_named(idle, database_server, statement, message):
     idle.on_postgres(database_server).start().phone()
     assert "exists already" in idle.ctl("init", status=1).stderr
     idle.stop()
-    database_server.tool("psql", "-c", statement, idle.conninfo)
+    postgres.psql(idle.conninfo, statement)
     assert message in idle.refusal()
 
 

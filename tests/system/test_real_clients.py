@@ -30,10 +30,12 @@ def test_osmocoms_client_library(ac, card):
     flags = run("pkg-config", "--cflags", "--libs", "libosmo-gsup-client", "libosmogsm",
                 "libosmocore").stdout.split()
     run("cc", Path(__file__).parent / "clients/osmo_client.c", "-o", ac.folder / "client", *flags)
-    lines = [x.split() for x in run(ac.folder / "client", ac.port("gsup"), IMSI).stdout.splitlines()]
+    lines = [x.split() for x in run(ac.folder / "client", ac.port("gsup"),
+                                    IMSI).stdout.splitlines()]
     assert [(x[0].removeprefix("OSMO_GSUP_MSGT_"), x[1]) for x in lines] == [
         (name, IMSI) for name in
-        ("SEND_AUTH_INFO_RESULT", "INSERT_DATA_REQUEST", "UPDATE_LOCATION_RESULT", "PURGE_MS_RESULT")
+        ("SEND_AUTH_INFO_RESULT", "INSERT_DATA_REQUEST", "UPDATE_LOCATION_RESULT",
+         "PURGE_MS_RESULT")
     ]
     assert len(lines[0][2:]) == 5 and lines[1][2] == "contexts=1"
     for rand, autn, res in (map(bytes.fromhex, vector.split(":")) for vector in lines[0][2:]):
@@ -56,7 +58,7 @@ def test_the_gateway_by_itself(ac, card):
     with datagram_socket(ac.folder / "ours", ac.folder / "vectors.sock") as gateway:
         gateway.settimeout(20)
         gateway.send(b"NONSENSE \xff")
-        assert ask("AKA-REQ-AUTH 001019999999999") == ["AKA-RESP-AUTH", "001019999999999", "FAILURE"]
+        assert ask("AKA-REQ-AUTH 001019999") == ["AKA-RESP-AUTH", "001019999", "FAILURE"]
         triplets = ask(f"SIM-REQ-AUTH {IMSI} 3")[2:]
         assert len(triplets) == 3
         for _, sres, rand in (map(bytes.fromhex, triplet.split(":")) for triplet in triplets):
@@ -85,7 +87,8 @@ def hostapd(ac):
 def play_the_card(control, card):
     """Answers one request of eapol_test's, if one comes."""
     try:
-        request = re.search(r"CTRL-REQ-SIM-(\d+):UMTS-AUTH:(\w+):(\w+)", control.recv(4000).decode())
+        request = re.search(r"CTRL-REQ-SIM-(\d+):UMTS-AUTH:(\w+):(\w+)",
+                            control.recv(4000).decode())
     except OSError:
         return
     if request:
@@ -105,7 +108,8 @@ def test_eap_aka_through_hostapd(ac, hostapd, card, method, prefix, card_is_ahea
         f"ctrl_interface={ac.folder}/eapol\nexternal_sim=1\n"
         f'network={{\nkey_mgmt=IEEE8021X\neap={method}\nidentity="{prefix}{IMSI}@example.net"\n}}\n'
     )
-    command = ["eapol_test", "-c", "eapol.conf", "-p", str(hostapd), "-s", "secret", "-W", "-t", "20"]
+    command = ["eapol_test", "-c", "eapol.conf", "-p", str(hostapd), "-s", "secret", "-W", "-t",
+               "20"]
     with (ac.folder / "eapol.log").open("w") as log, subprocess.Popen(
         command, cwd=ac.folder, stdout=log
     ) as eapol:

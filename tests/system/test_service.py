@@ -104,7 +104,8 @@ def test_top_fits_its_terminal(ac, east, phone):
                 screen += os.read(ours, 65536).decode(errors="replace")
             os.write(ours, b"q")
             assert top.wait(20) == 0
-        lines = re.sub(r"\x1b\[[?\d;]*[a-zA-Z]", "", re.sub(r"\x1b\[\d+;1H", "\n", screen)).splitlines()
+        screen = re.sub(r"\x1b\[\d+;1H", "\n", screen)
+        lines = re.sub(r"\x1b\[[?\d;]*[a-zA-Z]", "", screen).splitlines()
         assert "east" in screen and max(map(len, lines)) <= columns
         os.close(ours)
         os.close(theirs)

@@ -7,6 +7,7 @@ from contextlib import closing
 
 import pytest
 
+import postgres
 import reference
 from harness import BUILD, ROOT, SHARING, run, wait_for
 from tia41 import bcd
@@ -17,6 +18,8 @@ IMSI = "310002125550123"
 
 
 def sql(ac, statement, *values):
+    if ac.conninfo:
+        return postgres.like_sqlite(ac.conninfo, statement, values)
     with closing(sqlite3.connect(ac.folder / "ac.db")) as db, db:
         return db.execute(statement, values).fetchall()
 

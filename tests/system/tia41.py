@@ -123,7 +123,8 @@ class Package:
             parts = {first: value for _, first, value in elements(body)}
             code = parts.get(0xD1) or parts.get(0xD4) or parts.get(0xD5) or b""
             values = decode_set(parts.get(0xF2, b""))
-            self.components.append(Component(kind, parts[0xCF], int.from_bytes(code, "big"), values))
+            self.components.append(Component(kind, parts[0xCF], int.from_bytes(code, "big"),
+                                             values))
 
     @property
     def outcome(self):

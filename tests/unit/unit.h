@@ -6,11 +6,10 @@
 
 #include "libauth/buffer.h"
 
-#define TEST_FILES(X)                                                                    \
-	X(cave)                                                                          \
-	X(aka)                                                                           \
-	X(identity) X(wire) X(containers) X(store) X(policy) X(interleavings) X(schemes) \
-		X(engines)
+#define TEST_FILES(X) \
+	X(cave)       \
+	X(aka)        \
+	X(identity) X(wire) X(containers) X(store) X(policy) X(interleavings) X(schemes) X(engines)
 
 #define X(name) void add_##name##_tests(TCase *tests);
 TEST_FILES(X)

@@ -1,0 +1,209 @@
+/*
+ * libFuzzer's targets, one for each parser; ACD_FUZZ names which. What a peer or acctl could send
+ * goes on into a real service, on a store in the folder of the configuration that ACD_CONFIG names.
+ */
+#include <err.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "acd/admin/admin.h"
+#include "acd/admin/import_row.h"
+#include "acd/admin/redact.h"
+#include "common/describe.h"
+#include "common/unix_socket.h"
+#include "tools/acctl/import/sheet.h"
+
+#define CONTROL_TURNS 8
+
+static struct service service;
+static struct server server;
+static struct admin admin;
+
+static void
+settle(void)
+{
+	store_drain(service.store);
+	worker_collect(service.worker);
+	service_tick(&service);
+}
+
+static void
+show_as_a_trace(struct link *link, struct buffer message)
+{
+	struct redacted redacted;
+
+	if (!redact(link->protocol, message, &redacted))
+		return;
+	message = buffer_reading(redacted.octets, redacted.length);
+	describe_tcap(message, SECRETS_HIDDEN);
+	describe_gsup(message);
+	describe_radius(message);
+}
+
+static void
+on_released(struct link *link UNUSED)
+{
+}
+
+static void
+receive(enum protocol protocol, struct buffer in)
+{
+	struct link link = { .service = &service,
+			     .peer = service_peer(&service, peer_id_of("east")),
+			     .protocol = protocol,
+			     .write = show_as_a_trace,
+			     .released = on_released };
+
+	server_read_clock(&server);
+	show_as_a_trace(&link, in);
+	link_open(&link);
+	if (protocol_is_datagram(protocol))
+		link_receive(&link, in);
+	for (size_t left = SIZE_MAX; !protocol_is_datagram(protocol) && in.length < left;) {
+		left = in.length;
+		link_receive_some(&link, &in);
+	}
+	link_close(&link);
+	while (link.holds > 0) {
+		service.now_us += TICK_MICROSECONDS;
+		settle();
+	}
+}
+
+static void
+fuzz_control(struct buffer in)
+{
+	struct sockaddr_un address;
+	struct problem problem;
+
+	unix_address(service.config->control_socket, &address, &problem);
+	int fd = unix_connect(&address, SOCK_STREAM);
+
+	send(fd, in.data, in.length, MSG_DONTWAIT);
+	for (size_t turn = 0; turn < CONTROL_TURNS || admin.session_count > 0; turn++) {
+		if (turn == CONTROL_TURNS - 1)
+			close(fd);
+		event_base_loop(server.base, EVLOOP_NONBLOCK);
+		admin_work(&admin);
+		settle();
+	}
+}
+
+/* What decodes must encode to something that decodes the same. */
+static void
+fuzz_record(struct buffer in)
+{
+	uint8_t spaces[2][2 * RECORD_MAX_LENGTH];
+	struct buffer records[2];
+
+	subscriber_record_identity(in);
+	for (size_t i = 0; i < ARRAY_LENGTH(records) && in.length <= sizeof(spaces[0]) / 2;
+	     in = records[i++]) {
+		struct subscriber subscriber;
+		struct record_parts parts;
+		bool decodes = subscriber_record_decode(in, &subscriber, &parts);
+
+		if (!decodes && i == 0)
+			return;
+		records[i] = buffer_writing(spaces[i], sizeof(spaces[i]));
+		subscriber_record_put_durable(&records[i], &subscriber, &parts);
+		subscriber_record_put_lazy(&records[i], &subscriber, &parts);
+		if (!decodes || (i == 1 && (in.length != records[1].length ||
+					    memcmp(in.data, spaces[1], in.length) != 0)))
+			abort();
+	}
+}
+
+static bool
+check_row(void *sheet, uint64_t line UNUSED, const struct cells *cells, const char *cause)
+{
+	struct problem problem;
+	struct provision p = { &service, cells, false, true, &problem };
+
+	if (cause == NULL)
+		import_row_check(&p, !((struct sheet *)sheet)->has_names,
+				 &(struct row_effect){ 0 });
+	return true;
+}
+
+static void
+fuzz_import(struct buffer in)
+{
+	static struct source source;
+	struct problem problem;
+	struct sheet sheet = {
+		.name = "input", .take = check_row, .context = &sheet, .problem = &problem
+	};
+
+	source = (struct source){ .name = sheet.name, .fd = -1, .memory = in };
+	if (in.length > 0 && source_begin(&source, &problem)) {
+		if (is_vendor_file(source_peek(&source)))
+			read_vendor_file(&source, &sheet);
+		else if (is_hostapd_file(source_peek(&source)))
+			read_hostapd_file(&source, &sheet);
+		else
+			read_delimited(&source, &sheet, NULL);
+	}
+	source_close(&source);
+}
+
+static const struct target {
+	const char *name;
+	void (*run)(struct buffer in); /* or else it is a protocol's */
+	enum protocol protocol;
+} targets[] = {
+	{ "tcap", .protocol = PROTOCOL_TCAP },
+	{ "schemes", .protocol = PROTOCOL_TCAP },
+	{ "m3ua", .protocol = PROTOCOL_M3UA },
+	{ "gsup", .protocol = PROTOCOL_GSUP },
+	{ "radius", .protocol = PROTOCOL_RADIUS },
+	{ "hostapd", .protocol = PROTOCOL_HOSTAPD },
+	{ "control", .run = fuzz_control },
+	{ "record", .run = fuzz_record },
+	{ "import", .run = fuzz_import },
+}, *target = targets;
+
+static bool
+refuse_reload(void *daemon UNUSED, uint32_t uid UNUSED, struct problem *problem)
+{
+	return FAIL(problem, "there is no daemon");
+}
+
+int LLVMFuzzerInitialize(int *argc, char ***argv);
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
+
+int
+LLVMFuzzerInitialize(int *argc UNUSED, char ***argv UNUSED)
+{
+	const char *name = getenv("ACD_FUZZ"), *file = getenv("ACD_CONFIG");
+	struct problem problem = { "set ACD_FUZZ and ACD_CONFIG, as tests/fuzz/run.py does" };
+	const struct config *config =
+		name != NULL && file != NULL ? config_load(file, &problem) : NULL;
+
+	if (config == NULL)
+		errx(1, "%s", problem.text);
+	while (strcmp(target->name, name) != 0) {
+		if (++target == targets + ARRAY_LENGTH(targets))
+			errx(1, "there is no target %s", name);
+	}
+	signal(SIGPIPE, SIG_IGN);
+	log_configure(&(struct log_settings){ LEVEL_ERROR, 1 });
+	service_prepare(&service, config);
+	admin.reload = refuse_reload;
+	if (!store_open(service.store, &config->store, &problem) ||
+	    !server_open(&server, event_base_new(), &service, &problem) ||
+	    !admin_open(&admin, &server, &problem))
+		errx(1, "%s", problem.text);
+	return 0;
+}
+
+int
+LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+	if (target->run != NULL)
+		target->run(buffer_reading(data, size));
+	else
+		receive(target->protocol, buffer_reading(data, size));
+	return 0;
+}

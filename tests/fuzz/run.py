@@ -1,0 +1,135 @@
+"""Runs each fuzz target, from seeds that the system tests' own clients make.
+
+Usage: run.py FUZZER SECONDS [TARGET...]
+"""
+
+import json
+import os
+import re
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from types import SimpleNamespace
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "system"))
+import gsup  # noqa: E402
+import test_import  # noqa: E402
+import test_radius  # noqa: E402
+import test_schemes  # noqa: E402
+from harness import Ac, Phone  # noqa: E402
+from tia41 import M3uaVlr, encode_set, invoke, m3ua, package  # noqa: E402
+
+IMSI, PHONE = test_schemes.IMSI, Phone("2125550123")
+EVERYTHING = json.dumps(["cave", "aka", "otasp", "radius", *test_schemes.SCHEMES])
+
+
+def query(operation, **parameters):
+    return package(0xE2, b"\0\0\0\1", invoke(operation, encode_set(parameters)))
+
+
+def tcap():
+    names = PHONE.names(mscid=0xC01, capabilities=15)
+    return [
+        query("AUTHREQ", **PHONE.request(SimpleNamespace(mscid=0xC01), access=5)) * 2,
+        query("BSCHALL", randbs=1, **names),
+        query("ASREPORT", ssd_report=3, challenge_report=3, count_report=3, **names),
+        query("AFREPORT", report_type=3, access=3, **names),
+        query("REGNOT", qualification=3, system_type=0, **names),
+        query("OTASPREQ", action=10, versions=b"\xe0", **names),
+        query("AKAREQ", imsi=IMSI, mscid=0xC01, vector_count=2, aka_rand=bytes(16), auts=bytes(14)),
+    ]
+
+
+def schemes():
+    user = test_schemes.USER
+    messages = {(1, 1): test_schemes.registration()[0], (2, 1): bytes(116),
+                (4, 1): user + bytes(394),
+                (3, 1): user + bytes(82), (3, 2): user + bytes(98), (3, 3): user + bytes(47)}
+    return [query("SCHEMEREQ", mscid=0xC05, scheme=scheme, step=step, message=message)
+            for (scheme, step), message in messages.items()]
+
+
+def inside_m3ua():
+    sent = []
+    vlr = SimpleNamespace(send=sent.append, OURS=M3uaVlr.OURS, THEIRS=M3uaVlr.THEIRS)
+    for message in tcap():
+        M3uaVlr.send_package(vlr, message)
+    return [m3ua(0x0301) + m3ua(0x0401) + message + m3ua(0x0303, (9, b"beat")) for message in sent]
+
+
+def inside_ipa():
+    client, name = SimpleNamespace(domain=gsup.CS), gsup.ipa(0xFE, b"\5\0\5\0msc\0")
+    more = {gsup.RAND: bytes(16), gsup.AUTS: bytes(14)}
+    return [name + gsup.Client.message(client, kind, IMSI, values)
+            for kind in (4, 8, 11, 12, 18) for values in ({}, more)]
+
+
+def radius():
+    vendor = [b"\x3c\6\0\0\0\1", b"\x39\6\0\0\1\0", b"\x3d\x08\2\6abcd"]
+    extras = [test_radius.attribute(26, b"\0\0\x15\x9f" + value) for value in vendor]
+    extras += [test_radius.attribute(6, b"\0\0\0\x11"), test_radius.attribute(33, b"state")]
+    return [test_radius.request(more=extra, signed_with=secret)
+            for extra in extras for secret in (None, test_radius.SHARED)]
+
+
+def control():
+    requests = [dict(command=name, id=IMSI, peer="east", seconds=5) for name in (
+        "status", "show", "list", "explain", "bar", "unbar", "events", "trace", "audit-keys")]
+    requests += [dict(command="set", id=IMSI, cells=dict(mdn="1", schemes="ecc", sqn="20")),
+                 dict(command="check", id=IMSI, rand="00" * 16, res="00" * 8),
+                 dict(command="dispute", evidence=dict(held_by="vlr", registration="00" * 16,
+                                                       claims=[]))]
+    lines = [json.dumps(request) + "\n" for request in requests]
+    rows = json.dumps(dict(command="import-rows", rows="imsi\tk\n2\t001019\t" + "11" * 16 + "\n"))
+    return [*lines, f'{{"command":"import-begin"}}\n{rows}\n{{"command":"import-commit"}}\n']
+
+
+SEEDS = dict(
+    tcap=tcap, schemes=schemes, m3ua=inside_m3ua, gsup=inside_ipa, radius=radius, control=control,
+    hostapd=lambda: [f"AKA-REQ-AUTH {IMSI}", f"SIM-REQ-AUTH {IMSI} 3",
+                     f"AKA-AUTS {IMSI} {'00' * 14} {'00' * 16}"],
+    record=lambda: [b"\1\1\0\2\4abcd\5\3a@b\x12\x08abcdefgh\xbe\1x\0\xc0\1\1\xc2\4abcd\xf0\0"],
+    **{"import": lambda: [test_import.text_of(test_import.CAVE), test_import.AKA,
+                          test_import.vendor_file(), test_import.AKA.encode("utf-16"),
+                          f"{IMSI} {'11' * 16} {'22' * 16} 8000 000000000000\n"]},
+)
+
+
+def prepare(folder):
+    """A store with one subscriber of every kind, and a configuration with no listener."""
+    ac = Ac(folder).start()
+    ac.phone(imsi=IMSI, k=test_schemes.K, nai=test_radius.NAI, chap_secret=test_radius.SECRET,
+             mn_ha_key="key", schemes=" ".join(test_schemes.SCHEMES))
+    ac.ctl("otasp", "open", IMSI, "--for", "1d")
+    ac.ctl("akdp", "peer", "east", "knet")
+    ac.ctl("ecc", "activate", IMSI, "code")
+    ac.stop()
+    (folder / "secret").write_bytes(test_radius.SHARED)
+    ac.conf.write_text(f"""
+        store = {{ {ac.store} }}; control = {{ socket = "acd.sock"; }}; listeners = ();
+        peers = ( {{ name = "east"; mscids = ["12-1", "12-5"]; allow = {EVERYTHING};
+          share_ssd = true; home_agent = true; security_gateway = true;
+          radius_secret_file = "secret"; require_message_authenticator = false; }} );""")
+    return ac.conf
+
+
+def fuzz(fuzzer, name, seconds):
+    with tempfile.TemporaryDirectory(prefix="acd-") as temporary:
+        (corpus := Path(temporary) / "corpus").mkdir()
+        for n, seed in enumerate(SEEDS[name]()):
+            (corpus / str(n)).write_bytes(seed if isinstance(seed, bytes) else seed.encode())
+        done = subprocess.run(
+            [fuzzer, corpus, "-seed=1", f"-max_total_time={seconds}", "-max_len=4096",
+             "-timeout=20", "-close_fd_mask=2", f"-artifact_prefix={fuzzer}-{name}-"],
+            env=os.environ | dict(ACD_FUZZ=name, ACD_CONFIG=str(prepare(Path(temporary)))),
+            stderr=subprocess.PIPE, text=True, errors="replace")
+    summary = re.search(r"#(\d+)\s+DONE\s+cov: (\d+)", done.stderr)
+    if done.returncode != 0 or not summary:
+        sys.exit(f"{done.stderr[-6000:]}\n{name} failed")
+    print(f"{name}: {summary[1]} inputs, {summary[2]} edges", flush=True)
+
+
+if __name__ == "__main__":
+    for target in sys.argv[3:] or SEEDS:
+        fuzz(sys.argv[1], target, sys.argv[2])
