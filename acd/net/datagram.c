@@ -3,25 +3,59 @@
 
 #include "acd/net/server.h"
 #include "common/memory.h"
-
-/* Then the loop gets a turn. */
-#define DATAGRAMS_PER_TURN 64
+#include "libauth/crypto/secret.h"
 
 struct sender {
 	struct link link;
+	struct server *server;
 	int fd;
 	struct sockaddr_storage address;
 	socklen_t address_length;
 };
 
+static struct mmsghdr
+header_for(struct datagram_batch *batch, size_t i, socklen_t address_length)
+{
+	return (struct mmsghdr){ .msg_hdr = { .msg_name = &batch->addresses[i],
+					      .msg_namelen = address_length,
+					      .msg_iov = &batch->parts[i],
+					      .msg_iovlen = 1 } };
+}
+
+/* A datagram that cannot be sent is lost, and its client asks again. */
+static void
+send_batch(struct datagram_batch *out)
+{
+	for (size_t done = 0; done < out->count;) {
+		int sent = sendmmsg(out->fd, &out->headers[done], (unsigned)(out->count - done),
+				    MSG_DONTWAIT);
+
+		done += sent > 0 ? (size_t)sent : 1;
+	}
+	while (out->count > 0) {
+		out->count--;
+		secret_wipe(out->spaces[out->count], out->parts[out->count].iov_len);
+	}
+}
+
+/* The replies to one read leave together, and one that has waited for the disk by itself. */
 static void
 write_datagram(struct link *link, struct buffer message)
 {
 	const struct sender *sender = (const struct sender *)link;
+	struct server *server = sender->server;
+	struct datagram_batch *out = &server->outgoing;
+	size_t i = out->count++;
 
-	/* A datagram that cannot be sent is lost, and its client asks again. */
-	sendto(sender->fd, message.data, message.length, MSG_DONTWAIT,
-	       (const struct sockaddr *)&sender->address, sender->address_length);
+	out->fd = sender->fd;
+	out->addresses[i] = sender->address;
+	out->parts[i] =
+		(struct iovec){ out->spaces[i],
+				message.length <= DATAGRAM_MAX_LENGTH ? message.length : 0 };
+	out->headers[i] = header_for(out, i, sender->address_length);
+	buffer_get(&message, out->spaces[i], out->parts[i].iov_len);
+	if (server->incoming.count == 0 || out->count == DATAGRAMS_PER_TURN)
+		send_batch(out);
 }
 
 static void
@@ -70,18 +104,29 @@ void
 datagrams_receive(evutil_socket_t fd, short what UNUSED, void *context)
 {
 	struct listener *listener = context;
-	uint8_t space[MESSAGE_MAX_LENGTH];
+	struct server *server = listener->server;
+	struct datagram_batch *in = &server->incoming;
+	struct buffer messages[DATAGRAMS_PER_TURN];
 
-	server_read_clock(listener->server);
 	for (size_t i = 0; i < DATAGRAMS_PER_TURN; i++) {
-		struct sender sender = { .fd = fd, .address_length = sizeof(sender.address) };
-		ssize_t length =
-			recvfrom(fd, space, sizeof(space), 0, (struct sockaddr *)&sender.address,
-				 &sender.address_length);
-
-		if (length < 0)
-			break;
-		serve(listener, &sender, buffer_reading(space, (size_t)length));
+		in->parts[i] = (struct iovec){ in->spaces[i], sizeof(in->spaces[i]) };
+		in->headers[i] = header_for(in, i, sizeof(in->addresses[i]));
 	}
-	server_time_replies(listener->server);
+	int received = recvmmsg(fd, in->headers, DATAGRAMS_PER_TURN, 0, NULL);
+	size_t count = in->count = received > 0 ? (size_t)received : 0;
+
+	server_read_clock(server);
+	for (size_t i = 0; i < count; i++)
+		messages[i] = buffer_reading(in->spaces[i], in->headers[i].msg_len);
+	link_look_ahead(server->service, listener->settings->protocol, messages, count);
+	for (size_t i = 0; i < count; i++)
+		serve(listener,
+		      &(struct sender){ .server = server,
+					.fd = fd,
+					.address = in->addresses[i],
+					.address_length = in->headers[i].msg_hdr.msg_namelen },
+		      messages[i]);
+	in->count = 0;
+	send_batch(&server->outgoing);
+	server_time_replies(server);
 }

@@ -8,6 +8,18 @@
 #include "acd/service/service.h"
 
 #define STAGING_LENGTH 65536
+#define DATAGRAMS_PER_TURN FORECAST_LENGTH
+#define DATAGRAM_MAX_LENGTH RADIUS_MAX_PACKET
+
+/* Datagrams that take one system call. */
+struct datagram_batch {
+	int fd;
+	size_t count;
+	struct mmsghdr headers[DATAGRAMS_PER_TURN];
+	struct iovec parts[DATAGRAMS_PER_TURN];
+	struct sockaddr_storage addresses[DATAGRAMS_PER_TURN];
+	uint8_t spaces[DATAGRAMS_PER_TURN][DATAGRAM_MAX_LENGTH];
+};
 
 struct listener {
 	struct server *server;
@@ -33,6 +45,7 @@ struct server {
 	struct connection *staging_for;
 	struct buffer staging;
 	uint8_t staging_space[STAGING_LENGTH];
+	struct datagram_batch incoming, outgoing;
 };
 
 /* Opens the configuration's listeners. Whatever the result, end with server_close(). */

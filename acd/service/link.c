@@ -44,6 +44,14 @@ link_receive(struct link *link, struct buffer message)
 	handlers[link->protocol]->receive(link, message);
 }
 
+void
+link_look_ahead(struct service *service, enum protocol protocol, const struct buffer *messages,
+		size_t count)
+{
+	if (count > 1 && handlers[protocol]->look_ahead != NULL)
+		handlers[protocol]->look_ahead(service, messages, count);
+}
+
 bool
 link_receive_some(struct link *link, struct buffer *in)
 {
@@ -54,8 +62,8 @@ link_receive_some(struct link *link, struct buffer *in)
 	while (count < FORECAST_LENGTH && (length = handler->frame_length(*in)) > 0 &&
 	       length <= in->length && length <= MESSAGE_MAX_LENGTH)
 		messages[count++] = buffer_take(in, length);
-	if (count > 1 && !link->is_overloaded)
-		handler->look_ahead(link->service, messages, count);
+	if (!link->is_overloaded)
+		link_look_ahead(link->service, link->protocol, messages, count);
 	for (size_t i = 0; i < count; i++)
 		link_receive(link, messages[i]);
 	forecast_clear(&link->service->forecast);

@@ -53,9 +53,12 @@ void link_open(struct link *link);
 /* Afterwards nothing is written to it. */
 void link_close(struct link *link);
 
-/* Consumes and serves some of the whole messages in a stream's input. False if its framing is lost.
- */
+/* Consumes and serves some of a stream's whole messages. False if its framing is lost. */
 bool link_receive_some(struct link *link, struct buffer *in);
+
+/* Readies the cache for at most FORECAST_LENGTH messages that are about to be received. */
+void link_look_ahead(struct service *service, enum protocol protocol, const struct buffer *messages,
+		     size_t count);
 
 void link_receive(struct link *link, struct buffer message);
 

@@ -10,8 +10,7 @@ struct protocol_handler {
 	size_t (*frame_length)(struct buffer in);
 	void (*receive)(struct link *link, struct buffer message);
 
-	/* For streams: it is shown at most FORECAST_LENGTH messages, just before they are received.
-	 */
+	/* See link_look_ahead(). It may be NULL. */
 	void (*look_ahead)(struct service *service, const struct buffer *messages, size_t count);
 };
 

@@ -253,4 +253,19 @@ receive(struct link *link, struct buffer message)
 				       (struct buffer){ 0 });
 }
 
-const struct protocol_handler radius_handler = { .receive = receive };
+static void
+look_ahead(struct service *service, const struct buffer *messages, size_t count)
+{
+	struct identity identities[FORECAST_LENGTH];
+	struct buffer records[FORECAST_LENGTH];
+
+	for (size_t i = 0; i < count; i++) {
+		struct radius_packet packet;
+
+		radius_decode(messages[i], &packet);
+		identities[i] = identity_of_nai(packet.user_name);
+	}
+	subscribers_prefetch(&service->subscribers, identities, count, records);
+}
+
+const struct protocol_handler radius_handler = { .receive = receive, .look_ahead = look_ahead };

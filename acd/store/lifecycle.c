@@ -224,7 +224,7 @@ store_shut_down(struct store *store)
 	if (store->role != ROLE_OWNER || !store_drain(store))
 		return;
 	if (subscribers->stale_count <= MAX_FINAL_SWEEP) {
-		store_sweep(store, subscribers->end, MAX_FINAL_SWEEP);
+		store_sweep(store, subscribers->end, SIZE_MAX);
 		store->state.stopped_cleanly = true;
 		store->state.is_mending = false;
 		store_put_state(store);

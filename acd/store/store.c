@@ -10,7 +10,8 @@
 
 #define MAX_BATCH_LENGTH (32U << 20)
 #define SWEEP_SPAN 16384
-#define SWEEP_LIMIT 256
+#define SWEEP_PAGES 12
+#define ROWS_PER_PAGE 16
 #define LEASE_TENTHS_TO_RENEW 1
 #define LEASE_TENTHS_TO_STOP 9
 
@@ -317,17 +318,20 @@ store_drain(struct store *store)
 }
 
 void
-store_sweep(struct store *store, size_t span, size_t limit)
+store_sweep(struct store *store, size_t span, size_t pages)
 {
 	const struct rows *rows = &store->tables[TABLE_SUBSCRIBERS];
 
-	for (; span > 0 && limit > 0 && rows->stale_count > 0; span--) {
+	for (bool is_counted = false; span > 0 && rows->stale_count > 0; span--) {
 		store->rows_to_mend -= store->rows_to_mend > 0;
 		store->sweep_cursor = (row_id)((store->sweep_cursor + 1) % rows->end);
-		if (rows->rows[store->sweep_cursor].stale) {
-			store_rewrite(store, TABLE_SUBSCRIBERS, store->sweep_cursor);
-			limit--;
-		}
+		is_counted &= store->sweep_cursor % ROWS_PER_PAGE != 0;
+		if (!rows->rows[store->sweep_cursor].stale)
+			continue;
+		store_rewrite(store, TABLE_SUBSCRIBERS, store->sweep_cursor);
+		if (!is_counted && --pages == 0)
+			break;
+		is_counted = true;
 	}
 }
 
@@ -341,7 +345,7 @@ keep_house(struct store *store)
 		store->state.is_mending &= !is_mended;
 		store_put_state(store);
 	}
-	store_sweep(store, SWEEP_SPAN, SWEEP_LIMIT);
+	store_sweep(store, SWEEP_SPAN, SWEEP_PAGES);
 }
 
 void

@@ -70,8 +70,9 @@ struct store {
 /* Puts a row in the open batch as it is. */
 void store_rewrite(struct store *store, enum table table, row_id id);
 
-/* Writes up to `limit` lazy changes, from among the next `span` subscribers. */
-void store_sweep(struct store *store, size_t span, size_t limit);
+/* Writes the lazy changes of the next `span` subscribers, as far as about that many pages hold
+ * them. */
+void store_sweep(struct store *store, size_t span, size_t pages);
 
 /* A deletion that a failed commit does not bring back, but tries again. */
 void store_delete_for_good(struct store *store, enum table table, row_id id);

@@ -83,7 +83,8 @@ def acd(policy="", server=None):
         ac = Ac(path.resolve())
         ac.ctl("lab-ca", "ca", "east")
         if server:
-            ac.on_postgres(server).store = server.store_keys(ac.conninfo, lease=3)
+            ac.on_postgres(server)
+            ac.store = server.store_keys(ac.conninfo, lease=3)
         try:
             ac.configure(policy, listeners=[ac.listener("tcap", "tls", more=TLS)])
             yield quieten(ac).start()
@@ -304,7 +305,8 @@ def chap(bench):
         bench.row("FreeRADIUS: CHAP, with the better of 1 and 4 threads", f"{theirs:,}/s")
         ac.stop()
         ac.configure(listeners=[ac.listener("radius")], east=None,
-                     pdsn='addresses = ["127.0.0.2"]; allow = ["radius"]; radius_secret_file = "secret";')
+                     pdsn='addresses = ["127.0.0.2"]; allow = ["radius"]; '
+                          'radius_secret_file = "secret";')
         quieten(ac).start()
         got = bench.load(ac.port("radius"), "chap", SMALL, "--secret-file", ac.folder / "secret")
         bench.ratio("CHAP, 100,000 subscribers, 128 in flight", got, theirs, "FreeRADIUS", 3)

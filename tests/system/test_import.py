@@ -100,7 +100,8 @@ def test_a_database_that_osmo_hlr_made(ac, east):
     path = ac.folder / "hlr.db"
     run("osmo-hlr-db-tool", "--database", path, "create")
     with closing(sqlite3.connect(path)) as db, db:
-        db.execute("INSERT INTO subscriber (id, imsi, msisdn) VALUES (1, ?, '77'), (2, '001012', '')",
+        db.execute("INSERT INTO subscriber (id, imsi, msisdn) "
+                   "VALUES (1, ?, '77'), (2, '001012', '')",
                    [IMSI])
         db.execute("INSERT INTO auc_3g VALUES (1, 5, ?, NULL, ?, 32000, 5)", [K.hex(), OPC.hex()])
     assert "line 2: it has no Milenage key" in ac.ctl("import", path, status=1).stderr

@@ -124,14 +124,15 @@ static bool
 take_answers(struct load *load)
 {
 	struct buffer *in = &load->stream->input;
+	size_t reads = 0, most = load->protocol->is_datagram ? load->window / 2 + 1 : 1;
 
-	if (!stream_read(load->stream))
-		return false;
-	load->now = clock_microseconds();
-	for (size_t length;
-	     (length = load->protocol->frame_length(*in)) > 0 && length <= in->length;)
-		load->protocol->receive(load, buffer_take(in, length));
-	return true;
+	for (; reads < most && stream_read(load->stream); reads++) {
+		load->now = clock_microseconds();
+		for (size_t length;
+		     (length = load->protocol->frame_length(*in)) > 0 && length <= in->length;)
+			load->protocol->receive(load, buffer_take(in, length));
+	}
+	return reads > 0;
 }
 
 struct pace {
