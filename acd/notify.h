@@ -1,4 +1,5 @@
-/* Telling systemd how the service is, as sd_notify(3) describes. Without systemd these do nothing.
+/*
+ * Telling systemd how the service is, as sd_notify(3) describes. Without systemd these do nothing.
  */
 #ifndef ACD_NOTIFY_H
 #define ACD_NOTIFY_H

@@ -75,7 +75,8 @@ offline_restore(const struct config *config, const char *backup, bool as_json,
 		audit(service, getuid(), "restored", NULL, "from the backup of %s",
 		      time_format((uint32_t)(time / 1000)).text);
 	ok = ok && restore_finish(service->store, problem);
-	/* A broken chain is no reason to refuse the keys, and 'acctl verify' will go on saying so.
+	/*
+	 * A broken chain is no reason to refuse the keys, and 'acctl verify' will go on saying so.
 	 */
 	if (ok && !check_audit_chain(service, problem))
 		ok = FAIL(problem, "the backup is restored, but %s", problem->text);

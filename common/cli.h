@@ -1,5 +1,7 @@
-/* A command line of the form PROGRAM [OPTIONS] COMMAND [ARGUMENTS], parsed and explained by a
- * table. */
+/*
+ * A command line of the form PROGRAM [OPTIONS] COMMAND [ARGUMENTS], parsed and explained by a
+ * table.
+ */
 #ifndef COMMON_CLI_H
 #define COMMON_CLI_H
 

@@ -1,4 +1,5 @@
-/* A text file that scripts/embed has compiled in. An array of them ends with one that has no name.
+/*
+ * A text file that scripts/embed has compiled in. An array of them ends with one that has no name.
  */
 #ifndef COMMON_EMBEDDED_H
 #define COMMON_EMBEDDED_H

@@ -90,7 +90,8 @@ with_subscriber(struct call *call,
 	struct working_copy copy;
 	row_id row = find_named(call, &names);
 
-	/* Only what is shaped like an identity is repeated: it could be a key, typed in its place.
+	/*
+	 * Only what is shaped like an identity is repeated: it could be a key, typed in its place.
 	 */
 	if (!service_load(call->service, row, &copy))
 		return REFUSE(call,

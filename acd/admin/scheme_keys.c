@@ -4,8 +4,8 @@
 #include "acd/schemes/ecc.h"
 #include "libauth/crypto/secret.h"
 
-#define DEFAULT_CODE_SECONDS (7 * 86400)
-#define MAX_CODE_SECONDS (json_int_t)(366 * 86400)
+#define DEFAULT_CODE_SECONDS 604800
+#define MAX_CODE_SECONDS 31622400
 #define MAX_POINT_LENGTH 65
 
 static const char *

@@ -7,7 +7,8 @@
 
 #include "acd/auth/decision.h"
 
-/* False unless the operator has opened the subscriber, and the request fits what has gone before.
+/*
+ * False unless the operator has opened the subscriber, and the request fits what has gone before.
  */
 bool otasp_admit(struct decision *d);
 

@@ -86,7 +86,8 @@ ssd_promote(struct decision *d, bool by_straggler)
 {
 	struct cave_state *cave = &d->subscriber->cave;
 
-	/* If another device took the update that was meant for a straggler, that one still waits.
+	/*
+	 * If another device took the update that was meant for a straggler, that one still waits.
 	 */
 	if (cave->update_cause != UPDATE_RECOVERY || by_straggler) {
 		cave->previous_ssd = cave->ssd;

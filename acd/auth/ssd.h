@@ -24,7 +24,8 @@ void ssd_suspect(struct cave_state *cave);
 /* Makes a pending SSD unless there is one, so that a handset only ever has one of two values. */
 void ssd_prepare(struct decision *d);
 
-/* A device has the pending SSD: make it current. `by_straggler` if it came with the previous one.
+/*
+ * A device has the pending SSD: make it current. `by_straggler` if it came with the previous one.
  */
 void ssd_promote(struct decision *d, bool by_straggler);
 

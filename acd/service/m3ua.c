@@ -1,4 +1,5 @@
-/* M3UA and SCCP, as the server end. Answers go back to whoever asked, so no point code is set up.
+/*
+ * M3UA and SCCP, as the server end. Answers go back to whoever asked, so no point code is set up.
  */
 #include "acd/service/protocols.h"
 #include "libauth/crypto/secret.h"

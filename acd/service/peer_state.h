@@ -56,7 +56,8 @@ void peer_count(struct peer_state *peer, const char *operation, enum outcome out
 /* For one of the peer's own MSCIDs. */
 struct msc_watch *peer_msc(struct peer_state *peer, struct mscid mscid);
 
-/* The TIA-41 link that was heard from last, or the GSUP link of that name. NULL if there is none.
+/*
+ * The TIA-41 link that was heard from last, or the GSUP link of that name. NULL if there is none.
  */
 struct link *peer_tia41_link(const struct peer_state *peer);
 struct link *peer_gsup_link(const struct peer_state *peer, const char *name);

@@ -1,4 +1,5 @@
-/* A thread for public-key arithmetic, behind a bounded queue, so that the loop never waits for it.
+/*
+ * A thread for public-key arithmetic, behind a bounded queue, so that the loop never waits for it.
  */
 #ifndef ACD_SERVICE_WORKER_H
 #define ACD_SERVICE_WORKER_H

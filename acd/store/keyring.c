@@ -105,7 +105,8 @@ keyring_prune(struct store *store, bool keeps_used)
 		if (key == keyring->sealing || (keeps_used && key->uses > 0)) {
 			keyring_add(keyring, key);
 		} else {
-			/* Not to be undone: with the key gone, its row could not be wrapped anew.
+			/*
+			 * Not to be undone: with the key gone, its row could not be wrapped anew.
 			 */
 			store_delete_for_good(store, TABLE_DATA_KEYS, key->id);
 			data_key_free(key);

@@ -26,8 +26,10 @@ struct master {
 struct master *master_open(const struct master_settings *settings, bool creates,
 			   struct problem *problem);
 
-/* The key before the present one: as configured, or as an interrupted rotation left it. May be
- * NULL. */
+/*
+ * The key before the present one: as configured, or as an interrupted rotation left it. May be
+ * NULL.
+ */
 struct master *master_open_previous(const struct store_settings *settings);
 
 void master_close(struct master *master);
@@ -39,7 +41,8 @@ bool master_file_create(const char *path, struct problem *problem);
 /* Puts a new key at `path`. The old one stays beside it, where master_open_previous() looks. */
 bool master_file_replace(const char *path, struct problem *problem);
 
-/* Once the store has no need of that one: renames it, for old backups. The caller frees the name.
+/*
+ * Once the store has no need of that one: renames it, for old backups. The caller frees the name.
  */
 char *master_file_retire(const char *path, uint32_t now);
 

@@ -236,11 +236,10 @@ postgres_close(struct backend *backend)
 static bool
 evict(struct postgres *self, struct problem *problem)
 {
-	struct owner owner;
-	bool is_free = !postgres_read_owner(self, &owner, problem);
+	struct owner owner = { 0 };
+	bool is_free = !postgres_read_owner(self, &owner, problem) && owner.version == 0;
 
-	if (!is_free)
-		usleep((useconds_t)(owner.lease_ms * 1000));
+	usleep((useconds_t)(owner.lease_ms * 1000));
 	if (!postgres_run(self, problem, "BEGIN") ||
 	    (!is_free && !postgres_claim(self, &owner, &is_free, problem)))
 		return false;

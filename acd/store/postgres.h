@@ -43,7 +43,8 @@ struct postgres {
 	uint64_t seen_epoch, seen_commits, seen_at;
 };
 
-/* postgres_link.c. Nothing waits longer than the patience, and a failure may close the connection.
+/*
+ * postgres_link.c. Nothing waits longer than the patience, and a failure may close the connection.
  */
 bool postgres_connect(struct postgres *self, struct problem *problem);
 void postgres_disconnect(struct postgres *self);

@@ -70,8 +70,10 @@ struct store {
 /* Puts a row in the open batch as it is. */
 void store_rewrite(struct store *store, enum table table, row_id id);
 
-/* Writes the lazy changes of the next `span` subscribers, as far as about that many pages hold
- * them. */
+/*
+ * Writes the lazy changes of the next `span` subscribers, as far as about that many pages hold
+ * them.
+ */
 void store_sweep(struct store *store, size_t span, size_t pages);
 
 /* A deletion that a failed commit does not bring back, but tries again. */

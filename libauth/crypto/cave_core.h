@@ -30,7 +30,8 @@ struct cave_engine {
 const struct cave_engine *cave_avx2_engine(void);
 const struct cave_engine *cave_avx512_engine(void);
 
-/* The widest that this processor has and that passes a test against cave_run(); NULL if none does.
+/*
+ * The widest that this processor has and that passes a test against cave_run(); NULL if none does.
  */
 const struct cave_engine *cave_best_engine(void);
 

@@ -21,7 +21,8 @@ struct buffer chap_challenge_of(const struct radius_packet *request);
 /* True if the request has a CHAP-Password that was made with this secret. */
 bool chap_verify(struct radius_md5 *md5, const struct radius_packet *request, struct buffer secret);
 
-/* True if the request has a Message-Authenticator (RFC 3579, 3.2) that was made with this secret.
+/*
+ * True if the request has a Message-Authenticator (RFC 3579, 3.2) that was made with this secret.
  */
 bool radius_verify_request(struct radius_md5 *md5, const struct radius_packet *request,
 			   struct buffer secret);

@@ -1,5 +1,7 @@
-/* SHA-1's compression by the SHA instructions, and S.S0055's whitening by carry-less
- * multiplication. */
+/*
+ * SHA-1's compression by the SHA instructions, and S.S0055's whitening by carry-less
+ * multiplication.
+ */
 #include "libauth/crypto/cpu.h"
 #include "libauth/crypto/sha1.h"
 
@@ -69,8 +71,10 @@ static FOR_CPU("pclmul,sse4.1") uint64_t
 		for (size_t j = 0; j < 3; j++)
 			multiply_into(&y[i + j], a[i], x[j]);
 	}
-	/* T^160 is the tail of G. What overflows a second time stays far below the bits that are
-	 * wanted. */
+	/*
+	 * T^160 is the tail of G. What overflows a second time stays far below the bits that are
+	 * wanted.
+	 */
 	const uint64_t overflow[3] = { y[2] >> 32 | y[3] << 32, y[3] >> 32 | y[4] << 32,
 				       y[4] >> 32 };
 

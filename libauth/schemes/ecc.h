@@ -64,8 +64,10 @@ enum auth_error ecc_handset_confirm(struct scheme_kit *kit, struct ecc_handset *
 				    const struct ecc_acceptance *acceptance,
 				    struct ecc_confirmation *confirmation);
 
-/* The caller stores K and the handset's key, forgets the code, and sends the receipt. Error:
- * AUTH_BAD_MAC. */
+/*
+ * The caller stores K and the handset's key, forgets the code, and sends the receipt. Error:
+ * AUTH_BAD_MAC.
+ */
 enum auth_error ecc_ac_confirm(struct scheme_kit *kit, const struct p256_secret *ac_secret,
 			       const struct scheme_block *code,
 			       const struct ecc_confirmation *confirmation,
@@ -134,7 +136,8 @@ enum auth_error ecc_vlr_challenge(struct scheme_kit *kit, const struct ecc_vlr *
 				  const struct scheme_seed *seed, struct ecc_vector *vector,
 				  struct ecc_challenge *challenge);
 
-/* With AUTH_STALE_SQN there is a response, and no key. Other errors: AUTH_BAD_SEAL, AUTH_BAD_MAC.
+/*
+ * With AUTH_STALE_SQN there is a response, and no key. Other errors: AUTH_BAD_SEAL, AUTH_BAD_MAC.
  */
 enum auth_error ecc_handset_respond(struct scheme_kit *kit, const struct ecc_handset *handset,
 				    struct aka_card *card, struct aka *aka,
@@ -142,8 +145,10 @@ enum auth_error ecc_handset_respond(struct scheme_kit *kit, const struct ecc_han
 				    const struct scheme_seed *seed, struct ecc_response *response,
 				    struct scheme_key *session_key);
 
-/* AUTH_STALE_SQN turns `request` into one that resynchronises. Other errors: AUTH_BAD_SEAL,
- * AUTH_BAD_MAC. */
+/*
+ * AUTH_STALE_SQN turns `request` into one that resynchronises. Other errors: AUTH_BAD_SEAL,
+ * AUTH_BAD_MAC.
+ */
 enum auth_error ecc_vlr_verify(struct scheme_kit *kit, const struct ecc_vlr *vlr,
 			       const struct ecc_vector *vector, const struct ecc_response *response,
 			       struct ecc_request *request, struct scheme_key *session_key);

@@ -54,7 +54,8 @@ make_curve(struct tate *group)
 	group->subgroup = EC_GROUP_dup(group->curve);
 	EC_POINT *g = group->subgroup != NULL ? new_point(group) : NULL;
 
-	/* With the true cofactor, OpenSSL's ladder would take 1536 steps for a scalar of 256 bits.
+	/*
+	 * With the true cofactor, OpenSSL's ladder would take 1536 steps for a scalar of 256 bits.
 	 */
 	return g != NULL && BN_hex2bn(&x, generator_x) && BN_hex2bn(&y, generator_y) &&
 	       EC_POINT_set_affine_coordinates(group->curve, g, x, y, group->numbers) &&

@@ -12,8 +12,10 @@ struct tate {
 	BIGNUM *p, *q, *h;
 	BN_MONT_CTX *montgomery;
 
-	/* OpenSSL is told of no order for the first, so it assumes none of a point that it is
-	 * given. */
+	/*
+	 * OpenSSL is told of no order for the first, so it assumes none of a point that it is
+	 * given.
+	 */
 	EC_GROUP *curve, *subgroup;
 	EC_POINT *points[TATE_MAX_POINTS];
 	size_t point_count;

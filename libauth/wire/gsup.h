@@ -67,7 +67,8 @@ struct gsup_message {
 	const struct aka_vector *vectors; /* to encode; gsup_get_vector() decodes them */
 };
 
-/* Unknown elements are ignored. After an error, the type and IMSI are there if they could be read.
+/*
+ * Unknown elements are ignored. After an error, the type and IMSI are there if they could be read.
  */
 enum gsup_cause gsup_decode(struct buffer in, struct gsup_message *message);
 void gsup_encode(struct buffer *out, const struct gsup_message *message);

@@ -1,5 +1,7 @@
-/* Prints the tables of docs/schemes.md: each party's time in each scheme, and ECC against DH and
- * RSA. */
+/*
+ * Prints the tables of docs/schemes.md: each party's time in each scheme, and ECC against DH and
+ * RSA.
+ */
 #include <openssl/core_names.h>
 #include <openssl/evp.h>
 #include <stdio.h>
@@ -127,7 +129,8 @@ time_public_keys(struct scheme_kit *kit)
 					     buffer_writing(&key, sizeof(key))) == AUTH_OK));
 	TIME(times[5], require(EVP_PKEY_decrypt(decryption, opened, &(size_t){ sizeof(opened) },
 						wrapped, sizeof(wrapped)) > 0));
-	printf("\n| at 128 bits of strength | P-256, ms | DH or RSA of 3072 bits, ms | octets sent |\n|---|---|---|---|\n");
+	printf("\n| at 128 bits of strength | P-256, ms | DH or RSA of 3072 bits, ms | octets sent |\n"
+	       "|---|---|---|---|\n");
 	printf("| key agreement, one side | %.3f | %.3f | %zu against %d |\n", times[0] / 1000,
 	       times[1] / 1000, sizeof(ours), RSA_BITS / 8);
 	printf("| encrypting 32 octets | %.3f | %.3f | %zu against %d |\n", times[2] / 1000,
@@ -145,7 +148,8 @@ main(void)
 	struct scheme_kit *kit = scheme_kit_new();
 
 	require(kit != NULL);
-	puts("| a first access | messages | octets | handset, ms | VLR, ms | AC, ms |\n|---|---|---|---|---|---|");
+	puts("| a first access | messages | octets | handset, ms | VLR, ms | AC, ms |\n"
+	     "|---|---|---|---|---|---|");
 	time_standards();
 	for (size_t i = 0; i < EXCHANGE_KINDS; i++)
 		time_scheme(&exchange_kinds[i], kit);

@@ -1,4 +1,5 @@
-/* Prints a * g, b * g and their pairing, for PARI/GP to check. The arguments are a and b, as text.
+/*
+ * Prints a * g, b * g and their pairing, for PARI/GP to check. The arguments are a and b, as text.
  */
 #include <stdio.h>
 #include <stdlib.h>

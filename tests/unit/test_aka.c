@@ -40,8 +40,10 @@ check_set(enum aka_algorithm algorithm, const struct aka_test_vector *known)
 	ASSERT_HEX(vector.expected.ck, known->f3);
 	ASSERT_HEX(vector.expected.ik, known->f4);
 
-	/* The published f1* is under the row's AMF, which no AUTS has, so it is reached from
-	 * inside. */
+	/*
+	 * The published f1* is under the row's AMF, which no AUTS has, so it is reached from
+	 * inside.
+	 */
 	aka->set->mac(aka, AKA_FOR_AUTS, &rand, sqn, amf, out);
 	ASSERT_HEX(out, known->f1_star);
 	ck_assert_uint_eq(aka->set->resync_ak(aka, &rand), number_of(known->f5_star));

@@ -1,5 +1,7 @@
-/* Whatever is lost, repeated or interrupted, and whoever interferes, the real handset regains
- * service. */
+/*
+ * Whatever is lost, repeated or interrupted, and whoever interferes, the real handset regains
+ * service.
+ */
 #include <stdlib.h>
 
 #include "tests/rig/rig.h"

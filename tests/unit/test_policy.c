@@ -107,8 +107,10 @@ START_TEST(a_recording_that_confirms_count_updates_bars_nobody)
 	call(&phone, EAST);
 	handset_clone(&recording, &phone, REPLAYS, &rig->world.random);
 	for (int round = 0; round < 50; round++) {
-		/* The honest call comes just before the next COUNT update is due, the replay just
-		 * after. */
+		/*
+		 * The honest call comes just before the next COUNT update is due, the replay just
+		 * after.
+		 */
 		rig_pass(rig, HOUR - 1);
 		ck_assert(call(&phone, EAST).served);
 		rig_pass(rig, 2);

@@ -8,7 +8,8 @@
 
 #define NOW UINT64_C(1800000000000)
 
-/* No field of `pairing` is shorter than 8 octets, and each of its runs takes a tenth of a second.
+/*
+ * No field of `pairing` is shorter than 8 octets, and each of its runs takes a tenth of a second.
  */
 #define PAIRING_KIND 4
 static const size_t pairing_octets[] = { 1,    16,   24,   25,   217,  218,  410,  411,

@@ -1,6 +1,7 @@
 #include "tests/unit/vectors.h"
 
-/* The first is from 3GPP2 S.S0053-0, 3.1. The others are computed, and reach the zero-LFSR cases.
+/*
+ * The first is from 3GPP2 S.S0053-0, 3.1. The others are computed, and reach the zero-LFSR cases.
  */
 const struct cave_key_vector cave_key_vectors[] = {
 	{ "c442f56be9e17158", "d75a96ec", "14142135623730950488086500", "4d18eeaa05895c",
@@ -12,7 +13,8 @@ const struct cave_key_vector cave_key_vectors[] = {
 };
 const int cave_key_vectors_count = ARRAY_LENGTH(cave_key_vectors);
 
-/* The first three are from S.S0053-0, 3.1. The others are computed: four reach the 32-retry exit.
+/*
+ * The first three are from S.S0053-0, 3.1. The others are computed: four reach the 32-retry exit.
  */
 const struct cave_vector cave_vectors[] = {
 	{ "cc3812949f4dcd0d31050234580e63b4", "d75a96ec", "34a2b05f", "792971", "366f6",

@@ -43,7 +43,8 @@ struct table {
 /* Fit to be a client's on_item. */
 void table_add(void *context, json_t *row);
 
-/* If the rows are not `complete`, a JSON array is left unclosed, so no script can take it as whole.
+/*
+ * If the rows are not `complete`, a JSON array is left unclosed, so no script can take it as whole.
  */
 void table_finish(struct table *table, bool complete);
 

@@ -19,8 +19,10 @@ const struct cli_option activation_options[] = {
 	{ 0 },
 };
 
-/* The file is on disk before acd takes the secret, and is removed if acd refuses it. Takes
- * `arguments`. */
+/*
+ * The file is on disk before acd takes the secret, and is removed if acd refuses it. Takes
+ * `arguments`.
+ */
 static json_t *
 issue_secret(struct invocation *invocation, const char *command, json_t *arguments,
 	     const char *member, size_t length)

@@ -1,4 +1,5 @@
-/* Taking a secret from the operator. It never comes from the command line, which others can read.
+/*
+ * Taking a secret from the operator. It never comes from the command line, which others can read.
  */
 #ifndef TOOLS_ACCTL_SECRETS_H
 #define TOOLS_ACCTL_SECRETS_H

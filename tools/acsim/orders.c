@@ -139,7 +139,8 @@ session_obey(struct session *session, struct tia41_set orders)
 			TIA41_PUT(&report, count_report,
 				  (uint8_t)(is_proven ? session_update_count(session)
 						      : TIA41_NOT_ATTEMPTED));
-		/* A verdict is owed only on a challenge; a COUNT update does not hold up the call.
+		/*
+		 * A verdict is owed only on a challenge; a COUNT update does not hold up the call.
 		 */
 		if (!world_invoke(session->vlr, TIA41_ASREPORT, &report, &answer))
 			return !report.has.challenge_report;

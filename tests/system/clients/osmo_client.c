@@ -1,5 +1,7 @@
-/* Attaches one IMSI through Osmocom's own GSUP client library, and prints what that library
- * decodes. */
+/*
+ * Attaches one IMSI through Osmocom's own GSUP client library, and prints what that library
+ * decodes.
+ */
 #include <osmocom/core/application.h>
 #include <osmocom/core/logging.h>
 #include <osmocom/core/msgb.h>

@@ -183,7 +183,8 @@ read_cell(struct row *row, const struct heading *heading, char *raw)
 		drop_point_zero(raw);
 	if (column == COLUMN_MIN)
 		text = without_country_code(row, raw);
-	/* No country code begins with 1, but the test networks' 001 does once its zeros are gone.
+	/*
+	 * No country code begins with 1, but the test networks' 001 does once its zeros are gone.
 	 */
 	if (column == COLUMN_IMSI && raw[0] == '1' && strlen(raw) == 13 &&
 	    !row->sheet->allows_short_imsi)

@@ -112,7 +112,8 @@ score_line(const struct sheet *sheet, struct buffer line, char separator, bool c
 			score += counts_all ||
 				 heading_of(sheet, record->cells[i]).column < COLUMN_END;
 	}
-	/* A title in words can mention a column or two; headings between spaces are mostly known.
+	/*
+	 * A title in words can mention a column or two; headings between spaces are mostly known.
 	 */
 	if (separator == ' ' && 2 * score <= record->count)
 		score = 0;
@@ -175,7 +176,8 @@ take_record(const struct source *source, struct sheet *sheet, struct record *rec
 	bool is_short = record->count < sheet->width && record->count > 0 &&
 			cell_tidy(record->cells[0])[0] != '\0';
 
-	/* Between spaces a missing cell moves the rest along, and at the very end it may be a cut.
+	/*
+	 * Between spaces a missing cell moves the rest along, and at the very end it may be a cut.
 	 */
 	if (is_short && (record->separator == ' ' || !source->line_was_ended))
 		return sheet->take(sheet->context, line, NULL,

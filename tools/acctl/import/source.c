@@ -72,8 +72,10 @@ drop_raw(struct source *source, size_t length)
 	memmove(source->raw, source->raw + length, source->raw_length);
 }
 
-/* Moves more text into the window. Every value that matters is ASCII, so code pages pass as they
- * are. */
+/*
+ * Moves more text into the window. Every value that matters is ASCII, so code pages pass as they
+ * are.
+ */
 static bool
 refill(struct source *source, struct problem *problem)
 {

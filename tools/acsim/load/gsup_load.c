@@ -1,4 +1,5 @@
-/* SendAuthInfo over GSUP, which OsmoHLR answers too. A subscriber's note is the job that awaits it.
+/*
+ * SendAuthInfo over GSUP, which OsmoHLR answers too. A subscriber's note is the job that awaits it.
  */
 #include <poll.h>
 

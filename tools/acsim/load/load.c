@@ -139,8 +139,10 @@ struct pace {
 	uint64_t start, end, rate;
 };
 
-/* At a fixed rate a job is timed from when it was due, so a stall counts against every job it
- * delays. */
+/*
+ * At a fixed rate a job is timed from when it was due, so a stall counts against every job it
+ * delays.
+ */
 static uint64_t
 next_due(const struct load *load, const struct pace *pace)
 {
