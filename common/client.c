@@ -19,16 +19,19 @@ find_socket(const char *config_file, struct sockaddr_un *address, struct problem
 
 	config_init(&config);
 	config_set_include_dir(&config, folder);
-	if (access(config_file, R_OK) != 0)
-		ok = FAIL(problem, "cannot read %s: %s; name acd's configuration with -c FILE",
-			  config_file, strerror(errno));
-	else if (!config_read_file(&config, config_file))
+	FILE *file = text_file_open(config_file, problem);
+
+	if (file == NULL)
+		ok = FAIL(problem, "%s; name acd's configuration with -c FILE", problem->text);
+	else if (!config_read(&config, file))
 		ok = FAIL(problem, "%s:%d: %s", config_file, config_error_line(&config),
 			  config_error_text(&config));
 	else if (!config_lookup_string(&config, "control.socket", &setting))
 		ok = FAIL(problem, "%s has no control.socket", config_file);
 	else
 		ok = unix_address(path = path_beside(config_file, setting), address, problem);
+	if (file != NULL)
+		fclose(file);
 	config_destroy(&config);
 	free(path);
 	free(folder);

@@ -50,6 +50,24 @@ secret_file_read(const char *path, const char *what, mode_t forbidden, struct bu
 	return ok;
 }
 
+FILE *
+text_file_open(const char *path, struct problem *problem)
+{
+	FILE *file = fopen(path, "re");
+	int first = file != NULL ? fgetc(file) : EOF;
+
+	if (file == NULL || ferror(file))
+		problem_set(problem, "cannot read %s: %s", path, strerror(errno));
+	else if (first == 0xEF ? fgetc(file) == 0xBB && fgetc(file) == 0xBF
+			       : first < 0xFE && ungetc(first, file) == first)
+		return file;
+	else
+		problem_set(problem, "%s is not in UTF-8; save it so", path);
+	if (file != NULL)
+		fclose(file);
+	return NULL;
+}
+
 struct buffer
 without_line_end(struct buffer secret)
 {

@@ -17,6 +17,9 @@ char *path_beside(const char *file, const char *path);
 bool secret_file_read(const char *path, const char *what, mode_t forbidden, struct buffer *out,
 		      struct problem *problem);
 
+/* Opens a file of UTF-8, past any byte order mark. NULL for a folder, for UTF-16, or on failure. */
+FILE *text_file_open(const char *path, struct problem *problem);
+
 /* `secret` without the line end that an editor or `echo` left. */
 struct buffer without_line_end(struct buffer secret);
 

@@ -1,9 +1,7 @@
 #include "acd/config/reader.h"
 
-#include <errno.h>
 #include <stdarg.h>
 #include <stdlib.h>
-#include <sys/stat.h>
 
 #include "common/clock.h"
 #include "common/files.h"
@@ -237,18 +235,13 @@ read_group(struct reader *reader, const config_setting_t *setting, const struct 
 static bool
 parse(struct reader *reader, config_t *tree)
 {
-	FILE *stream = fopen(reader->file, "re");
-	struct stat status;
+	FILE *stream = text_file_open(reader->file, reader->problem);
 
 	if (stream == NULL)
-		return FAIL(reader->problem, "cannot read %s: %s", reader->file, strerror(errno));
-	/* libconfig ends the program if it cannot read. */
-	bool is_folder = fstat(fileno(stream), &status) == 0 && S_ISDIR(status.st_mode);
-	bool ok = !is_folder && config_read(tree, stream);
+		return false;
+	bool ok = config_read(tree, stream);
 
 	fclose(stream);
-	if (is_folder)
-		return FAIL(reader->problem, "cannot read %s: it is a folder", reader->file);
 	return ok || FAIL(reader->problem, "%s:%d: %s",
 			  config_error_file(tree) != NULL ? config_error_file(tree) : reader->file,
 			  config_error_line(tree), config_error_text(tree));

@@ -190,6 +190,15 @@ def test_a_bad_configuration_is_named_with_its_line(idle, message):
 
 
 @pytest.mark.sqlite_only
+def test_a_configuration_from_a_windows_editor(idle):
+    text = idle.conf.read_text().replace("\n", "\r\n")
+    idle.conf.write_bytes(text.encode("utf-16"))
+    assert "not in UTF-8" in idle.refusal()
+    idle.conf.write_bytes(text.encode("utf-8-sig"))
+    assert idle.start().is_serving()
+
+
+@pytest.mark.sqlite_only
 def test_the_check_touches_nothing(idle):
     run(BUILD / "acd", "-n", "-c", idle.conf)
     assert os.listdir(idle.folder) == ["acd.conf"]

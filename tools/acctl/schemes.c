@@ -137,15 +137,17 @@ bool
 run_dispute(struct invocation *invocation)
 {
 	const char *path = invocation->arguments[0];
+	FILE *file = text_file_open(path, &invocation->problem);
 	json_error_t error;
-	json_t *evidence = json_load_file(path, JSON_REJECT_DUPLICATES, &error);
 
-	if (evidence == NULL && error.line < 1)
-		return FAIL(&invocation->problem, "cannot read %s: %s", path, strerror(errno));
+	if (file == NULL)
+		return false;
+	json_t *evidence = json_loadf(file, JSON_REJECT_DUPLICATES, &error);
+
+	fclose(file);
 	if (evidence == NULL)
 		return FAIL(&invocation->problem,
-			    "%s, line %d: it is not JSON in UTF-8; acctl(8) has the form", path,
-			    error.line);
+			    "%s, line %d: it is not JSON; acctl(8) has the form", path, error.line);
 	json_t *result = ask(invocation, "dispute", json_pack("{so}", "evidence", evidence));
 
 	if (json_text(result, "flaw") == NULL)

@@ -232,6 +232,8 @@ play_lines(struct scenario *scenario, const char *name, const char *text)
 		text += length +
 			(strncmp(text + length, "\r\n", 2) == 0 ? 2 : text[length] != '\0');
 	}
+	if (scenario->world.vlr_count + scenario->device_count == 0)
+		return FAIL(scenario->problem, "%s has no VLR and no device", name);
 	return scenario->surprises == 0 ||
 	       FAIL(scenario->problem, "%zu of %zu outcomes were not as expected",
 		    scenario->surprises, scenario->expectations);
