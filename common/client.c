@@ -1,6 +1,7 @@
 #include "common/client.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <libconfig.h>
 #include <stdlib.h>
 #include <unistd.h>
@@ -120,6 +121,9 @@ copy_data(struct control_client *client, size_t length)
 		if (client->data != NULL)
 			fwrite(part, 1, got, client->data);
 	}
+	/* One great flush at the end would hold up acd's own commits, on the same disk. */
+	if (client->data != NULL)
+		sync_file_range(fileno(client->data), 0, 0, SYNC_FILE_RANGE_WRITE);
 }
 
 json_t *
