@@ -277,12 +277,19 @@ allow(struct decision *d)
 						   .updates_count = holds_back });
 }
 
-/* The update is ordered whatever AUTHR is, but only a trusted SSD can vouch for this call. */
+/*
+ * The update is ordered whatever AUTHR and COUNT are. But only a trusted SSD and the right COUNT
+ * can vouch for this call, or a recording would be served by ignoring the order.
+ */
 static void
 update_on_access(struct decision *d)
 {
-	bool trusted = ssd_is_trusted(&d->subscriber->cave);
-	bool proven = trusted && fraud_doubts(d) == ACTION_ALLOW;
+	const struct cave_state *cave = &d->subscriber->cave;
+	bool count_fits = count_drift(cave->count, d->request->count) == 0 ||
+			  follows_count_update(cave, d->request->count) ||
+			  d->policy->mode == MODE_MONITOR;
+	bool trusted = ssd_is_trusted(cave);
+	bool proven = trusted && fraud_doubts(d) == ACTION_ALLOW && count_fits;
 
 	if (trusted)
 		add_call_keys(d);

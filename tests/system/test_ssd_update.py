@@ -139,3 +139,10 @@ def test_kill_9_at_each_step(ac, phone, after, goes_on):
         phone.update(vlr, answer)
     assert phone.access(vlr) == {}
     assert phone.access(vlr, authr=phone.sign(RAND, old_ssd)) == dict(deny=5)
+
+
+@pytest.mark.parametrize("count, is_served", [(0, True), (9, False)])
+def test_ignoring_the_order_needs_the_right_count(ac, east, phone, count, is_served):
+    ac.ctl("ssd-update", phone.id)
+    assert "randssd" in phone.access(east, count=count)
+    assert ("deny" not in phone.report(east, ssd_report=NO_RESPONSE)) == is_served
