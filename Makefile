@@ -93,6 +93,9 @@ $(BUILD)/obj/%.o: %.c build/config.mk
 	@mkdir -p $(@D)
 	$(call SAY,CC) $(CC) $(SOURCE_FLAGS) $(ALL_CFLAGS) -MMD -MP -c -o $@ $<
 
+# It passes wide vectors without the instructions for them, within one file.
+$(BUILD)/obj/tests/unit/test_engines.o: WARNINGS += -Wno-psabi
+
 build/embedded/sqlite_migrations.c: $(sort $(wildcard schema/*.sql))
 build/embedded/postgres_migrations.c: $(sort $(wildcard schema/postgres/*.sql))
 build/embedded/demos.c: $(sort $(wildcard tools/acsim/demos/*))

@@ -2,6 +2,7 @@
 
 import contextlib
 import http.client
+import itertools
 import json
 import os
 import re
@@ -34,10 +35,15 @@ RAND = 0x34A2B05F
 CLEAN = "_ws.expert || _ws.malformed"  # what tshark must not find
 
 
-def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
+def free_port(turns=itertools.count(os.getpid() * 997)):
+    """From below the range of outgoing connections, which could take it before acd does."""
+    while True:
+        port = 10000 + next(turns) % 22000
+        with socket.socket() as stream, socket.socket(type=socket.SOCK_DGRAM) as datagram:
+            with contextlib.suppress(OSError):
+                stream.bind(("127.0.0.1", port))
+                datagram.bind(("127.0.0.1", port))
+                return port
 
 
 def wait_for(condition, seconds=30):

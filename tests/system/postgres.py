@@ -11,6 +11,8 @@ from harness import free_port, run, wait_for
 
 TOOLS = max(Path("/usr/lib/postgresql").glob("*/bin"), key=lambda path: int(path.parent.name))
 
+TABLES = dict(data_keys=0, state=1, subscribers=2, audit=7)
+
 # PostgreSQL will not run as root.
 OWNER = pwd.getpwnam("postgres") if os.geteuid() == 0 else None
 
@@ -22,7 +24,7 @@ def psql(conninfo, text):
 def like_sqlite(conninfo, statement, values):
     """Runs a statement that names SQLite's tables, on views of the same names."""
     views = "".join(f"CREATE TEMP VIEW {name} AS SELECT id, sealed FROM acd_rows WHERE tbl = {n};"
-                    for name, n in dict(state=1, subscribers=2, audit=7).items())
+                    for name, n in TABLES.items())
     literals = [f"'\\x{value.hex()}'" if isinstance(value, bytes) else value for value in values]
     rows = psql(conninfo, views + statement.replace("?", "{}").format(*literals)).splitlines()
     return [tuple(bytes.fromhex(cell[2:]) if cell[0] == "\\" else int(cell)

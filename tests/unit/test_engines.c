@@ -11,7 +11,6 @@
 #define LANES CAVE_MAX_LANES
 #define LANE_CODE
 typedef uint8_t lanes __attribute__((vector_size(LANES)));
-#pragma GCC diagnostic ignored "-Wpsabi"
 
 static inline lanes
 look_up(lanes offsets, bool is_high)
