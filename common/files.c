@@ -50,6 +50,18 @@ secret_file_read(const char *path, const char *what, mode_t forbidden, struct bu
 	return ok;
 }
 
+/* Skips UTF-8's byte order mark, or puts back the first octet. False for UTF-16's. */
+static bool
+begin_text(FILE *file, int first)
+{
+	char rest[2];
+
+	if (first == 0xEF)
+		return fread(rest, sizeof(rest), 1, file) == 1 &&
+		       memcmp(rest, "\xBB\xBF", sizeof(rest)) == 0;
+	return first < 0xFE && ungetc(first, file) == first;
+}
+
 FILE *
 text_file_open(const char *path, struct problem *problem)
 {
@@ -58,8 +70,7 @@ text_file_open(const char *path, struct problem *problem)
 
 	if (file == NULL || ferror(file))
 		problem_set(problem, "cannot read %s: %s", path, strerror(errno));
-	else if (first == 0xEF ? fgetc(file) == 0xBB && fgetc(file) == 0xBF
-			       : first < 0xFE && ungetc(first, file) == first)
+	else if (begin_text(file, first))
 		return file;
 	else
 		problem_set(problem, "%s is not in UTF-8; save it so", path);
