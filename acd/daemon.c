@@ -4,8 +4,8 @@
 #include <stdlib.h>
 
 #include "acd/admin/audit.h"
-#include "acd/admin/import.h"
-#include "acd/notify.h"
+#include "acd/admin/provision/import.h"
+#include "acd/system/notify.h"
 #include "common/clock.h"
 #include "common/memory.h"
 

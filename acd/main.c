@@ -5,7 +5,7 @@
 #include "acd/daemon.h"
 #include "acd/net/server.h"
 #include "acd/offline.h"
-#include "acd/process.h"
+#include "acd/system/process.h"
 #include "common/defaults.h"
 
 static const char usage[] =

@@ -4,7 +4,7 @@
 #include <unistd.h>
 
 #include "acd/admin/audit.h"
-#include "acd/store/backup.h"
+#include "acd/store/backup/backup.h"
 #include "common/clock.h"
 #include "common/memory.h"
 

@@ -5,7 +5,7 @@
 #ifndef ACD_ADMIN_AUDIT_H
 #define ACD_ADMIN_AUDIT_H
 
-#include "acd/service/service.h"
+#include "acd/core/service.h"
 
 /* For a change that a signal asked for. */
 #define UID_UNKNOWN UINT32_MAX

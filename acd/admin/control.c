@@ -6,8 +6,8 @@
 #include <unistd.h>
 
 #include "acd/admin/admin.h"
-#include "acd/admin/import.h"
 #include "acd/admin/metrics.h"
+#include "acd/admin/provision/import.h"
 #include "acd/net/sockets.h"
 #include "common/memory.h"
 

@@ -1,6 +1,6 @@
 #include "acd/admin/redact.h"
 
-#include "acd/service/inquiry.h"
+#include "acd/core/inquiry.h"
 #include "libauth/crypto/secret.h"
 #include "libauth/wire/gsup.h"
 #include "libauth/wire/ipa.h"

@@ -2,7 +2,7 @@
 #ifndef ACD_ADMIN_REDACT_H
 #define ACD_ADMIN_REDACT_H
 
-#include "acd/service/service.h"
+#include "acd/core/service.h"
 
 struct redacted {
 	const char *dissector; /* Wireshark's name for it, or "text" */

@@ -5,8 +5,8 @@
 #include "acd/auth/decision.h"
 #include "acd/config/address.h"
 #include "acd/config/reader.h"
-#include "acd/log.h"
 #include "acd/store/backend.h"
+#include "acd/system/log.h"
 
 #define PEER_NAME_MAX 63
 

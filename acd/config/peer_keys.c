@@ -2,7 +2,7 @@
 #include <strings.h>
 #include <sys/stat.h>
 
-#include "acd/auth/fraud.h"
+#include "acd/auth/cave/fraud.h"
 #include "acd/config/keys.h"
 #include "common/files.h"
 #include "common/memory.h"

@@ -1,5 +1,5 @@
 /* The keys of `policy`, at the top and in a peer. */
-#include "acd/auth/msc.h"
+#include "acd/auth/cave/msc.h"
 #include "acd/config/keys.h"
 
 #define POLICY(name, kind, member) KEY(name, kind, struct policy, member)

@@ -4,8 +4,8 @@
 
 #include <event2/event.h>
 
+#include "acd/core/service.h"
 #include "acd/net/tls.h"
-#include "acd/service/service.h"
 
 #define STAGING_LENGTH 65536
 #define DATAGRAMS_PER_TURN FORECAST_LENGTH

@@ -5,7 +5,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "acd/process.h"
+#include "acd/system/process.h"
 #include "common/memory.h"
 #include "common/unix_socket.h"
 

@@ -2,8 +2,8 @@
 #include <stdlib.h>
 
 #include "acd/auth/sqn.h"
-#include "acd/log.h"
 #include "acd/store/store_private.h"
+#include "acd/system/log.h"
 #include "common/memory.h"
 #include "libauth/crypto/secret.h"
 

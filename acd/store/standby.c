@@ -2,8 +2,8 @@
  * A store that several acd share. It opens as a standby, which keeps a copy, and may become the
  * owner, once. If it then loses the database or the lock, it ends, and a new store takes its place.
  */
-#include "acd/log.h"
 #include "acd/store/store_private.h"
+#include "acd/system/log.h"
 #include "common/clock.h"
 
 #define RETRY_MICROSECONDS 300000

@@ -2,8 +2,8 @@
 #include <assert.h>
 #include <stdlib.h>
 
-#include "acd/log.h"
 #include "acd/store/store_private.h"
+#include "acd/system/log.h"
 #include "common/clock.h"
 #include "common/memory.h"
 #include "libauth/crypto/secret.h"

@@ -2,7 +2,7 @@
 #ifndef ACD_STORE_STORE_PRIVATE_H
 #define ACD_STORE_STORE_PRIVATE_H
 
-#include "acd/store/keyring.h"
+#include "acd/store/keys/keyring.h"
 #include "acd/store/rows.h"
 #include "acd/store/writer.h"
 

@@ -2,7 +2,7 @@
 #ifndef ACD_STORE_WRITER_H
 #define ACD_STORE_WRITER_H
 
-#include "acd/store/data_key.h"
+#include "acd/store/keys/data_key.h"
 
 /* The longest record of any table. */
 #define ROW_MAX_LENGTH 65536

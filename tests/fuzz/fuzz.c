@@ -8,7 +8,7 @@
 #include <unistd.h>
 
 #include "acd/admin/admin.h"
-#include "acd/admin/import_row.h"
+#include "acd/admin/provision/import_row.h"
 #include "acd/admin/redact.h"
 #include "common/describe.h"
 #include "common/unix_socket.h"

@@ -5,8 +5,8 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "acd/auth/ssd.h"
-#include "acd/service/invokes.h"
+#include "acd/auth/cave/ssd.h"
+#include "acd/core/orders/invokes.h"
 #include "common/files.h"
 #include "common/memory.h"
 

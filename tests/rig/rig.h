@@ -5,7 +5,7 @@
 #ifndef TESTS_RIG_RIG_H
 #define TESTS_RIG_RIG_H
 
-#include "acd/service/service.h"
+#include "acd/core/service.h"
 #include "tools/acsim/vlr.h"
 
 #define RIG_VLRS 3 /* east, west and north; north is 4,000 km from the others */

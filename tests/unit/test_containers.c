@@ -1,4 +1,4 @@
-#include "acd/service/bucket.h"
+#include "acd/core/bucket.h"
 #include "common/hash.h"
 #include "common/histogram.h"
 #include "common/index.h"

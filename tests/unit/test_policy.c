@@ -1,5 +1,5 @@
 /* The rules that turn on the passing of time, which the system tests would have to sleep for. */
-#include "acd/auth/ssd.h"
+#include "acd/auth/cave/ssd.h"
 #include "tests/rig/rig.h"
 #include "tests/unit/unit.h"
 

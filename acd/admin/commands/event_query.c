@@ -1,0 +1,210 @@
+/* Reading events back: filtered, followed, or explained. */
+#include <stdlib.h>
+
+#include "acd/admin/audit.h"
+#include "acd/admin/commands/commands.h"
+#include "acd/auth/cave/ssd.h"
+#include "common/memory.h"
+
+#define EVENTS_PER_SLICE 512
+#define ITEMS_PER_SLICE 64
+#define EXPLAINED_EVENTS 10
+
+struct query {
+	struct identity names; /* any of them; empty for every subscriber */
+	const char *peer, *kind, *severity;
+	json_int_t since, until;
+	bool only_fraud; /* warnings and alerts */
+
+	/* In each ring, the number of the last event behind the cursor. */
+	uint64_t fraud, audit;
+	json_int_t to_rewind; /* matches still to step back over, before going forward */
+};
+
+static bool
+is_or_unset(const char *wanted, const char *text)
+{
+	return wanted == NULL || strcmp(wanted, text) == 0;
+}
+
+static bool
+matches(const struct query *query, const struct event *event)
+{
+	if (query->only_fraud && event->severity != SEVERITY_WARNING &&
+	    event->severity != SEVERITY_ALERT)
+		return false;
+	return (identity_is_empty(&query->names) ||
+		identity_overlaps(&query->names, &event->identity)) &&
+	       is_or_unset(query->peer, event->peer) && is_or_unset(query->kind, event->kind) &&
+	       is_or_unset(query->severity, severity_name(event->severity)) &&
+	       event->time >= query->since && (query->until == 0 || event->time <= query->until);
+}
+
+/* Moves the cursor over one event, in the order of their serials. False at the end. */
+static bool
+step_over(const struct events *events, struct query *query, bool forward, struct event *event)
+{
+	const struct ring *rings[] = { &events->fraud, &events->audit };
+	uint64_t *cursors[] = { &query->fraud, &query->audit }, *chosen = NULL;
+
+	for (size_t i = 0; i < ARRAY_LENGTH(rings); i++) {
+		struct event candidate;
+
+		if (*cursors[i] + 1 < rings[i]->first)
+			*cursors[i] = rings[i]->first - 1;
+		uint64_t number = *cursors[i] + forward;
+
+		if (number < rings[i]->first || number > rings[i]->last)
+			continue;
+		/* One that is missing comes next, with nothing in it. */
+		if (!ring_get(rings[i], number, &candidate))
+			candidate = (struct event){ .serial = forward ? 0 : UINT64_MAX };
+		if (chosen == NULL || (candidate.serial < event->serial) == forward) {
+			chosen = cursors[i];
+			*event = candidate;
+		}
+	}
+	if (chosen != NULL)
+		*chosen = forward ? *chosen + 1 : *chosen - 1;
+	return chosen != NULL;
+}
+
+static json_t *
+json_event(const struct event *event)
+{
+	const struct rule_text *rule = rule_by_name(event->kind);
+	json_t *object =
+		json_pack("{sI so ss ss so}", "serial", (json_int_t)event->serial, "time",
+			  json_time(event->time), "severity", severity_name(event->severity),
+			  "kind", event->kind, "peer", json_printable(event->peer));
+
+	json_add_identity(object, &event->identity);
+	json_object_update_new(
+		object, json_pack("{so so ss? ss?}", "detail", json_printable(event->detail), "uid",
+				  event->severity == SEVERITY_AUDIT && event->uid != UID_UNKNOWN
+					  ? json_integer(event->uid)
+					  : json_null(),
+				  "meaning", rule != NULL ? rule->meaning : NULL, "advice",
+				  rule != NULL ? rule->advice : NULL));
+	return object;
+}
+
+/* STEP_DONE once it has caught up. */
+static enum step
+run_query(struct call *call, struct query *query)
+{
+	size_t emitted = 0;
+
+	for (size_t i = 0; i < EVENTS_PER_SLICE && emitted < ITEMS_PER_SLICE; i++) {
+		bool forward = query->to_rewind == 0;
+		struct event event;
+
+		if (!step_over(&call->service->events, query, forward, &event)) {
+			query->to_rewind = 0;
+			return forward ? STEP_DONE : STEP_AGAIN;
+		}
+		if (event.number == 0 || !matches(query, &event))
+			continue;
+		if (forward) {
+			call_emit(call, json_event(&event));
+			emitted++;
+		} else {
+			query->to_rewind--;
+		}
+	}
+	return STEP_AGAIN;
+}
+
+/* Starts from the oldest event, or `last` matches before the newest. */
+static struct query *
+begin_query(struct call *call, json_int_t last)
+{
+	struct query *query = NEW(struct query);
+
+	if (last >= 0) {
+		query->fraud = call->service->events.fraud.last;
+		query->audit = call->service->events.audit.last;
+		query->to_rewind = last;
+	}
+	call->state = query;
+	call->free_state = free;
+	return query;
+}
+
+enum step
+command_events(struct call *call)
+{
+	const json_t *request = call->request;
+
+	if (call->slices == 0) {
+		struct query *query = begin_query(call, json_object_get(request, "last") != NULL
+								? json_count(request, "last")
+								: -1);
+
+		if (!names_of_request(call, &query->names))
+			return STEP_FAILED;
+		query->only_fraud = json_flag(request, "only_fraud");
+		query->peer = json_text(request, "peer");
+		query->kind = json_text(request, "kind");
+		query->severity = json_text(request, "severity");
+		query->since = json_count(request, "since");
+		query->until = json_count(request, "until");
+	}
+	enum step step = run_query(call, call->state);
+
+	return step == STEP_DONE && json_flag(request, "follow") ? STEP_WAIT : step;
+}
+
+static json_t *
+json_standing(const struct service *service, const struct subscriber *subscriber)
+{
+	const struct cave_state *cave = &subscriber->cave;
+	const struct policy *policy = &service->config->policy;
+	enum update_cause cause = ssd_update_cause(subscriber, policy, service->now);
+	json_t *lines = json_array();
+
+#define SAY(...) json_array_append_new(lines, json_sprintf(__VA_ARGS__))
+	if (subscriber->bar == BAR_AS_CLONE)
+		SAY("It is barred, and gets no service. %s %s", rules[RULE_CLONE_CONFIRMED].meaning,
+		    rules[RULE_CLONE_CONFIRMED].advice);
+	else if (subscriber->bar != BAR_NONE)
+		SAY("It was barred by an operator, and gets no service. %s",
+		    rules[RULE_BARRED].advice);
+	else
+		SAY("It is active.");
+	if (cause != UPDATE_NOT_DUE)
+		SAY("Its handset will be told to make a new shared secret (SSD), because %s. That "
+		    "needs nothing from the customer but a handset with the right A-key.",
+		    update_cause_text(cause));
+	if (subscriber->bar == BAR_NONE &&
+	    service->now - cave->probation_since < policy->clone.window)
+		SAY("Its SSD was lately replaced because of strikes; %u more would count as a cloned A-key.",
+		    policy->clone.limit);
+	if (cave->randc_watch)
+		SAY("%s", rules[RULE_RANDC_REPEATED].meaning);
+	if (subscriber->confined_count > 0)
+		SAY("It may use only %u listed switches.", subscriber->confined_count);
+	if (cave->ssd_holder != 0)
+		SAY("The peer %s holds its SSD and authenticates it alone, so refusals there may not "
+		    "show here.",
+		    service_peer_name(service, cave->ssd_holder));
+#undef SAY
+	return lines;
+}
+
+static enum step
+begin_explanation(struct call *call, struct working_copy *copy)
+{
+	begin_query(call, EXPLAINED_EVENTS)->names = copy->subscriber.identity;
+	json_add_identity(call->result, &copy->subscriber.identity);
+	json_object_set_new(call->result, "standing",
+			    json_standing(call->service, &copy->subscriber));
+	return STEP_AGAIN;
+}
+
+enum step
+command_explain(struct call *call)
+{
+	return call->slices == 0 ? with_subscriber(call, begin_explanation)
+				 : run_query(call, call->state);
+}

@@ -1,0 +1,273 @@
+#include "acd/admin/provision/import.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include "acd/admin/audit.h"
+#include "acd/admin/commands/commands.h"
+#include "acd/admin/provision/chunk.h"
+#include "acd/admin/provision/import_row.h"
+#include "common/memory.h"
+#include "libauth/crypto/secret.h"
+
+#define MARK_ROW 1
+#define FIRST_CHUNK_ROW 2
+#define MAX_ROWS 50000000
+
+/* A name that a row has claimed. */
+struct claim {
+	uint64_t name_hash, row_hash;
+	uint64_t line;
+};
+
+struct import {
+	const struct session *owner;
+	bool allows_zero_key, keeps_keys, is_dry_run, is_stock;
+	row_id next_chunk;
+	uint64_t rows, bad_rows, repeated_rows;
+	uint64_t totals[ROW_CHANGES_NOTHING + 1];
+
+	struct claim *claims;
+	size_t claim_count, claim_capacity;
+	struct index index;
+};
+
+static bool
+is_accepted(const struct store *store)
+{
+	return store_get(store, TABLE_STAGED, MARK_ROW).length > 0;
+}
+
+bool
+import_is_exclusive(const struct admin *admin)
+{
+	return admin->import != NULL || is_accepted(admin->service->store);
+}
+
+void
+import_abandon(struct admin *admin, const struct session *session)
+{
+	struct import *import = admin->import;
+
+	if (import == NULL || import->owner != session)
+		return;
+	index_clear(&import->index);
+	free(import->claims);
+	free(import);
+	admin->import = NULL;
+}
+
+/* The earlier claim to this name, or else NULL, and the name is this row's. */
+static const struct claim *
+stake(struct import *import, struct claim claim)
+{
+	size_t cursor = 0;
+
+	for (uint32_t n; (n = index_next(&import->index, claim.name_hash, &cursor)) != 0;) {
+		if (import->claims[n - 1].name_hash == claim.name_hash)
+			return import->claims[n - 1].line != claim.line ? &import->claims[n - 1]
+									: NULL;
+	}
+	GROW(import->claims, import->claim_capacity, import->claim_count + 1);
+	import->claims[import->claim_count++] = claim;
+	index_add(&import->index, claim.name_hash, (uint32_t)import->claim_count);
+	return NULL;
+}
+
+static bool
+check_row(struct import *import, const struct provision *p, bool is_stock, uint64_t line)
+{
+	const struct claim *earlier = NULL;
+	struct row_effect effect;
+
+	if (!import_row_check(p, is_stock, &effect))
+		return false;
+	if (import->keeps_keys && effect.replaces_a_key)
+		return FAIL(p->problem,
+			    "this subscriber has such a key already; --replace replaces it");
+	for (size_t i = 0; i < effect.name_count && earlier == NULL; i++)
+		earlier = stake(import, (struct claim){ effect.names[i], effect.hash, line });
+	if (earlier != NULL && earlier->row_hash != effect.hash)
+		return FAIL(p->problem, "line %" PRIu64 " says something else about the same %s",
+			    earlier->line, is_stock ? "handset" : "subscriber");
+	++*(earlier != NULL ? &import->repeated_rows : &import->totals[effect.kind]);
+	return true;
+}
+
+static void
+check_chunk(struct call *call, struct import *import, struct chunk *chunk)
+{
+	struct problem problem;
+	struct cells cells;
+	struct provision p = { call->service, &cells, import->allows_zero_key, true, &problem };
+
+	import->is_stock = chunk->is_stock;
+	for (uint64_t line; chunk_next(chunk, &line, &cells); import->rows++) {
+		if (check_row(import, &p, chunk->is_stock, line))
+			continue;
+		import->bad_rows++;
+		call_emit(call, json_pack("{sI so}", "line", (json_int_t)line, "cause",
+					  json_printable(problem.text)));
+	}
+}
+
+static void
+stage_chunk(struct store *store, struct import *import, struct buffer text)
+{
+	uint8_t space[1 + IMPORT_CHUNK_MAX];
+	struct buffer record = buffer_writing(space, sizeof(space));
+
+	buffer_put_u8(&record, RECORD_VERSION);
+	buffer_append(&record, text);
+	store_put(store, TABLE_STAGED, import->next_chunk++, record);
+	secret_wipe(space, record.length);
+}
+
+static struct import *
+own_import(struct call *call)
+{
+	struct import *import = call->admin->import;
+
+	if (import != NULL && import->owner == call->session)
+		return import;
+	problem_set(&call->problem, "no import has been begun on this connection");
+	return NULL;
+}
+
+enum step
+command_import_begin(struct call *call)
+{
+	if (import_is_exclusive(call->admin) || call->admin->maintainer != NULL)
+		return REFUSE(call,
+			      "another long command has begun; try again when it has finished");
+	if (store_count(call->service->store, TABLE_STAGED) > 0)
+		return STEP_WAIT; /* for what a failed one left to be dropped */
+	struct import *import = NEW(struct import);
+
+	import->owner = call->session;
+	import->allows_zero_key = json_flag(call->request, "allow_zero_key");
+	import->keeps_keys = json_flag(call->request, "keeps_keys");
+	import->is_dry_run = json_flag(call->request, "dry_run");
+	import->next_chunk = FIRST_CHUNK_ROW;
+	call->admin->import = import;
+	return STEP_DONE;
+}
+
+enum step
+command_import_rows(struct call *call)
+{
+	struct import *import = own_import(call);
+	const json_t *rows = json_object_get(call->request, "rows");
+	struct buffer text = buffer_reading(json_string_value(rows), json_string_length(rows));
+	struct store *store = call->service->store;
+	struct chunk chunk;
+
+	if (import == NULL)
+		return STEP_FAILED;
+	if (store_backlog(store) > STORE_BULK_BACKLOG)
+		return STEP_WAIT;
+	bool is_readable = chunk_open(&chunk, text);
+
+	if (is_readable && import->rows <= MAX_ROWS)
+		check_chunk(call, import, &chunk);
+	SECRET_WIPE(chunk);
+	if (!is_readable || import->rows > MAX_ROWS) {
+		import->bad_rows++;
+		return is_readable
+			       ? REFUSE(call, "one import takes at most %d rows", MAX_ROWS)
+			       : REFUSE(call,
+					"acd cannot read these rows; are acd and acctl of one release?");
+	}
+	if (import->bad_rows == 0 && !import->is_dry_run)
+		stage_chunk(store, import, text);
+	return STEP_DONE;
+}
+
+static enum step
+accept_import(struct call *call, const struct import *import)
+{
+	struct store *store = call->service->store;
+	const uint64_t *totals = import->totals;
+
+	if (import->bad_rows > 0)
+		return REFUSE(call, "%" PRIu64 " bad %s, so nothing was imported", import->bad_rows,
+			      import->bad_rows == 1 ? "row" : "rows");
+	json_object_update_new(call->result,
+			       json_pack("{sI sI sI sI sb sb}", "added",
+					 (json_int_t)totals[ROW_ADDS], "updated",
+					 (json_int_t)totals[ROW_UPDATES], "unchanged",
+					 (json_int_t)totals[ROW_CHANGES_NOTHING], "repeated",
+					 (json_int_t)import->repeated_rows, "stock",
+					 import->is_stock, "dry_run", import->is_dry_run));
+	if (import->is_dry_run || totals[ROW_ADDS] + totals[ROW_UPDATES] == 0)
+		return STEP_DONE;
+	if (store_count(store, TABLE_STAGED) != import->next_chunk - FIRST_CHUNK_ROW)
+		return REFUSE(call, "the store failed on the way, so nothing was imported");
+	store_put(store, TABLE_STAGED, MARK_ROW, buffer_reading(&(uint8_t){ RECORD_VERSION }, 1));
+	audit(call->service, call->uid, "import", NULL, "%" PRIu64 " added, %" PRIu64 " updated",
+	      totals[ROW_ADDS], totals[ROW_UPDATES]);
+	return STEP_DONE;
+}
+
+enum step
+command_import_commit(struct call *call)
+{
+	const struct store *store = call->service->store;
+
+	if (call->slices == 0) {
+		const struct import *import = own_import(call);
+		enum step step = import != NULL ? accept_import(call, import) : STEP_FAILED;
+
+		import_abandon(call->admin, call->session);
+		if (step == STEP_FAILED)
+			return step;
+	}
+	if (!store_is_serving(store))
+		return REFUSE(
+			call, "%s: %s",
+			is_accepted(store)
+				? "the import is safe, and will be completed once the store works"
+				: "nothing was imported",
+			store_failure(store));
+	if (store_count(store, TABLE_STAGED) == 0)
+		return STEP_DONE;
+	call_emit_progress(call, store_count(store, TABLE_STAGED));
+	return STEP_WAIT;
+}
+
+static void
+apply_chunk(struct service *service, struct buffer record)
+{
+	struct problem problem;
+	struct cells cells;
+	struct provision p = { service, &cells, true, true, &problem };
+	struct chunk chunk;
+	bool is_readable = record_get_version(&record) && chunk_open(&chunk, record);
+
+	for (uint64_t line; is_readable && chunk_next(&chunk, &line, &cells);) {
+		if (!import_row_apply(&p, chunk.is_stock))
+			LOG(LEVEL_ERROR, "import_row_skipped", "line", decimal(line).text, "cause",
+			    problem.text);
+	}
+	SECRET_WIPE(chunk);
+}
+
+bool
+import_work(struct admin *admin)
+{
+	struct store *store = admin->service->store;
+	row_id id = FIRST_CHUNK_ROW;
+
+	if (admin->import != NULL || store_count(store, TABLE_STAGED) == 0 ||
+	    store_status(store) != STORE_READY || store_backlog(store) > STORE_BULK_BACKLOG)
+		return false;
+	while (id < store_end(store, TABLE_STAGED) &&
+	       store_get(store, TABLE_STAGED, id).length == 0)
+		id++;
+	if (id >= store_end(store, TABLE_STAGED))
+		id = MARK_ROW;
+	else if (is_accepted(store))
+		apply_chunk(admin->service, store_get(store, TABLE_STAGED, id));
+	store_delete(store, TABLE_STAGED, id);
+	return true;
+}

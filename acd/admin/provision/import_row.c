@@ -1,0 +1,127 @@
+#include "acd/admin/provision/import_row.h"
+
+#include "common/hash.h"
+#include "libauth/crypto/secret.h"
+
+/* Finds the row's subscriber, or starts a new one, and changes the copy as the row says. */
+static bool
+work_out_subscriber(const struct provision *p, struct working_copy *copy)
+{
+	struct identity identity = { 0 };
+	row_id id = 0;
+
+	if (!provision_identity(p, &identity) || !provision_match(p, &identity, &id))
+		return false;
+	if (!service_load(p->service, id, copy))
+		memset(copy, 0, sizeof(*copy));
+	return provision_apply(p, copy);
+}
+
+static uint64_t
+hash_subscriber(struct subscriber *subscriber)
+{
+	uint8_t space[RECORD_MAX_LENGTH];
+	struct buffer record = buffer_writing(space, sizeof(space));
+
+	subscriber->cave.ssd_set_at = 0;
+	subscriber_record_put_durable(&record, subscriber, &(struct record_parts){ 0 });
+	uint64_t hash = hash_octets(record.data, record.length);
+
+	secret_wipe(space, record.length);
+	return hash;
+}
+
+static bool
+is_replaced(const void *before, const void *after, size_t length)
+{
+	return !secret_is_zero(before, length) && !secret_equal(before, after, length);
+}
+
+#define REPLACES(copy, member)                                            \
+	is_replaced(&(copy)->original.member, &(copy)->subscriber.member, \
+		    sizeof((copy)->original.member))
+
+static void
+describe(const struct provision *p, struct working_copy *copy, struct row_effect *effect)
+{
+	const struct identity *identities[] = { &copy->subscriber.identity,
+						&copy->original.identity };
+
+	effect->kind = copy->id == 0 ? ROW_ADDS
+		       : subscribers_would_change(&p->service->subscribers, copy)
+			       ? ROW_UPDATES
+			       : ROW_CHANGES_NOTHING;
+	effect->replaces_a_key = REPLACES(copy, cave.a_key) || REPLACES(copy, aka.credentials.k) ||
+				 REPLACES(copy, packet.chap_secret) ||
+				 REPLACES(copy, packet.service_secret) ||
+				 REPLACES(copy, packet.mn_ha_key);
+	effect->hash = hash_subscriber(&copy->subscriber);
+	for (size_t i = 0; i < ARRAY_LENGTH(identities); i++) {
+		for (enum name_kind kind = 0; kind < NAME_KINDS; kind++) {
+			uint64_t hash;
+
+			if (identity_hash(identities[i], kind, &hash))
+				effect->names[effect->name_count++] =
+					hash + (kind < NAME_NAI ? kind : NAME_NAI);
+		}
+	}
+}
+
+static bool
+take_stock_row(const struct provision *p, struct row_effect *effect, bool applies)
+{
+	struct stock_item item = { 0 }, kept = { 0 };
+	bool ok = provision_stock_item(p, &item);
+	row_id id = 0;
+
+	if (ok) {
+		stock_find(&p->service->stock, &item.hardware, true, &id, &kept);
+		bool is_same =
+			id != 0 && secret_equal(&item.a_key, &kept.a_key, sizeof(item.a_key));
+
+		effect->kind = id == 0 ? ROW_ADDS : is_same ? ROW_CHANGES_NOTHING : ROW_UPDATES;
+		effect->hash = hash_octets(&item.a_key, sizeof(item.a_key));
+		effect->names[effect->name_count++] =
+			hash_number(item.hardware.meid.value) ^ item.hardware.esn.value;
+		if (applies && !is_same)
+			stock_put(&p->service->stock, id, &item);
+	}
+	SECRET_WIPE(item);
+	SECRET_WIPE(kept);
+	return ok;
+}
+
+bool
+import_row_check(const struct provision *p, bool is_stock, struct row_effect *effect)
+{
+	struct working_copy copy;
+
+	*effect = (struct row_effect){ 0 };
+	for (enum column column = 0; column < COLUMN_END; column++) {
+		if (cell(p, column) != NULL && strlen(cell(p, column)) > CELL_MAX)
+			return FAIL(p->problem, "%s: it is too long", columns[column].name);
+	}
+	if (is_stock)
+		return take_stock_row(p, effect, false);
+	bool ok = work_out_subscriber(p, &copy);
+
+	if (ok)
+		describe(p, &copy, effect);
+	working_copy_wipe(&copy);
+	return ok;
+}
+
+bool
+import_row_apply(const struct provision *p, bool is_stock)
+{
+	struct working_copy copy;
+
+	if (is_stock)
+		return take_stock_row(p, &(struct row_effect){ 0 }, true);
+	bool ok = work_out_subscriber(p, &copy);
+
+	if (ok)
+		service_save(p->service, &copy);
+	working_copy_wipe(&copy);
+	return ok;
+}

@@ -1,0 +1,97 @@
+#include "acd/core/inquiry.h"
+
+#include "libauth/crypto/secret.h"
+
+struct identity
+identity_of_request(const struct tia41_set *request)
+{
+	return (struct identity){ .has_min = request->has.min,
+				  .min = request->min,
+				  .imsi = request->imsi };
+}
+
+bool
+inquiry_begin(struct inquiry *inquiry, struct service *service, struct peer_state *peer,
+	      const struct identity *identity, const struct tia41_set *request)
+{
+	if (!config_serves(service->config, identity))
+		return false;
+	if (!service_find(service, identity, &inquiry->copy)) {
+		events_note(service, RULE_UNKNOWN_SUBSCRIBER, peer, identity, "not in the store");
+		return false;
+	}
+	inquiry->service = service;
+	inquiry->peer = peer;
+	inquiry->answer = (struct tia41_set){ 0 };
+	inquiry->decision = (struct decision){
+		.subscriber = &inquiry->copy.subscriber,
+		.peer = &peer->config->visited,
+		.policy = &peer->config->visited.policy,
+		.now = service->now,
+		.random = &service->random,
+		.request = request,
+		.answer = &inquiry->answer,
+		.findings = inquiry->findings,
+	};
+	return true;
+}
+
+void
+inquiry_start_over(struct inquiry *inquiry)
+{
+	memcpy(&inquiry->copy.subscriber, &inquiry->copy.original,
+	       sizeof(inquiry->copy.subscriber));
+	inquiry->answer = (struct tia41_set){ 0 };
+	inquiry->decision.finding_count = 0;
+}
+
+ticket
+inquiry_commit(struct inquiry *inquiry)
+{
+	ticket awaited = service_save(inquiry->service, &inquiry->copy);
+
+	for (size_t i = 0; i < inquiry->decision.finding_count; i++)
+		events_raise(inquiry->service, &inquiry->findings[i], inquiry->peer,
+			     &inquiry->copy.subscriber.identity);
+	return awaited;
+}
+
+void
+inquiry_end(struct inquiry *inquiry)
+{
+	SECRET_WIPE(inquiry->answer);
+	working_copy_wipe(&inquiry->copy);
+}
+
+enum aka_refusal
+inquiry_vectors(struct inquiry *inquiry, enum client_kind kind, const char *name,
+		struct aka_batch *batch)
+{
+	struct client client = { .peer = inquiry->peer->id, .kind = (uint8_t)kind };
+
+	/* No reply waits for a new client's row: SEQ alone keeps every SQN unique. */
+	memcpy(client.name, name, strnlen(name, CLIENT_NAME_MAX));
+	if (clients_enrol(&inquiry->service->clients, &client) == 0) {
+		note(&inquiry->decision, RULE_PEER_REFUSED, "more than %d client names",
+		     MAX_CLIENTS_PER_PEER);
+		return AKA_FAILED;
+	}
+	batch->ind = client.ind;
+	return decide_vectors(&inquiry->decision, inquiry->service->aka, batch);
+}
+
+void
+aka_batch_wipe(struct aka_batch *batch)
+{
+	secret_wipe(batch->vectors, batch->count * sizeof(batch->vectors[0]));
+}
+
+bool
+peer_is_entitled(struct service *service, struct peer_state *peer, uint32_t rights,
+		 const char *operation)
+{
+	if ((peer->config->rights & rights) != 0)
+		return true;
+	events_note(service, RULE_PEER_REFUSED, peer, NULL, "it may not use %s", operation);
+	return false;
+}

@@ -1,0 +1,52 @@
+/* One request about one subscriber, from finding the record to saving the decision. */
+#ifndef ACD_CORE_INQUIRY_H
+#define ACD_CORE_INQUIRY_H
+
+#include "acd/auth/aka.h"
+#include "acd/core/service.h"
+
+struct inquiry {
+	struct service *service;
+	struct peer_state *peer;
+	struct decision decision;
+	struct tia41_set answer;
+	struct working_copy copy;
+	struct finding findings[MAX_FINDINGS];
+
+	/* Only for TIA-41: */
+	struct operation_call *call;
+	struct buffer *scratch; /* for what the answer borrows; as large as the reply may be */
+};
+
+/* The names that a request gives. */
+struct identity identity_of_request(const struct tia41_set *request);
+
+/*
+ * Readies a decision on the subscriber. False, with an event, if there is none, and
+ * without one if it is outside the ranges.
+ * Other protocols put what they know of the request into TIA-41's terms.
+ */
+bool inquiry_begin(struct inquiry *inquiry, struct service *service, struct peer_state *peer,
+		   const struct identity *identity, const struct tia41_set *request);
+
+/* Forgets what has been decided. */
+void inquiry_start_over(struct inquiry *inquiry);
+
+/* Saves the subscriber and raises the findings. A reply must wait for the ticket. */
+ticket inquiry_commit(struct inquiry *inquiry);
+
+/* Wipes the keys. Ends every inquiry that began, committed or not. */
+void inquiry_end(struct inquiry *inquiry);
+
+/* decide_vectors(), with the IND of this client of the asking peer. */
+enum aka_refusal inquiry_vectors(struct inquiry *inquiry, enum client_kind kind, const char *name,
+				 struct aka_batch *batch);
+
+/* Wipes the vectors that were made. */
+void aka_batch_wipe(struct aka_batch *batch);
+
+/* True if the peer has one of these rights. If not, it raises an event. */
+bool peer_is_entitled(struct service *service, struct peer_state *peer, uint32_t rights,
+		      const char *operation);
+
+#endif

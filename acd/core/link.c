@@ -1,0 +1,137 @@
+#include "acd/core/link.h"
+
+#include <stdlib.h>
+
+#include "acd/core/orders/invokes.h"
+#include "acd/protocols/protocols.h"
+#include "common/memory.h"
+
+static const struct protocol_handler *const handlers[] = {
+	[PROTOCOL_TCAP] = &tcap_handler,       [PROTOCOL_M3UA] = &m3ua_handler,
+	[PROTOCOL_GSUP] = &gsup_handler,       [PROTOCOL_RADIUS] = &radius_handler,
+	[PROTOCOL_HOSTAPD] = &hostapd_handler,
+};
+
+void
+link_open(struct link *link)
+{
+	link->heard_at = link->service->now_us;
+	LIST_INSERT_HEAD(&link->peer->links, link, of_peer);
+	if (handlers[link->protocol]->open != NULL)
+		handlers[link->protocol]->open(link);
+}
+
+void
+link_close(struct link *link)
+{
+	link->closed = true;
+	LIST_REMOVE(link, of_peer);
+	invokes_abandon(link);
+}
+
+static void
+tap(struct link *link, enum direction direction, struct buffer message)
+{
+	if (link->service->tap != NULL)
+		link->service->tap(link->service->tap_context, link, direction, message);
+}
+
+void
+link_receive(struct link *link, struct buffer message)
+{
+	link->heard_at = link->service->now_us;
+	tap(link, FROM_PEER, message);
+	handlers[link->protocol]->receive(link, message);
+}
+
+void
+link_look_ahead(struct service *service, enum protocol protocol, const struct buffer *messages,
+		size_t count)
+{
+	if (count > 1 && handlers[protocol]->look_ahead != NULL)
+		handlers[protocol]->look_ahead(service, messages, count);
+}
+
+bool
+link_receive_some(struct link *link, struct buffer *in)
+{
+	const struct protocol_handler *handler = handlers[link->protocol];
+	struct buffer messages[FORECAST_LENGTH];
+	size_t count = 0, length = 0;
+
+	while (count < FORECAST_LENGTH && (length = handler->frame_length(*in)) > 0 &&
+	       length <= in->length && length <= MESSAGE_MAX_LENGTH)
+		messages[count++] = buffer_take(in, length);
+	if (!link->is_overloaded)
+		link_look_ahead(link->service, link->protocol, messages, count);
+	for (size_t i = 0; i < count; i++)
+		link_receive(link, messages[i]);
+	forecast_clear(&link->service->forecast);
+	return length <= MESSAGE_MAX_LENGTH;
+}
+
+void
+link_send(struct link *link, struct buffer message)
+{
+	if (link->closed || !buffer_has_more(&message))
+		return;
+	tap(link, TO_PEER, message);
+	link->write(link, message);
+}
+
+void
+link_hold(struct link *link)
+{
+	link->holds++;
+}
+
+void
+link_release(struct link *link)
+{
+	link->holds--;
+	link->released(link);
+}
+
+struct held_reply {
+	struct store_waiter waiter;
+	struct link *link;
+	uint64_t asked_at;
+	struct buffer message, fallback;
+	uint8_t space[];
+};
+
+static void
+open_gate(struct store_waiter *waiter, bool committed)
+{
+	struct held_reply *held = (struct held_reply *)waiter;
+	struct service *service = held->link->service;
+
+	link_send(held->link, committed ? held->message : held->fallback);
+	histogram_add(&service->reply_times, service->now_us - held->asked_at, 1);
+	link_release(held->link);
+	wipe_and_free(held);
+}
+
+void
+link_send_when_durable(struct link *link, ticket awaited, struct buffer message,
+		       struct buffer fallback)
+{
+	struct service *service = link->service;
+
+	if (message.failed || store_is_durable(service->store, awaited)) {
+		link_send(link, message.failed ? fallback : message);
+		service->prompt_replies++;
+		return;
+	}
+	struct held_reply *held = allocate(1, sizeof(*held) + message.length + fallback.length);
+
+	held->waiter.settled = open_gate;
+	held->link = link;
+	held->asked_at = service->now_us;
+	held->message = buffer_writing(held->space, message.length);
+	held->fallback = buffer_writing(held->space + message.length, fallback.length);
+	buffer_append(&held->message, message);
+	buffer_append(&held->fallback, fallback);
+	link_hold(link);
+	store_await(service->store, awaited, &held->waiter);
+}

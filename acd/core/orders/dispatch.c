@@ -1,0 +1,256 @@
+/* Sending directives, and trying again. */
+#include <stdlib.h>
+
+#include "acd/auth/cave/orders.h"
+#include "acd/auth/cave/ssd.h"
+#include "acd/core/inquiry.h"
+#include "acd/core/orders/invokes.h"
+#include "common/memory.h"
+
+#define ROWS_PER_TICK 2048
+#define SENT_PER_TICK 256
+#define MAX_BACKOFF_SECONDS 32U
+
+/* Of an order for the handset. What takes something away from a peer is tried for ever. */
+#define MAX_ORDER_ATTEMPTS 5
+
+struct attempt {
+	struct invoke invoke;
+	struct service *service;
+	row_id id;
+	uint64_t version;
+};
+
+static const char *const kind_names[] = {
+	[DIRECTIVE_WITHDRAW_SSD] = "withdrawal of the SSD",
+	[DIRECTIVE_CANCEL] = "cancellation",
+	[DIRECTIVE_CANCEL_GSUP] = "cancellation",
+	[DIRECTIVE_UPDATE_SSD] = "SSD update",
+	[DIRECTIVE_CHALLENGE] = "unique challenge",
+	[DIRECTIVE_UPDATE_COUNT] = "COUNT update",
+};
+
+static bool
+is_for_handset(const struct directive *directive)
+{
+	return directive->kind >= DIRECTIVE_UPDATE_SSD;
+}
+
+/* A VLR that held the SSD says in its answer what COUNT had come to. */
+static void
+learn_count(struct service *service, const struct directive *directive, struct count count)
+{
+	struct working_copy copy;
+
+	if (!service_find(service, &directive->identity, &copy))
+		return;
+	struct cave_state *cave = &copy.subscriber.cave;
+
+	if ((cave->ssd_holder == 0 || cave->ssd_holder == directive->peer) &&
+	    cave->count_owed_by == directive->peer) {
+		count_settle(cave, count);
+		service_save(service, &copy);
+	}
+	working_copy_wipe(&copy);
+}
+
+static void
+retry_or_drop(struct service *service, row_id id, const struct directive *directive,
+	      enum invoke_end end)
+{
+	struct directive_schedule *schedule = &service->directives.schedules[id];
+	uint32_t attempts = ++schedule->attempts;
+	bool gives_up = is_for_handset(directive) &&
+			(end == INVOKE_REFUSED || attempts >= MAX_ORDER_ATTEMPTS);
+	uint64_t seconds = attempts <= 5 ? 1U << (attempts - 1) : MAX_BACKOFF_SECONDS;
+
+	schedule->due_at = service->now_us + seconds * 1000000;
+	if (attempts == 1 || gives_up)
+		events_note(service, RULE_DIRECTIVE_FAILED, service_peer(service, directive->peer),
+			    &directive->identity, "%s %s; %s", kind_names[directive->kind],
+			    end == INVOKE_REFUSED ? "refused" : "unanswered",
+			    gives_up ? "given up" : "it will be sent again");
+	if (gives_up)
+		store_delete(service->store, TABLE_DIRECTIVES, id);
+}
+
+static void
+attempt_ended(struct invoke *invoke, enum invoke_end end, const struct tia41_set *result)
+{
+	struct attempt attempt = *(struct attempt *)invoke;
+	struct service *service = attempt.service;
+	struct directive_schedule *schedule = &service->directives.schedules[attempt.id];
+	struct directive directive;
+
+	free(invoke);
+	if (schedule->version != attempt.version ||
+	    !directives_get(&service->directives, attempt.id, &directive))
+		return;
+	schedule->due_at = 0;
+	if (end == INVOKE_CUT_OFF || !store_is_serving(service->store))
+		return;
+	if (end != INVOKE_SUCCEEDED && end != INVOKE_NO_SUCH_SUBSCRIBER) {
+		retry_or_drop(service, attempt.id, &directive, end);
+		return;
+	}
+	store_delete(service->store, TABLE_DIRECTIVES, attempt.id);
+	if (result->has.count)
+		learn_count(service, &directive, result->count);
+}
+
+static struct invoke *
+begin_attempt(struct service *service, row_id id)
+{
+	struct directive_schedule *schedule = &service->directives.schedules[id];
+	struct attempt *attempt = NEW(struct attempt);
+
+	*attempt = (struct attempt){ { .ended = attempt_ended }, service, id, schedule->version };
+	schedule->due_at = UINT64_MAX;
+	return &attempt->invoke;
+}
+
+/* False if the subscriber has come back since, so that there is nothing to take away. */
+static bool
+is_still_wanted(struct service *service, const struct directive *directive)
+{
+	struct working_copy copy;
+
+	if (!config_serves(service->config, &directive->identity) ||
+	    !service_find(service, &directive->identity, &copy))
+		return !is_for_handset(directive);
+	const struct subscriber *now = &copy.subscriber;
+	const uint32_t *clients = now->registration.gsup_client;
+	bool wanted =
+		now->bar == BAR_NONE && now->cave.has_key && now->required_scheme == SCHEME_NONE;
+
+	if (directive->kind == DIRECTIVE_WITHDRAW_SSD)
+		wanted = now->cave.ssd_holder != directive->peer;
+	else if (directive->kind == DIRECTIVE_CANCEL)
+		wanted = now->registration.peer != directive->peer;
+	else if (directive->kind == DIRECTIVE_CANCEL_GSUP)
+		wanted = clients[DOMAIN_PS] != directive->gsup_client &&
+			 clients[DOMAIN_CS] != directive->gsup_client;
+	else if (serving_peer(now) != 0 && serving_peer(now) != directive->peer)
+		wanted = false;
+	else if (directive->kind == DIRECTIVE_UPDATE_SSD)
+		wanted &= now->cave.update_cause != UPDATE_NOT_DUE;
+	working_copy_wipe(&copy);
+	return wanted;
+}
+
+static void
+decide_order(struct decision *d, enum directive_kind kind)
+{
+	struct cave_state *cave = &d->subscriber->cave;
+
+	/* The report will draw the SSD and our COUNT, which the holder may have left behind. */
+	if (kind != DIRECTIVE_UPDATE_COUNT && cave->ssd_holder == d->peer->id) {
+		cave->count_unsure = true;
+		cave->count_owed_by = d->peer->id;
+	}
+	/* No access waits on these orders, so a handset that is switched off is not denied. */
+	if (kind == DIRECTIVE_UPDATE_COUNT)
+		order_count_update(d);
+	else if (ssd_update_cause(d->subscriber, d->policy, d->now) == UPDATE_NOT_DUE)
+		order_challenge(d, (struct order){ .proven = true });
+	else if (cave->ssd_holder == d->peer->id && d->peer->may_hold_ssd && ssd_is_trusted(cave))
+		order_ssd_update_by_holder(d);
+	else
+		order_ssd_update(d, (struct order){ .proven = true });
+}
+
+static void
+send_order(struct service *service, row_id id, const struct directive *directive, struct link *link)
+{
+	struct tia41_set no_access = { 0 };
+	struct inquiry inquiry;
+
+	if (!inquiry_begin(&inquiry, service, link->peer, &directive->identity, &no_access))
+		return;
+	const struct subscriber *subscriber = &inquiry.copy.subscriber;
+
+	no_access.mscid = subscriber->registration.mscid;
+	inquiry.answer = invoke_parameters(&subscriber->identity, subscriber->hardware.esn);
+	decide_order(&inquiry.decision, directive->kind);
+	ticket awaited = inquiry_commit(&inquiry);
+
+	invoke_tia41(begin_attempt(service, id), link, awaited, TIA41_AUTHDIR, &inquiry.answer);
+	inquiry_end(&inquiry);
+}
+
+static void
+send_tia41(struct service *service, row_id id, const struct directive *directive, struct link *link)
+{
+	struct tia41_set parameters = invoke_parameters(&directive->identity, directive->esn);
+	bool cancels = directive->kind == DIRECTIVE_CANCEL;
+
+	if (!cancels)
+		TIA41_PUT(&parameters, ssd_not_shared, TIA41_DISCARD_SSD);
+	if (!cancels && directive->for_good)
+		TIA41_PUT(&parameters, deny_access, TIA41_DENY_NOT_AUTHORIZED);
+	if (cancels && directive->for_good)
+		TIA41_PUT(&parameters, cancellation_type, TIA41_CANCEL_DISCONTINUE);
+	invoke_tia41(begin_attempt(service, id), link,
+		     store_ticket(service->store, TABLE_DIRECTIVES, id),
+		     cancels ? TIA41_REGCANC : TIA41_AUTHDIR, &parameters);
+}
+
+static void
+send_gsup(struct service *service, row_id id, const struct directive *directive, struct link *link,
+	  const struct client *client)
+{
+	invoke_gsup(
+		begin_attempt(service, id), link,
+		store_ticket(service->store, TABLE_DIRECTIVES, id),
+		&(struct gsup_message){
+			.type = GSUP_LOCATION_CANCEL,
+			.imsi = directive->identity.imsi,
+			.cancel_type = GSUP_OCTET(directive->for_good ? GSUP_CANCEL_WITHDRAW
+								      : GSUP_CANCEL_UPDATE),
+			.domain = GSUP_OCTET(client->kind == CLIENT_GSUP_CS ? GSUP_CS : GSUP_PS),
+		});
+}
+
+/* False if it has to wait. */
+static bool
+try_to_send(struct service *service, row_id id)
+{
+	struct directive directive;
+	struct client client = { 0 };
+
+	if (service->directives.schedules[id].due_at > service->now_us ||
+	    !directives_get(&service->directives, id, &directive))
+		return false;
+	const struct peer_state *peer = service_peer(service, directive.peer);
+	bool by_gsup = clients_get(&service->clients, directive.gsup_client, &client);
+	if (peer == NULL)
+		return false;
+	struct link *link = by_gsup ? peer_gsup_link(peer, client.name) : peer_tia41_link(peer);
+
+	if (!invoke_is_possible(link))
+		return false;
+	if (!is_still_wanted(service, &directive) ||
+	    (is_for_handset(&directive) && (peer->config->rights & RIGHT_CAVE) == 0))
+		store_delete(service->store, TABLE_DIRECTIVES, id);
+	else if (by_gsup)
+		send_gsup(service, id, &directive, link, &client);
+	else if (is_for_handset(&directive))
+		send_order(service, id, &directive, link);
+	else
+		send_tia41(service, id, &directive, link);
+	return true;
+}
+
+void
+directives_send(struct service *service)
+{
+	struct directives *directives = &service->directives;
+	size_t end = directives->schedule_count, sent = 0;
+
+	if (store_count(service->store, TABLE_DIRECTIVES) == 0)
+		return;
+	for (size_t i = 0; i < ROWS_PER_TICK && i < end && sent < SENT_PER_TICK; i++) {
+		directives->cursor = (row_id)((directives->cursor + 1) % end);
+		sent += try_to_send(service, directives->cursor);
+	}
+}

@@ -1,0 +1,65 @@
+#include "acd/core/peer_state.h"
+
+#include "common/memory.h"
+
+const char *const outcome_names[OUTCOME_COUNT] = {
+#define X(constant, name) (name),
+	OUTCOMES(X)
+#undef X
+};
+
+void
+peer_count(struct peer_state *peer, const char *operation, enum outcome outcome)
+{
+	for (size_t i = 0; i < MAX_COUNTED_OPERATIONS; i++) {
+		struct operation_counts *entry = &peer->operations[i];
+
+		if (entry->operation == NULL || entry->operation == operation) {
+			entry->operation = operation;
+			entry->counts[outcome]++;
+			return;
+		}
+	}
+}
+
+struct msc_watch *
+peer_msc(struct peer_state *peer, struct mscid mscid)
+{
+	for (size_t i = 0; i < peer->msc_count; i++) {
+		if (peer->mscs[i].mscid.value == mscid.value)
+			return &peer->mscs[i];
+	}
+	GROW(peer->mscs, peer->msc_capacity, peer->msc_count + 1);
+	peer->mscs[peer->msc_count] = (struct msc_watch){ .mscid = mscid };
+	return &peer->mscs[peer->msc_count++];
+}
+
+/* A NULL name stands for TIA-41. */
+static struct link *
+latest_link(const struct peer_state *peer, const char *gsup_name)
+{
+	struct link *latest = NULL;
+
+	for (struct link *link = LIST_FIRST(&peer->links); link; link = LIST_NEXT(link, of_peer)) {
+		bool fits = link->protocol == PROTOCOL_GSUP
+				    ? gsup_name != NULL && strcmp(link->client_name, gsup_name) == 0
+				    : gsup_name == NULL;
+
+		if (fits && link->takes_invokes &&
+		    (latest == NULL || link->heard_at > latest->heard_at))
+			latest = link;
+	}
+	return latest;
+}
+
+struct link *
+peer_tia41_link(const struct peer_state *peer)
+{
+	return latest_link(peer, NULL);
+}
+
+struct link *
+peer_gsup_link(const struct peer_state *peer, const char *name)
+{
+	return latest_link(peer, name);
+}

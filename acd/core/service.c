@@ -1,0 +1,209 @@
+#include "acd/core/service.h"
+
+#include <stdlib.h>
+
+#include "acd/auth/cave/ssd.h"
+#include "acd/core/orders/invokes.h"
+#include "acd/protocols/tia41/operations/operations.h"
+#include "common/memory.h"
+#include "libauth/crypto/secret.h"
+
+#define OVERLOAD_REPORT_INTERVAL 60
+
+static struct peer_state *
+find_peer(const struct service *service, peer_id id)
+{
+	struct peer_state *peer = LIST_FIRST(&service->peers);
+
+	while (peer != NULL && peer->id != id)
+		peer = LIST_NEXT(peer, next);
+	return peer;
+}
+
+struct peer_state *
+service_peer(const struct service *service, peer_id id)
+{
+	struct peer_state *peer = find_peer(service, id);
+
+	return peer != NULL && peer->config != NULL ? peer : NULL;
+}
+
+const char *
+service_peer_name(const struct service *service, peer_id id)
+{
+	const struct peer *peer = peer_by_id(service->config, id);
+
+	return id == 0 ? NULL : peer != NULL ? peer->name : "(removed)";
+}
+
+void
+service_configure(struct service *service, const struct config *config)
+{
+	service->config = config;
+	for (size_t i = 0; i < config->peers.count; i++) {
+		peer_id id = config->peers.items[i].visited.id;
+
+		if (find_peer(service, id) == NULL) {
+			struct peer_state *added = NEW(struct peer_state);
+
+			added->id = id;
+			LIST_INSERT_HEAD(&service->peers, added, next);
+		}
+	}
+	for (struct peer_state *peer = LIST_FIRST(&service->peers); peer;
+	     peer = LIST_NEXT(peer, next))
+		peer->config = peer_by_id(config, peer->id);
+}
+
+void
+service_prepare(struct service *service, const struct config *config)
+{
+	service_configure(service, config);
+	service->aka = must(aka_new());
+	service->md5 = radius_md5_new();
+	service->next_transaction = random_u32(&service->random);
+	service->store = store_new();
+	subscribers_attach(&service->subscribers, service->store);
+	clients_attach(&service->clients, service->store);
+	directives_attach(&service->directives, service->store);
+	events_attach(&service->events, service->store);
+	stock_attach(&service->stock, service->store);
+	notes_attach(&service->notes, service->store);
+	service->kit = must(scheme_kit_new());
+	service->worker_kit = must(scheme_kit_new());
+	service->worker = worker_new();
+	service->forecast.engine = cave_best_engine();
+}
+
+void
+service_close(struct service *service)
+{
+	worker_free(service->worker);
+	otasp_tick(service, true);
+	store_free(service->store);
+	stock_clear(&service->stock);
+	notes_clear(&service->notes);
+	scheme_kit_free(service->kit);
+	scheme_kit_free(service->worker_kit);
+	subscribers_clear(&service->subscribers);
+	clients_clear(&service->clients);
+	directives_clear(&service->directives);
+	answers_clear(&service->answers);
+	aka_free(service->aka);
+	radius_md5_free(service->md5);
+	for (struct peer_state *peer = LIST_FIRST(&service->peers), *next; peer; peer = next) {
+		next = LIST_NEXT(peer, next);
+		free(peer->mscs);
+		free(peer);
+	}
+	SECRET_WIPE(*service);
+}
+
+void
+service_tick(struct service *service)
+{
+	store_tick(service->store);
+	invokes_expire(service);
+	answers_expire(&service->answers, service->now_us);
+	otasp_tick(service, false);
+	if (store_status(service->store) != STORE_READY)
+		return;
+	review_some(service);
+	directives_send(service);
+	events_tick(service);
+	notes_expire_some(&service->notes, service->now);
+}
+
+enum outcome
+service_admit(const struct link *link, bool is_new)
+{
+	struct service *service = link->service;
+	struct peer_state *peer = link->peer;
+	uint32_t limit = is_new ? peer->config->rate_limit : 0;
+	enum store_status status = store_status(service->store);
+
+	if (status != STORE_READY)
+		return status == STORE_BUSY ? OUTCOME_OVERLOAD : OUTCOME_FAILURE;
+	if (is_new && link->is_overloaded)
+		return OUTCOME_OVERLOAD;
+	if (limit == 0 || bucket_take(&peer->requests, service->now_us, limit, 1))
+		return OUTCOME_OK;
+	if (service->now - peer->overload_reported_at >= OVERLOAD_REPORT_INTERVAL) {
+		peer->overload_reported_at = service->now;
+		events_note(service, RULE_PEER_OVERLOAD, peer, NULL, "over %u requests a second",
+			    limit);
+	}
+	return OUTCOME_OVERLOAD;
+}
+
+void
+service_account(struct peer_state *peer, const char *operation, enum outcome outcome)
+{
+	peer_count(peer, operation, outcome);
+	LOG(LEVEL_DEBUG, "request", "peer", peer->config != NULL ? peer->config->name : NULL,
+	    "operation", operation, "outcome", outcome_names[outcome]);
+}
+
+/* BulkDeregistration rewrites no subscriber: it starts a new generation of that peer's. */
+static void
+forget_dropped_registration(const struct service *service, struct working_copy *copy)
+{
+	struct subscriber *subscriber = &copy->subscriber;
+	struct registration *registration = &subscriber->registration;
+
+	if (registration->peer == 0 ||
+	    registration->generation == clients_generation(&service->clients, registration->peer))
+		return;
+	if (subscriber->cave.ssd_holder == registration->peer)
+		ssd_reclaim(&subscriber->cave);
+	registration->peer = 0;
+	memcpy(&copy->original, subscriber, sizeof(copy->original));
+}
+
+bool
+service_find(struct service *service, const struct identity *identity, struct working_copy *copy)
+{
+	bool found = subscribers_find(&service->subscribers, identity, copy);
+
+	if (found)
+		forget_dropped_registration(service, copy);
+	return found;
+}
+
+bool
+service_load(struct service *service, row_id id, struct working_copy *copy)
+{
+	bool found = subscribers_load(&service->subscribers, id, copy);
+
+	if (found)
+		forget_dropped_registration(service, copy);
+	return found;
+}
+
+void
+subscriber_leave_network(struct subscriber *subscriber)
+{
+	ssd_reclaim(&subscriber->cave);
+	subscriber->registration = (struct registration){ 0 };
+}
+
+ticket
+service_save(struct service *service, struct working_copy *copy)
+{
+	if (copy->subscriber.bar != BAR_NONE)
+		subscriber_leave_network(&copy->subscriber);
+	directives_follow(service, &copy->original, &copy->subscriber, copy->told);
+	return subscribers_save(&service->subscribers, copy);
+}
+
+void
+service_delete(struct service *service, const struct working_copy *copy)
+{
+	directives_follow(service, &copy->original, &(struct subscriber){ .bar = BAR_BY_OPERATOR },
+			  0);
+	for (enum scheme scheme = SCHEME_NONE + 1; scheme < SCHEME_END; scheme++) {
+		notes_delete(&service->notes, note_key_of(scheme, NOTE_OF_SUBSCRIBER, copy->id));
+		notes_delete(&service->notes, note_key_of(scheme, NOTE_OF_FRESHNESS, copy->id));
+	}
+	store_delete(service->store, TABLE_SUBSCRIBERS, copy->id);
+}

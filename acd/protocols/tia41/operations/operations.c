@@ -1,0 +1,234 @@
+#include "acd/protocols/tia41/operations/operations.h"
+
+#include "libauth/crypto/secret.h"
+
+#define RIGHT_TO_REGISTER (RIGHT_CAVE | RIGHT_AKA | RIGHT_ANY_SCHEME)
+
+/* The tags and lengths around an answer's one long parameter. */
+#define RESULT_OVERHEAD 24
+
+static void
+serve_bulk_deregistration(struct service *service, struct peer_state *peer)
+{
+	clients_start_generation(&service->clients, peer->id);
+	LOG(LEVEL_INFO, "bulk_deregistration", "peer", peer->config->name);
+}
+
+static const struct served {
+	enum tia41_operation operation;
+	uint32_t rights; /* any one will do */
+	void (*for_subscriber)(struct inquiry *inquiry);
+	void (*for_peer)(struct service *service, struct peer_state *peer);
+} served_operations[] = {
+	{ TIA41_AUTHREQ, RIGHT_CAVE, serve_authentication_request, NULL },
+	{ TIA41_BSCHALL, RIGHT_CAVE, serve_base_station_challenge, NULL },
+	{ TIA41_ASREPORT, RIGHT_CAVE, serve_status_report, NULL },
+	{ TIA41_AFREPORT, RIGHT_CAVE, serve_failure_report, NULL },
+	{ TIA41_AKAREQ, RIGHT_AKA, serve_aka_request, NULL },
+	{ TIA41_AKAREPORT, RIGHT_AKA, serve_aka_report, NULL },
+	{ TIA41_OTASPREQ, RIGHT_OTASP, serve_otasp_request, NULL },
+	{ TIA41_SCHEMEREQ, RIGHT_ANY_SCHEME, serve_scheme_request, NULL },
+	{ TIA41_REGNOT, RIGHT_TO_REGISTER, serve_registration, NULL },
+	{ TIA41_QUALREQ, RIGHT_TO_REGISTER, serve_qualification, NULL },
+	{ TIA41_MSINACT, RIGHT_TO_REGISTER, serve_inactive, NULL },
+	{ TIA41_BULKDEREG, RIGHT_TO_REGISTER, NULL, serve_bulk_deregistration },
+};
+
+static const struct served *
+find_served(enum tia41_operation operation)
+{
+	for (size_t i = 0; i < ARRAY_LENGTH(served_operations); i++) {
+		if (served_operations[i].operation == operation)
+			return &served_operations[i];
+	}
+	return NULL;
+}
+
+static enum outcome
+reject(struct operation_call *call, enum tcap_problem problem)
+{
+	tcap_encode_component(call->components,
+			      &(struct tcap_component){ .type = TCAP_REJECT,
+							.has_id = call->invoke->has_id,
+							.id = call->invoke->id,
+							.code = (uint16_t)problem });
+	return OUTCOME_REJECTED;
+}
+
+static enum outcome
+return_error(struct operation_call *call, enum tia41_error error, enum tia41_parameter parameter)
+{
+	tia41_encode_error(call->components, call->invoke->id,
+			   (struct tia41_fault){ error, parameter });
+	switch (error) {
+	case TIA41_UNRECOGNIZED_MIN:
+	case TIA41_MIN_HLR_MISMATCH:
+		return OUTCOME_UNKNOWN;
+	case TIA41_RESOURCE_SHORTAGE:
+		return OUTCOME_OVERLOAD;
+	case TIA41_SYSTEM_FAILURE:
+		return OUTCOME_FAILURE;
+	case TIA41_FEATURE_INACTIVE:
+		return OUTCOME_DENIED;
+	default:
+		return OUTCOME_REJECTED;
+	}
+}
+
+static enum outcome
+return_result(struct operation_call *call, const struct tia41_set *answer)
+{
+	tia41_encode_result(call->components, call->invoke->id, answer);
+	if (answer->has.deny_access || answer->has.authorization_denied)
+		return OUTCOME_DENIED;
+	return answer->has.randssd ? OUTCOME_SSD_UPDATE
+	       : answer->has.randu ? OUTCOME_CHALLENGE
+				   : OUTCOME_OK;
+}
+
+void
+operation_depend_on(struct operation_call *call, ticket awaited)
+{
+	if (awaited > call->awaited)
+		call->awaited = awaited;
+}
+
+static enum outcome
+conclude(struct operation_call *call, struct inquiry *inquiry)
+{
+	const struct decision *d = &inquiry->decision;
+
+	if (call->waits_for != NULL)
+		return OUTCOME_OK;
+	operation_depend_on(call, inquiry_commit(inquiry));
+	if (d->fault.error != TIA41_NO_ERROR)
+		return return_error(call, d->fault.error, d->fault.parameter);
+	return return_result(call, &inquiry->answer);
+}
+
+/* A subscriber that requires a scheme may register only where that scheme is spoken. */
+static void
+assume_required_scheme(struct inquiry *inquiry)
+{
+	enum scheme required = inquiry->copy.subscriber.required_scheme;
+
+	if ((inquiry->peer->config->rights & right_of_scheme(required)) != 0)
+		inquiry->decision.scheme = required;
+}
+
+static enum outcome
+serve_subscriber(struct operation_call *call, const struct served *served,
+		 const struct tia41_set *request)
+{
+	struct identity identity = identity_of_request(request);
+	size_t room = call->components->room;
+	uint8_t space[TCAP_MAX_PACKAGE];
+	struct buffer scratch =
+		buffer_writing(space, room > RESULT_OVERHEAD ? room - RESULT_OVERHEAD : 0);
+	struct inquiry inquiry;
+	struct tia41_fault fault = { 0 };
+
+	if (served->operation == TIA41_SCHEMEREQ)
+		fault = scheme_identity(call, request, &identity);
+	if (fault.error != TIA41_NO_ERROR)
+		return return_error(call, fault.error, fault.parameter);
+	if (!inquiry_begin(&inquiry, call->link->service, call->link->peer, &identity, request))
+		return return_error(call,
+				    config_serves(call->link->service->config, &identity)
+					    ? TIA41_UNRECOGNIZED_MIN
+					    : TIA41_MIN_HLR_MISMATCH,
+				    TIA41_NO_PARAMETER);
+	inquiry.scratch = &scratch;
+	inquiry.call = call;
+	inquiry.decision.foreseen = call->foreseen;
+	if (served->rights == RIGHT_TO_REGISTER)
+		assume_required_scheme(&inquiry);
+	served->for_subscriber(&inquiry);
+	enum outcome outcome = conclude(call, &inquiry);
+
+	inquiry_end(&inquiry);
+	secret_wipe(space, scratch.length);
+	return outcome;
+}
+
+static enum outcome
+serve_decoded(struct operation_call *call, const struct served *served,
+	      const struct tia41_set *request)
+{
+	struct service *service = call->link->service;
+	struct peer_state *peer = call->link->peer;
+
+	if (request->has.mscid && !peer_speaks_for(peer->config, request->mscid)) {
+		events_note(service, RULE_PEER_REFUSED, peer, NULL, "MSCID %s is not its own",
+			    mscid_format(request->mscid).text);
+		return return_error(call, TIA41_UNRECOGNIZED_VALUE, TIA41_MSCID);
+	}
+	if (served->for_subscriber != NULL)
+		return serve_subscriber(call, served, request);
+	served->for_peer(service, peer);
+	operation_depend_on(call, store_last_ticket(service->store));
+	return return_result(call, &(struct tia41_set){ 0 });
+}
+
+static enum outcome
+serve(struct operation_call *call, enum tia41_operation operation)
+{
+	struct service *service = call->link->service;
+	struct peer_state *peer = call->link->peer;
+	const struct served *served = find_served(operation);
+	struct tia41_set request;
+	size_t at;
+
+	if (operation == TIA41_NO_OPERATION)
+		return reject(call, TCAP_UNKNOWN_OPERATION);
+	if (!call->invoke->has_id)
+		return reject(call, TCAP_INCORRECT_COMPONENT);
+
+	/* A request that has waited has had its turn under the rate limit. */
+	enum outcome admission = service_admit(call->link, call->resumed == NULL);
+
+	if (admission != OUTCOME_OK)
+		return return_error(call,
+				    admission == OUTCOME_OVERLOAD ? TIA41_RESOURCE_SHORTAGE
+								  : TIA41_SYSTEM_FAILURE,
+				    TIA41_NO_PARAMETER);
+	if (served == NULL ||
+	    !peer_is_entitled(service, peer, served->rights, tia41_operation_name(operation)))
+		return return_error(call, TIA41_OPERATION_NOT_SUPPORTED, TIA41_NO_PARAMETER);
+
+	if (forecast_take(&service->forecast, call->invoke, &at)) {
+		call->foreseen = &service->forecast.jobs[at];
+		return serve_decoded(call, served, &service->forecast.requests[at]);
+	}
+	struct tia41_fault fault = tia41_decode_invoke(call->invoke, &request);
+
+	if (fault.error == TIA41_NO_ERROR)
+		return serve_decoded(call, served, &request);
+	if (fault.parameter == TIA41_NO_PARAMETER)
+		return reject(call, TCAP_INCORRECT_PARAMETER);
+	return return_error(call, fault.error, fault.parameter);
+}
+
+void
+operation_serve(struct operation_call *call)
+{
+	enum tia41_operation operation = tia41_operation_of(call->invoke);
+	enum outcome outcome = serve(call, operation);
+
+	if (call->waits_for == NULL)
+		service_account(call->link->peer, tia41_operation_abbreviation(operation), outcome);
+}
+
+bool
+operation_offload(struct inquiry *inquiry, struct continuation *continuation, struct task *task)
+{
+	struct worker *worker = inquiry->service->worker;
+
+	if (!inquiry->call->may_wait || !worker_has_room(worker)) {
+		inquiry->decision.fault.error = TIA41_RESOURCE_SHORTAGE;
+		return false;
+	}
+	inquiry->call->waits_for = continuation;
+	worker_submit(worker, task);
+	return true;
+}

@@ -1,0 +1,80 @@
+/* The part of an HLR that authentication needs: where a subscriber is, and a minimal profile. */
+#include "acd/auth/cave/ssd.h"
+#include "acd/protocols/tia41/operations/operations.h"
+
+static void
+put_profile(const struct subscriber *subscriber, struct tia41_set *answer)
+{
+	TIA41_PUT(answer, auth_capability, TIA41_AUTHENTICATION_REQUIRED);
+	if (subscriber->mdn.text[0] != '\0')
+		TIA41_PUT(answer, mdn, subscriber->mdn);
+	TIA41_PUT(answer, origination, TIA41_ORIGINATION_INTERNATIONAL);
+	TIA41_PUT(answer, termination, TIA41_TERMINATION_UNRESTRICTED);
+}
+
+/* Fills in the result that registration and qualification share. True if it authorises service. */
+static bool
+qualify(struct decision *d)
+{
+	enum admission admitted = admission(d);
+	unsigned asked = d->request->qualification;
+	uint8_t denial = admitted == REFUSED_HARDWARE         ? TIA41_DENIED_INVALID_SERIAL_NUMBER
+			 : admitted == REFUSED_HERE           ? TIA41_DENIED_NOT_FOR_THIS_MSC
+			 : d->subscriber->bar == BAR_AS_CLONE ? TIA41_DENIED_DUPLICATE_UNIT
+							      : TIA41_DENIED_UNSPECIFIED;
+
+	TIA41_PUT(d->answer, system_type, 0); /* acd has no vendor code */
+	if (admitted != ADMITTED) {
+		TIA41_PUT(d->answer, authorization_denied, denial);
+		return false;
+	}
+	if (asked == TIA41_QUALIFY_VALIDATION || asked == TIA41_QUALIFY_VALIDATION_AND_PROFILE)
+		TIA41_PUT(d->answer, authorization_period, TIA41_AUTHORIZED_INDEFINITELY);
+	if (asked == TIA41_QUALIFY_PROFILE || asked == TIA41_QUALIFY_VALIDATION_AND_PROFILE)
+		put_profile(d->subscriber, d->answer);
+	return true;
+}
+
+void
+serve_qualification(struct inquiry *inquiry)
+{
+	qualify(&inquiry->decision);
+}
+
+/* Saving the move is what cancels the old VLR; see directives_follow(). */
+void
+serve_registration(struct inquiry *inquiry)
+{
+	struct decision *d = &inquiry->decision;
+	struct registration *registration = &d->subscriber->registration;
+
+	if (!qualify(d))
+		return;
+	registration->peer = d->peer->id;
+	registration->mscid = d->request->mscid;
+	registration->generation = clients_generation(&inquiry->service->clients, d->peer->id);
+	ssd_follow(d);
+}
+
+/* The VLR has dropped its record, so it needs no directive about what it had. */
+void
+serve_inactive(struct inquiry *inquiry)
+{
+	struct decision *d = &inquiry->decision;
+	struct subscriber *subscriber = d->subscriber;
+
+	if (admission(d) == REFUSED_HARDWARE) {
+		d->fault.error = TIA41_UNRECOGNIZED_ESN;
+		return;
+	}
+	if (subscriber->registration.peer == d->peer->id)
+		subscriber->registration.peer = 0;
+	if (subscriber->cave.ssd_holder == d->peer->id) {
+		ssd_reclaim(&subscriber->cave);
+		if (d->request->has.count)
+			count_settle(&subscriber->cave, d->request->count);
+		if (d->policy->ssd_update_on_leaving)
+			ssd_want_update(&subscriber->cave, UPDATE_LEFT_PEER);
+	}
+	inquiry->copy.told = d->peer->id;
+}

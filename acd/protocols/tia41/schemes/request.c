@@ -1,0 +1,265 @@
+/* SchemeRequest: what every scheme's requests go through. acd/schemes/ has their steps. */
+#include "acd/protocols/tia41/schemes/schemes.h"
+
+#include "acd/protocols/tia41/operations/operations.h"
+#include "common/memory.h"
+#include "libauth/crypto/secret.h"
+
+static const struct scheme_step *const steps_of[SCHEME_END] = {
+#define X(NAME, name) [SCHEME_##NAME] = name##_steps,
+	SCHEMES(X)
+#undef X
+};
+
+struct job {
+	struct task task;
+	struct continuation continuation;
+	enum scheme scheme;
+	const struct scheme_step *step;
+	struct scheme_kit *kit;
+	struct identity identity;
+	uint64_t store_failures; /* when it began */
+
+	struct scheme_work work;
+	enum auth_error error;
+};
+
+/* Steps count from 1. NULL if there is no such step. */
+static const struct scheme_step *
+find_step(enum scheme scheme, unsigned number)
+{
+	for (const struct scheme_step *step = steps_of[scheme]; step->compute != NULL; step++) {
+		if (--number == 0)
+			return step;
+	}
+	return NULL;
+}
+
+static void
+read_note(const struct service *service, struct note_key key, struct scheme_note *note)
+{
+	note->exists = notes_get(&service->notes, key, note->octets, sizeof(note->octets));
+}
+
+static struct tia41_fault
+identify(struct job *job, struct service *service, struct peer_state *peer)
+{
+	const char *name = scheme_name(job->scheme);
+	struct scheme_user user = *AS(scheme_user, job->work.request);
+	struct identity *identity = &job->identity;
+
+	read_note(service, note_key_of(job->scheme, NOTE_OF_AC, 0), &job->work.of_ac);
+	read_note(service, note_key_of(job->scheme, NOTE_OF_PEER, peer->id), &job->work.of_peer);
+	if (job->step->needs_peer_note && !job->work.of_peer.exists) {
+		events_note(service, RULE_PEER_REFUSED, peer, NULL,
+			    "it has no key for %s; see 'acctl %s peer'", name, name);
+		return (struct tia41_fault){ TIA41_OPERATION_NOT_SUPPORTED, TIA41_NO_PARAMETER };
+	}
+	if (job->step->identify != NULL &&
+	    job->step->identify(service->kit, &job->work, &user) != AUTH_OK) {
+		events_note(service, RULE_PEER_REFUSED, peer, NULL,
+			    "its %s message is not under its key", name);
+		return (struct tia41_fault){ TIA41_UNRECOGNIZED_VALUE, TIA41_SCHEME_MESSAGE };
+	}
+	identity->has_min = scheme_user_min(&user, &identity->min);
+	if (identity->has_min || scheme_user_imsi(&user, &identity->imsi))
+		return (struct tia41_fault){ 0 };
+	return (struct tia41_fault){ TIA41_UNRECOGNIZED_VALUE, TIA41_SCHEME_MESSAGE };
+}
+
+static struct tia41_fault
+open_job(struct job *job, const struct operation_call *call, const struct tia41_set *request)
+{
+	struct service *service = call->link->service;
+	struct buffer message = request->scheme_message;
+
+	job->scheme = request->scheme;
+	if (scheme_name(job->scheme) == NULL)
+		return (struct tia41_fault){ TIA41_UNRECOGNIZED_VALUE, TIA41_SCHEME };
+	if (!peer_is_entitled(service, call->link->peer, right_of_scheme(job->scheme),
+			      scheme_name(job->scheme)))
+		return (struct tia41_fault){ TIA41_OPERATION_NOT_SUPPORTED, TIA41_NO_PARAMETER };
+	job->step = find_step(job->scheme, request->scheme_step);
+	if (job->step == NULL)
+		return (struct tia41_fault){ TIA41_UNRECOGNIZED_VALUE, TIA41_SCHEME_STEP };
+	if (message.length != job->step->request_length)
+		return (struct tia41_fault){ TIA41_PARAMETER_ERROR, TIA41_SCHEME_MESSAGE };
+	buffer_get(&message, job->work.request, message.length);
+	job->work.vlr = scheme_place_of(request->mscid);
+	return identify(job, service, call->link->peer);
+}
+
+struct tia41_fault
+scheme_identity(const struct operation_call *call, const struct tia41_set *request,
+		struct identity *identity)
+{
+	struct job job = { 0 };
+	struct tia41_fault fault = open_job(&job, call, request);
+
+	*identity = job.identity;
+	SECRET_WIPE(job);
+	return fault;
+}
+
+/* K, or else the A-key; empty if it has neither. */
+static struct buffer
+root_key(const struct subscriber *subscriber)
+{
+	const struct a_key *a_key = &subscriber->cave.a_key;
+
+	if (subscriber_has_k(subscriber))
+		return buffer_reading(subscriber->aka.credentials.k,
+				      subscriber->aka.credentials.k_length);
+	return buffer_reading(a_key, secret_is_zero(a_key, sizeof(*a_key)) ? 0 : sizeof(*a_key));
+}
+
+/* Fills in what is the subscriber's. False, with the cause noted, if it may not go on. */
+static bool
+admit(struct inquiry *inquiry, struct job *job)
+{
+	struct decision *d = &inquiry->decision;
+	struct buffer root = root_key(d->subscriber);
+
+	d->scheme = job->scheme;
+	if (!subscriber_has_scheme(d->subscriber, job->scheme)) {
+		note(d, RULE_SCHEME_REFUSED, "%s is not enabled for it", scheme_name(job->scheme));
+		return false;
+	}
+	if (root.length == 0 && !job->step->makes_key) {
+		note(d, RULE_NO_CREDENTIAL, "no K and no A-key");
+		return false;
+	}
+	job->work.hardware = d->subscriber->hardware;
+	read_note(inquiry->service, note_key_of(job->scheme, NOTE_OF_SUBSCRIBER, inquiry->copy.id),
+		  &job->work.of_subscriber);
+	return admission(d) == ADMITTED &&
+	       (root.length == 0 || scheme_key_derive(inquiry->service->kit, job->scheme, root,
+						      &job->work.key) == AUTH_OK);
+}
+
+/* If it is, it becomes the one to beat. */
+static bool
+is_fresh(struct inquiry *inquiry, const struct job *job)
+{
+	struct decision *d = &inquiry->decision;
+	struct note_key key = note_key_of(job->scheme, NOTE_OF_FRESHNESS, inquiry->copy.id);
+	uint64_t given = job->work.freshness, seconds = given / 1000;
+	uint64_t skew = seconds > d->now ? seconds - d->now : d->now - seconds;
+	struct scheme_number last;
+
+	if (job->step->freshness == FRESH_UNCHECKED)
+		return true;
+	notes_get(&inquiry->service->notes, key, &last, sizeof(last));
+	if (given <= scheme_number_value(last)) {
+		note(d, RULE_SCHEME_REPLAYED, "%s: it is no newer than the last one",
+		     scheme_name(job->scheme));
+		return false;
+	}
+	if (job->step->freshness == FRESH_BY_TIME && skew > d->policy->clock_tolerance) {
+		note(d, RULE_SCHEME_REPLAYED, "%s: its time is %llu s off",
+		     scheme_name(job->scheme), (unsigned long long)skew);
+		return false;
+	}
+	last = scheme_number_of(given);
+	notes_put(&inquiry->service->notes, key, &last, sizeof(last), 0);
+	return true;
+}
+
+static void
+conclude(struct inquiry *inquiry, const struct job *job)
+{
+	struct decision *d = &inquiry->decision;
+
+	if (job->error == AUTH_CRYPTO_FAILED) {
+		d->fault.error = TIA41_SYSTEM_FAILURE;
+	} else if (job->error != AUTH_OK) {
+		note(d, RULE_SCHEME_FAILED, "%s: %s", scheme_name(job->scheme),
+		     auth_strerror(job->error));
+		deny(d, TIA41_DENY_AUTHR_MISMATCH);
+	} else if (!is_fresh(inquiry, job)) {
+		deny(d, TIA41_DENY_UNSPECIFIED);
+	} else {
+		if (job->step->apply != NULL)
+			job->step->apply(inquiry, &job->work);
+		buffer_put(inquiry->scratch, job->work.reply, job->step->reply_length);
+		TIA41_PUT(d->answer, scheme_message, *inquiry->scratch);
+		operation_depend_on(inquiry->call, store_last_ticket(inquiry->service->store));
+	}
+}
+
+static void
+compute(struct task *task)
+{
+	struct job *job = (struct job *)task;
+
+	job->error = job->step->compute(job->kit, &job->work);
+}
+
+static void
+computed(struct task *task)
+{
+	continuation_resume(&((struct job *)task)->continuation);
+	wipe_and_free(task);
+}
+
+static void
+begin(struct inquiry *inquiry, struct job *job)
+{
+	struct service *service = inquiry->service;
+
+	random_fill(&service->random, &job->work.seed, sizeof(job->work.seed));
+	if (job->step->prepare != NULL && !job->step->prepare(inquiry, &job->work)) {
+		deny(&inquiry->decision, TIA41_DENY_NOT_AUTHORIZED);
+		return;
+	}
+	if (!job->step->is_slow) {
+		job->error = job->step->compute(service->kit, &job->work);
+		conclude(inquiry, job);
+		return;
+	}
+	struct job *slow = NEW(struct job);
+
+	*slow = *job;
+	slow->task = (struct task){ .run = compute, .done = computed };
+	slow->kit = service->worker_kit;
+	slow->store_failures = store_failures(service->store);
+	if (operation_offload(inquiry, &slow->continuation, &slow->task))
+		inquiry_commit(inquiry);
+	else
+		wipe_and_free(slow);
+}
+
+#define UNCHANGED(member) \
+	secret_equal(&done->work.member, &now->work.member, sizeof(now->work.member))
+
+/* The worker's result stands only if what it worked from does. */
+static void
+resume(struct inquiry *inquiry, const struct job *done, const struct job *now)
+{
+	if (UNCHANGED(key) && UNCHANGED(of_peer) && UNCHANGED(of_subscriber) &&
+	    done->store_failures == store_failures(inquiry->service->store))
+		conclude(inquiry, done);
+	else
+		inquiry->decision.fault.error = TIA41_SEQUENCE_PROBLEM;
+}
+
+void
+serve_scheme_request(struct inquiry *inquiry)
+{
+	struct decision *d = &inquiry->decision;
+	struct continuation *resumed = inquiry->call->resumed;
+	struct job job = { 0 };
+
+	d->fault = open_job(&job, inquiry->call, d->request);
+	if (d->fault.error == TIA41_NO_ERROR && job.step != NULL) {
+		if (job.step->reply_length > inquiry->scratch->room)
+			d->fault.error = TIA41_RESOURCE_SHORTAGE;
+		else if (!admit(inquiry, &job))
+			deny(d, TIA41_DENY_NOT_AUTHORIZED);
+		else if (resumed != NULL)
+			resume(inquiry, CONTAINER_OF(resumed, struct job, continuation), &job);
+		else
+			begin(inquiry, &job);
+	}
+	SECRET_WIPE(job);
+}

@@ -1,0 +1,33 @@
+/*
+ * A subscriber as a record: the version, the durable fields, a zero octet, then the lazy fields.
+ * In each part the fields of a later release come last, and a rewrite carries them over.
+ */
+#ifndef ACD_RECORDS_SUBSCRIBER_RECORD_H
+#define ACD_RECORDS_SUBSCRIBER_RECORD_H
+
+#include "acd/auth/subscriber.h"
+#include "acd/store/record.h"
+
+/* The parts of a decoded record that a rewrite needs: views into it. */
+struct record_parts {
+	struct buffer durable; /* from the version to the zero octet */
+	struct buffer unknown_durable, unknown_lazy;
+};
+
+/* False if the record is malformed or of a later version. */
+bool subscriber_record_decode(struct buffer record, struct subscriber *subscriber,
+			      struct record_parts *parts);
+
+/* Reads the identity alone, which is quicker. An empty record has an empty one. */
+struct identity subscriber_record_identity(struct buffer record);
+
+/* Reads only as far as the current SSD, and leaves the rest of `subscriber` as it is. */
+void subscriber_record_peek(struct buffer record, struct subscriber *subscriber);
+
+/* A record is these two in a row. `old` is zeroed for a new subscriber. */
+void subscriber_record_put_durable(struct buffer *out, const struct subscriber *subscriber,
+				   const struct record_parts *old);
+void subscriber_record_put_lazy(struct buffer *out, const struct subscriber *subscriber,
+				const struct record_parts *old);
+
+#endif

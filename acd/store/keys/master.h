@@ -1,0 +1,53 @@
+/* The master key, whose one job is to wrap the data keys. */
+#ifndef ACD_STORE_KEYS_MASTER_H
+#define ACD_STORE_KEYS_MASTER_H
+
+#include <sys/types.h>
+
+#include "acd/store/backend.h"
+#include "libauth/crypto/seal.h"
+
+#define WRAPPED_KEY_MAX 128
+
+struct master {
+	char *name;   /* for messages */
+	bool is_file; /* of that name, which acd may replace */
+
+	/* Appends the key, wrapped and bound to its id. */
+	bool (*wrap)(struct master *master, row_id id, const struct seal_key *key,
+		     struct buffer *out);
+	/* False if it was not wrapped by this master for this id. */
+	bool (*unwrap)(struct master *master, row_id id, struct buffer wrapped,
+		       struct seal_key *key);
+	void (*close)(struct master *master);
+};
+
+/* With `creates`, a key that is not there is made. NULL on failure, as for the rest. */
+struct master *master_open(const struct master_settings *settings, bool creates,
+			   struct problem *problem);
+
+/*
+ * The key before the present one: as configured, or as an interrupted rotation left it. May be
+ * NULL.
+ */
+struct master *master_open_previous(const struct store_settings *settings);
+
+void master_close(struct master *master);
+
+/* master_file.c. The file is 64 hexadecimal digits, and has none of the `forbidden` mode bits. */
+struct master *master_file_open(const char *path, mode_t forbidden, struct problem *problem);
+bool master_file_create(const char *path, struct problem *problem);
+
+/* Puts a new key at `path`. The old one stays beside it, where master_open_previous() looks. */
+bool master_file_replace(const char *path, struct problem *problem);
+
+/*
+ * Once the store has no need of that one: renames it, for old backups. The caller frees the name.
+ */
+char *master_file_retire(const char *path, uint32_t now);
+
+/* master_token.c */
+struct master *master_token_open(const struct token_settings *settings, bool creates,
+				 struct problem *problem);
+
+#endif

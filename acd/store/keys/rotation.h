@@ -1,0 +1,38 @@
+/* Changing keys under traffic, in slices. The store opens whichever slice a crash interrupts. */
+#ifndef ACD_STORE_KEYS_ROTATION_H
+#define ACD_STORE_KEYS_ROTATION_H
+
+#include "acd/store/store.h"
+
+enum progress {
+	PROGRESS_DONE,
+	PROGRESS_FAILED,
+	PROGRESS_AGAIN,
+	PROGRESS_WAIT, /* for the writer */
+};
+
+/* Start with it zeroed, and end with rotation_clear(), finished or not. */
+struct rotation {
+	unsigned phase;
+	ticket awaited;
+	uint64_t failures;
+	uint64_t left; /* rows */
+	enum table table;
+	row_id id;
+	struct data_key *key;
+	char *retired; /* where the old master key's file is kept */
+};
+
+/*
+ * Wraps the data keys with the master key that the settings name. If that is the one in use, and a
+ * file, it first puts a new key in the file.
+ */
+enum progress rotate_master(struct store *store, const struct store_settings *settings,
+			    uint32_t now, struct rotation *rotation, struct problem *problem);
+
+/* Seals every record under a new data key, and drops the old ones. */
+enum progress rotate_data(struct store *store, struct rotation *rotation, struct problem *problem);
+
+void rotation_clear(struct rotation *rotation);
+
+#endif
