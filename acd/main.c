@@ -6,7 +6,7 @@
 #include "acd/net/server.h"
 #include "acd/offline.h"
 #include "acd/system/process.h"
-#include "common/defaults.h"
+#include "common/command_line/defaults.h"
 
 static const char usage[] =
 	"usage: acd [-n] [-c FILE]\n"

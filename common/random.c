@@ -4,7 +4,7 @@
 #include <openssl/rand.h>
 #include <string.h>
 
-#include "common/hash.h"
+#include "common/containers/hash.h"
 
 static void
 refill(struct random *random)

@@ -1,9 +1,10 @@
-/* The control socket, and the commands that it serves. common/control.h has the protocol. */
+/* The control socket, and the commands that it serves. common/control/control.h has the protocol.
+ */
 #ifndef ACD_ADMIN_ADMIN_H
 #define ACD_ADMIN_ADMIN_H
 
 #include "acd/net/server.h"
-#include "common/control.h"
+#include "common/control/control.h"
 
 struct admin {
 	struct server *server;

@@ -2,7 +2,7 @@
 
 #include <strings.h>
 
-#include "common/hash.h"
+#include "common/containers/hash.h"
 
 #define ESN_LENGTH 4
 #define MEID_LENGTH 7

@@ -2,7 +2,7 @@
 #include <strings.h>
 
 #include "acd/config/config.h"
-#include "common/hash.h"
+#include "common/containers/hash.h"
 
 peer_id
 peer_id_of(const char *name)

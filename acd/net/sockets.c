@@ -6,8 +6,8 @@
 #include <unistd.h>
 
 #include "acd/system/process.h"
+#include "common/control/unix_socket.h"
 #include "common/memory.h"
-#include "common/unix_socket.h"
 
 #define FIRST_INHERITED_FD 3
 #define BACKLOG 4096

@@ -1,6 +1,6 @@
 #include "acd/records/clients.h"
 
-#include "common/hash.h"
+#include "common/containers/hash.h"
 
 static const struct field client_fields[] = {
 	FIELD(NUMBER, struct client, peer), FIELD(NUMBER, struct client, kind),

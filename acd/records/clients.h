@@ -3,7 +3,7 @@
 #define ACD_RECORDS_CLIENTS_H
 
 #include "acd/core/link.h"
-#include "common/index.h"
+#include "common/containers/index.h"
 
 /* A GSUP client names itself, so one peer could otherwise fill the table. */
 #define MAX_CLIENTS_PER_PEER 256

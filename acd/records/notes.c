@@ -2,7 +2,7 @@
 
 #include <assert.h>
 
-#include "common/hash.h"
+#include "common/containers/hash.h"
 #include "libauth/crypto/secret.h"
 
 #define ROWS_PER_TICK 256

@@ -3,7 +3,7 @@
 #define ACD_RECORDS_NOTES_H
 
 #include "acd/store/store.h"
-#include "common/index.h"
+#include "common/containers/index.h"
 
 #define NOTE_MAX_LENGTH 254
 #define NOTE_ID_LENGTH 16

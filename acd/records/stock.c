@@ -1,6 +1,6 @@
 #include "acd/records/stock.h"
 
-#include "common/hash.h"
+#include "common/containers/hash.h"
 #include "libauth/crypto/secret.h"
 
 #define F(kind, member) FIELD(kind, struct stock_item, member)

@@ -4,7 +4,7 @@
 #include <ctype.h>
 #include <strings.h>
 
-#include "common/hash.h"
+#include "common/containers/hash.h"
 #include "libauth/crypto/secret.h"
 
 #define MAX_PREFETCHED 64

@@ -4,7 +4,7 @@
 
 #include "acd/records/subscriber_record.h"
 #include "acd/store/store.h"
-#include "common/index.h"
+#include "common/containers/index.h"
 
 enum name_kind {
 	NAME_MIN,

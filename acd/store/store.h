@@ -14,7 +14,7 @@
 
 #include "acd/store/backend.h"
 #include "acd/store/record.h"
-#include "common/histogram.h"
+#include "common/containers/histogram.h"
 
 typedef uint64_t ticket;
 

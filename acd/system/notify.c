@@ -5,7 +5,7 @@
 #include <unistd.h>
 
 #include "acd/system/process.h"
-#include "common/unix_socket.h"
+#include "common/control/unix_socket.h"
 
 void
 notify(const char *state)

@@ -10,7 +10,7 @@
 #include <sys/stat.h>
 
 #include "acd/system/log.h"
-#include "common/control.h"
+#include "common/control/control.h"
 #include "common/memory.h"
 #include "libauth/text.h"
 

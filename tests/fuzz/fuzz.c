@@ -10,8 +10,8 @@
 #include "acd/admin/admin.h"
 #include "acd/admin/provision/import_row.h"
 #include "acd/admin/redact.h"
-#include "common/describe.h"
-#include "common/unix_socket.h"
+#include "common/control/unix_socket.h"
+#include "common/traces/describe.h"
 #include "tools/acctl/import/sheet.h"
 
 #define CONTROL_TURNS 8

@@ -6,7 +6,7 @@
 #define TESTS_RIG_RIG_H
 
 #include "acd/core/service.h"
-#include "tools/acsim/vlr.h"
+#include "tools/acsim/network/vlr.h"
 
 #define RIG_VLRS 3 /* east, west and north; north is 4,000 km from the others */
 #define RIG_INBOX 4096

@@ -1,7 +1,7 @@
 #include "acd/core/bucket.h"
-#include "common/hash.h"
-#include "common/histogram.h"
-#include "common/index.h"
+#include "common/containers/hash.h"
+#include "common/containers/histogram.h"
+#include "common/containers/index.h"
 #include "common/random.h"
 #include "tests/unit/unit.h"
 

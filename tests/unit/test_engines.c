@@ -26,7 +26,7 @@ any(lanes mask)
 	return memchr(&mask, UINT8_MAX, sizeof(mask)) != NULL;
 }
 
-#include "libauth/crypto/cave_lanes.h"
+#include "libauth/crypto/simd/cave_lanes.h"
 
 static const struct cave_engine plain_lanes = { "plain lanes", LANES, run_lanes };
 

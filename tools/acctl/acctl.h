@@ -2,8 +2,8 @@
 #ifndef TOOLS_ACCTL_ACCTL_H
 #define TOOLS_ACCTL_ACCTL_H
 
-#include "common/cli.h"
-#include "common/client.h"
+#include "common/command_line/cli.h"
+#include "common/control/client.h"
 
 typedef bool command_function(struct invocation *invocation);
 

@@ -2,7 +2,7 @@
 #include <stdarg.h>
 #include <stdlib.h>
 
-#include "common/defaults.h"
+#include "common/command_line/defaults.h"
 #include "common/memory.h"
 #include "tools/acctl/acctl.h"
 #include "tools/acctl/output.h"

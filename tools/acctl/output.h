@@ -2,7 +2,7 @@
 #ifndef TOOLS_ACCTL_OUTPUT_H
 #define TOOLS_ACCTL_OUTPUT_H
 
-#include "common/control.h"
+#include "common/control/control.h"
 
 #define TABLE_MAX_COLUMNS 12
 

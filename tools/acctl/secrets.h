@@ -4,7 +4,7 @@
 #ifndef TOOLS_ACCTL_SECRETS_H
 #define TOOLS_ACCTL_SECRETS_H
 
-#include "common/columns.h"
+#include "common/control/columns.h"
 #include "common/problem.h"
 
 /* Wipe it after use. */

@@ -2,7 +2,7 @@
 #ifndef TOOLS_ACSIM_ACSIM_H
 #define TOOLS_ACSIM_ACSIM_H
 
-#include "common/cli.h"
+#include "common/command_line/cli.h"
 
 #define DEFAULT_ADDRESS "127.0.0.1:4141"
 

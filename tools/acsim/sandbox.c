@@ -8,10 +8,10 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "common/client.h"
+#include "common/command_line/programs.h"
+#include "common/control/client.h"
 #include "common/files.h"
 #include "common/memory.h"
-#include "common/programs.h"
 #include "libauth/schemes/scheme.h"
 
 #define START_TRIES 3000

@@ -2,7 +2,7 @@
 #ifndef TOOLS_ACSIM_TCP_TRANSPORT_H
 #define TOOLS_ACSIM_TCP_TRANSPORT_H
 
-#include "tools/acsim/world.h"
+#include "tools/acsim/network/world.h"
 
 extern const struct transport tcp_transport;
 

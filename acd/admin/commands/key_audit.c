@@ -3,7 +3,7 @@
 
 #include "acd/admin/commands/commands.h"
 #include "acd/auth/cave/ssd.h"
-#include "common/hash.h"
+#include "common/containers/hash.h"
 #include "common/memory.h"
 #include "libauth/crypto/secret.h"
 

@@ -1,9 +1,9 @@
-/* Reading the rows of an import's chunk; common/control.h has the format. */
+/* Reading the rows of an import's chunk; common/control/control.h has the format. */
 #ifndef ACD_ADMIN_PROVISION_CHUNK_H
 #define ACD_ADMIN_PROVISION_CHUNK_H
 
-#include "common/columns.h"
-#include "common/control.h"
+#include "common/control/columns.h"
+#include "common/control/control.h"
 #include "libauth/buffer.h"
 
 /* It holds keys: wipe it. */

@@ -1,6 +1,6 @@
 #include "acd/admin/provision/import_row.h"
 
-#include "common/hash.h"
+#include "common/containers/hash.h"
 #include "libauth/crypto/secret.h"
 
 /* Finds the row's subscriber, or starts a new one, and changes the copy as the row says. */

@@ -3,7 +3,7 @@
 #define ACD_ADMIN_PROVISION_PROVISION_H
 
 #include "acd/core/service.h"
-#include "common/columns.h"
+#include "common/control/columns.h"
 
 struct provision {
 	struct service *service;

@@ -1,7 +1,7 @@
 /* The cells of CAVE: a_key, ssd and count. */
 #include "acd/admin/provision/provision.h"
 #include "acd/auth/cave/ssd.h"
-#include "common/hash.h"
+#include "common/containers/hash.h"
 #include "libauth/crypto/keypad.h"
 #include "libauth/crypto/secret.h"
 

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 #include "acd/auth/cave/ssd.h"
-#include "common/hash.h"
+#include "common/containers/hash.h"
 
 #define EARTH_RADIUS_KM 6371.0
 #define UNITS_PER_DEGREE 10000.0

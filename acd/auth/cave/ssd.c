@@ -1,6 +1,6 @@
 #include "acd/auth/cave/ssd.h"
 
-#include "common/hash.h"
+#include "common/containers/hash.h"
 #include "libauth/crypto/secret.h"
 
 bool

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 #include "acd/core/service.h"
-#include "common/hash.h"
+#include "common/containers/hash.h"
 #include "common/memory.h"
 
 #define F(kind, member) FIELD(kind, struct directive, member)

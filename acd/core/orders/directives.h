@@ -4,7 +4,7 @@
 
 #include "acd/auth/subscriber.h"
 #include "acd/store/store.h"
-#include "common/index.h"
+#include "common/containers/index.h"
 
 struct service;
 

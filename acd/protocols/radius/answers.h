@@ -3,7 +3,7 @@
 #define ACD_PROTOCOLS_RADIUS_ANSWERS_H
 
 #include "acd/store/store.h"
-#include "common/index.h"
+#include "common/containers/index.h"
 
 #define ANSWERS_KEPT (1U << 18)
 #define ANSWER_MICROSECONDS 30000000

@@ -4,7 +4,7 @@
 #include "acd/auth/packet.h"
 #include "acd/core/inquiry.h"
 #include "acd/protocols/protocols.h"
-#include "common/hash.h"
+#include "common/containers/hash.h"
 
 struct exchange {
 	struct service *service;

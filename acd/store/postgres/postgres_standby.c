@@ -13,7 +13,7 @@
 
 #include "acd/store/postgres/postgres.h"
 #include "common/clock.h"
-#include "common/hash.h"
+#include "common/containers/hash.h"
 
 #define OCTETS_AT_A_TIME (512U << 10)
 

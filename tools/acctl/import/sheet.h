@@ -2,8 +2,8 @@
 #ifndef TOOLS_ACCTL_IMPORT_SHEET_H
 #define TOOLS_ACCTL_IMPORT_SHEET_H
 
-#include "common/columns.h"
-#include "common/control.h"
+#include "common/control/columns.h"
+#include "common/control/control.h"
 #include "common/problem.h"
 #include "tools/acctl/import/source.h"
 #include "tools/acctl/import/transport.h"

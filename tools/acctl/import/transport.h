@@ -2,7 +2,7 @@
 #ifndef TOOLS_ACCTL_IMPORT_TRANSPORT_H
 #define TOOLS_ACCTL_IMPORT_TRANSPORT_H
 
-#include "common/columns.h"
+#include "common/control/columns.h"
 #include "common/problem.h"
 #include "libauth/crypto/aka.h"
 

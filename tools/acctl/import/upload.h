@@ -2,8 +2,8 @@
 #ifndef TOOLS_ACCTL_IMPORT_UPLOAD_H
 #define TOOLS_ACCTL_IMPORT_UPLOAD_H
 
-#include "common/client.h"
-#include "common/columns.h"
+#include "common/control/client.h"
+#include "common/control/columns.h"
 #include "libauth/buffer.h"
 
 struct upload {

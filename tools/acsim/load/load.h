@@ -2,7 +2,7 @@
 #ifndef TOOLS_ACSIM_LOAD_LOAD_H
 #define TOOLS_ACSIM_LOAD_LOAD_H
 
-#include "common/histogram.h"
+#include "common/containers/histogram.h"
 #include "common/random.h"
 #include "libauth/crypto/radius_md5.h"
 #include "libauth/wire/tia41.h"

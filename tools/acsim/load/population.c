@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "common/hash.h"
+#include "common/containers/hash.h"
 #include "tools/acsim/acsim.h"
 
 #define FIRST_MIN UINT64_C(2000000000)

@@ -1,4 +1,4 @@
-#include "tools/acsim/scenario.h"
+#include "tools/acsim/scenario/scenario.h"
 
 static bool
 equip(struct play *play)

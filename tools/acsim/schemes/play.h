@@ -5,7 +5,7 @@
 #include "libauth/schemes/akdp.h"
 #include "libauth/schemes/chain.h"
 #include "libauth/schemes/ecc.h"
-#include "tools/acsim/card.h"
+#include "tools/acsim/network/card.h"
 
 #define MAX_SCHEME_MESSAGE 512
 

@@ -1,6 +1,6 @@
 /* The steps of a scenario that use a card's scheme. */
 #include "libauth/crypto/secret.h"
-#include "tools/acsim/scenario.h"
+#include "tools/acsim/scenario/scenario.h"
 
 static const struct scheme_player *const players[SCHEME_END] = {
 #define X(NAME, name) [SCHEME_##NAME] = &name##_player,

@@ -1,0 +1,171 @@
+#include "common/control/client.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <libconfig.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "common/control/unix_socket.h"
+#include "common/files.h"
+#include "common/memory.h"
+
+static bool
+find_socket(const char *config_file, struct sockaddr_un *address, struct problem *problem)
+{
+	char *folder = path_beside(config_file, "."), *path = NULL;
+	const char *setting;
+	config_t config;
+	bool ok;
+
+	config_init(&config);
+	config_set_include_dir(&config, folder);
+	FILE *file = text_file_open(config_file, problem);
+
+	if (file == NULL)
+		ok = FAIL(problem, "%s; name acd's configuration with -c FILE", problem->text);
+	else if (!config_read(&config, file))
+		ok = FAIL(problem, "%s:%d: %s", config_file, config_error_line(&config),
+			  config_error_text(&config));
+	else if (!config_lookup_string(&config, "control.socket", &setting))
+		ok = FAIL(problem, "%s has no control.socket", config_file);
+	else
+		ok = unix_address(path = path_beside(config_file, setting), address, problem);
+	if (file != NULL)
+		fclose(file);
+	config_destroy(&config);
+	free(path);
+	free(folder);
+	return ok;
+}
+
+bool
+client_open(struct control_client *client, const char *config_file, struct problem *problem)
+{
+	struct sockaddr_un address;
+
+	client->replies = NULL;
+	if (!find_socket(config_file, &address, problem))
+		return false;
+	client->fd = unix_connect(&address, SOCK_STREAM);
+	if (client->fd < 0 && errno == EACCES)
+		return FAIL(problem,
+			    "you may not use %s; run this as acd's user, or join its group",
+			    address.sun_path);
+	if (client->fd < 0)
+		return FAIL(problem,
+			    "acd is not answering on %s (%s); start it, as with: acd -c %s",
+			    address.sun_path, strerror(errno), config_file);
+	client->replies = must(fdopen(client->fd, "r"));
+	return true;
+}
+
+void
+client_close(struct control_client *client)
+{
+	if (client->replies != NULL)
+		fclose(client->replies);
+	client->replies = NULL;
+}
+
+static bool
+lost_contact(struct problem *problem)
+{
+	return FAIL(problem, "acd closed the connection without an answer; see its log, and check "
+			     "whether the change was made");
+}
+
+bool
+client_send(struct control_client *client, const char *command, json_t *arguments,
+	    struct problem *problem)
+{
+	json_t *request = arguments != NULL ? arguments : json_object();
+
+	json_object_set_new(request, "command", json_string(command));
+	char *line = json_dumps(request, JSON_COMPACT);
+
+	json_decref(request);
+	if (line == NULL)
+		return FAIL(problem, "an argument is not UTF-8 text");
+	size_t length = strlen(line) + 1, done = 0;
+
+	line[length - 1] = '\n';
+	for (ssize_t sent; done < length; done += (size_t)sent) {
+		if ((sent = send(client->fd, line + done, length - done, MSG_NOSIGNAL)) < 0)
+			break;
+	}
+	wipe_and_free(line);
+	return done == length || lost_contact(problem);
+}
+
+static json_t *
+read_line(struct control_client *client)
+{
+	size_t capacity = 0;
+	char *text = NULL;
+	ssize_t length = getline(&text, &capacity, client->replies);
+	json_t *line = length > 0 ? json_loadb(text, (size_t)length, 0, NULL) : NULL;
+
+	free(text);
+	return line;
+}
+
+static void
+copy_data(struct control_client *client, size_t length)
+{
+	char part[16384];
+
+	for (size_t got = 1; length > 0 && got > 0; length -= got) {
+		got = fread(part, 1, length < sizeof(part) ? length : sizeof(part),
+			    client->replies);
+		if (client->data != NULL)
+			fwrite(part, 1, got, client->data);
+	}
+	/* One great flush at the end would hold up acd's own commits, on the same disk. */
+	if (client->data != NULL)
+		sync_file_range(fileno(client->data), 0, 0, SYNC_FILE_RANGE_WRITE);
+}
+
+json_t *
+client_receive(struct control_client *client, struct problem *problem)
+{
+	for (json_t *line; (line = read_line(client)) != NULL;) {
+		json_t *item = json_object_get(line, "item"), *left = json_object_get(line, "left");
+		json_t *result = json_incref(json_object_get(line, "result"));
+		const char *error = json_text(line, "error");
+
+		if (item != NULL && client->on_item != NULL)
+			client->on_item(client->context, item);
+		if (left != NULL && client->on_progress != NULL)
+			client->on_progress(client->context, json_integer_value(left));
+		copy_data(client, (size_t)json_count(line, "data"));
+		if (error != NULL)
+			problem_set(problem, "%s", error);
+		json_decref(line);
+		if (result != NULL || error != NULL)
+			return result;
+		if (client->has_had_enough)
+			return json_object();
+	}
+	lost_contact(problem);
+	return NULL;
+}
+
+json_t *
+client_call(struct control_client *client, const char *command, json_t *arguments,
+	    struct problem *problem)
+{
+	return client_send(client, command, arguments, problem) ? client_receive(client, problem)
+								: NULL;
+}
+
+bool
+client_order(struct control_client *client, const char *command, json_t *arguments,
+	     struct problem *problem)
+{
+	json_t *result = client_call(client, command, arguments, problem);
+	bool ok = result != NULL;
+
+	json_decref(result);
+	return ok;
+}

@@ -1,0 +1,39 @@
+/* The client's end of the control socket. */
+#ifndef COMMON_CONTROL_CLIENT_H
+#define COMMON_CONTROL_CLIENT_H
+
+#include "common/control/control.h"
+#include "common/problem.h"
+
+struct control_client {
+	int fd;
+	FILE *replies;
+
+	/* Told of the items and the progress of an answer, if set. */
+	void (*on_item)(void *context, json_t *item);
+	void (*on_progress)(void *context, json_int_t left);
+	void *context;
+	FILE *data;          /* takes the octets of an answer that has some */
+	bool has_had_enough; /* a callback sets it to end an answer that would go on for ever */
+};
+
+/* Finds the socket in acd's configuration. The callbacks stay as they are. */
+bool client_open(struct control_client *client, const char *config_file, struct problem *problem);
+void client_close(struct control_client *client);
+
+/* Takes the reference to `arguments`, an object or NULL. */
+bool client_send(struct control_client *client, const char *command, json_t *arguments,
+		 struct problem *problem);
+
+/* Reads the answer to the oldest request. The result is the caller's; NULL on failure. */
+json_t *client_receive(struct control_client *client, struct problem *problem);
+
+/* Both at once. */
+json_t *client_call(struct control_client *client, const char *command, json_t *arguments,
+		    struct problem *problem);
+
+/* For a result that says nothing. */
+bool client_order(struct control_client *client, const char *command, json_t *arguments,
+		  struct problem *problem);
+
+#endif

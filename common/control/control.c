@@ -1,0 +1,30 @@
+#include "common/control/control.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "common/memory.h"
+#include "common/printable.h"
+
+static void *
+must_allocate(size_t size)
+{
+	return must(malloc(size));
+}
+
+void
+control_init_json(void)
+{
+	json_set_alloc_funcs(must_allocate, wipe_and_free);
+}
+
+json_t *
+json_printable(const char *text)
+{
+	char safe[2048];
+
+	if (text == NULL || text[0] == '\0')
+		return json_null();
+	printable_copy(safe, sizeof(safe), text, strlen(text));
+	return json_string(safe);
+}

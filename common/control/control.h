@@ -1,0 +1,48 @@
+/*
+ * The control protocol between acctl and acd: one JSON object on each line.
+ *
+ * A request has "command" and its arguments. Its answer is any number of {"item": ...},
+ * {"left": work to do} and {"data": N}, which N octets follow; and then {"result": ...} or
+ * {"error": "..."}. Requests may be sent ahead; they are answered in order.
+ */
+#ifndef COMMON_CONTROL_CONTROL_H
+#define COMMON_CONTROL_CONTROL_H
+
+#include <jansson.h>
+
+#include "libauth/util.h"
+
+#define CONTROL_MAX_LINE (256U << 10)
+
+/*
+ * An import travels as chunks of text. A chunk's first line names its columns, and each other line
+ * is a row: its line number in the file, then its cells. Tabs separate them all.
+ */
+#define IMPORT_CHUNK_MAX 32768U
+
+/* Makes Jansson wipe what it frees, and never fail to allocate. Call it first. */
+void control_init_json(void);
+
+/* A member's text; NULL if it is absent or no string. */
+static inline const char *
+json_text(const json_t *object, const char *key)
+{
+	return json_string_value(json_object_get(object, key));
+}
+
+static inline bool
+json_flag(const json_t *object, const char *key)
+{
+	return json_is_true(json_object_get(object, key));
+}
+
+static inline json_int_t
+json_count(const json_t *object, const char *key)
+{
+	return json_integer_value(json_object_get(object, key));
+}
+
+/* A string with anything unprintable escaped; null for NULL or "". */
+json_t *json_printable(const char *text);
+
+#endif

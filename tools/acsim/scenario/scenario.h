@@ -1,0 +1,93 @@
+/* Scenarios: stories, a step to a line, played against a running acd. acsim(1) has the language. */
+#ifndef TOOLS_ACSIM_SCENARIO_SCENARIO_H
+#define TOOLS_ACSIM_SCENARIO_SCENARIO_H
+
+#include "common/control/client.h"
+#include "tools/acsim/schemes/play.h"
+#include "tools/acsim/stream.h"
+
+#define MAX_DEVICES 64
+#define MAX_WORDS 24
+
+struct device {
+	enum {
+		DEVICE_HANDSET,
+		DEVICE_CARD,
+		ANY_DEVICE,
+	} type;
+	bool was_added; /* to acd, by this scenario */
+	struct handset handset;
+	struct card card;
+	struct scheme_memory scheme; /* a card's */
+};
+
+struct scenario {
+	const char *config_file;
+	const char *address; /* of acd's tcap listener */
+	struct problem *problem;
+
+	struct world world;
+	struct control_client control;
+	struct aka *aka;
+	struct scheme_kit *kit;
+	struct scheme_keys vlr_keys[MAX_VLRS];
+	struct device devices[MAX_DEVICES];
+	size_t device_count;
+	FILE *ladder_out; /* where the ladder goes while it is on */
+	size_t expectations, surprises;
+};
+
+/* One line, in words. */
+struct step {
+	char *words[MAX_WORDS];
+	size_t count;
+	char **expected; /* the words after "expect" */
+	size_t expected_count;
+};
+
+/* Plays the text, then deletes the subscribers that it added. False on any surprise. */
+bool scenario_play(struct scenario *scenario, const char *name, const char *text);
+
+/* For the files that have steps. */
+
+typedef bool step_function(struct scenario *scenario, const struct step *step);
+
+/* setup_steps.c */
+step_function step_vlr, step_handset, step_card, step_clone;
+
+/* play_steps.c */
+step_function step_registers, step_calls, step_answers, step_powers_down, step_reprovisions,
+	step_attaches, step_meets, step_skips, step_acctl, step_check, step_lose, step_loss,
+	step_new_rand, step_settle;
+
+/* schemes/steps.c */
+step_function step_activates, step_joins, step_accesses, step_is_replayed, step_dispute;
+
+/* The word after `key`; NULL if it has none. */
+const char *step_value(const struct step *step, const char *key);
+bool step_has(const struct step *step, const char *word);
+
+/* These fail, with NULL, if there is none of that name and type. */
+struct device *scenario_device(struct scenario *scenario, const char *name, unsigned type);
+struct vlr *scenario_vlr(struct scenario *scenario, const char *name);
+
+/* A call on acd's control socket, as client.h makes them. */
+json_t *scenario_ask(struct scenario *scenario, const char *command, json_t *arguments);
+bool scenario_order(struct scenario *scenario, const char *command, json_t *arguments);
+
+/* Up to 64 octets. */
+json_t *json_hex(const void *octets, size_t length);
+
+struct spelling device_id(const struct device *device);
+
+/* Something that a step found to be so, or not. */
+struct fact {
+	const char *word;
+	bool holds;
+};
+
+/* Prints the outcome, and compares it with the step's expectations: "word", or "no-word". */
+bool scenario_judge(struct scenario *scenario, const struct step *step, const struct fact *facts,
+		    size_t count);
+
+#endif
