@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "acd/core/orders/invokes.h"
+#include "acd/core/orders/awaited_answers.h"
 #include "acd/protocols/protocols.h"
 #include "common/memory.h"
 

@@ -5,8 +5,8 @@
 
 #include "acd/admin/audit.h"
 #include "acd/admin/commands/commands.h"
-#include "acd/admin/provision/chunk.h"
 #include "acd/admin/provision/import_row.h"
+#include "acd/admin/provision/uploaded_rows.h"
 #include "common/memory.h"
 #include "libauth/crypto/secret.h"
 

@@ -1,7 +1,7 @@
 /* TCAP transactions: every Query gets one Response, or an Abort. */
 #include <stdlib.h>
 
-#include "acd/core/orders/invokes.h"
+#include "acd/core/orders/awaited_answers.h"
 #include "acd/protocols/protocols.h"
 #include "acd/protocols/tia41/operations/operations.h"
 #include "common/memory.h"

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 #include "acd/auth/cave/otasp.h"
-#include "acd/core/orders/invokes.h"
+#include "acd/core/orders/awaited_answers.h"
 #include "acd/protocols/tia41/operations/operations.h"
 #include "common/memory.h"
 

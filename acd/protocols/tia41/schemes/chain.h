@@ -2,7 +2,7 @@
 #ifndef ACD_PROTOCOLS_TIA41_SCHEMES_CHAIN_H
 #define ACD_PROTOCOLS_TIA41_SCHEMES_CHAIN_H
 
-#include "acd/records/notes.h"
+#include "acd/records/scheme_state.h"
 #include "libauth/schemes/chain.h"
 
 /* The note there is a struct chain_registration. */

@@ -1,6 +1,6 @@
 /* Reading the rows of an import's chunk; common/control/control.h has the format. */
-#ifndef ACD_ADMIN_PROVISION_CHUNK_H
-#define ACD_ADMIN_PROVISION_CHUNK_H
+#ifndef ACD_ADMIN_PROVISION_UPLOADED_ROWS_H
+#define ACD_ADMIN_PROVISION_UPLOADED_ROWS_H
 
 #include "common/control/columns.h"
 #include "common/control/control.h"

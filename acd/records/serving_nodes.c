@@ -1,4 +1,4 @@
-#include "acd/records/clients.h"
+#include "acd/records/serving_nodes.h"
 
 #include "common/containers/hash.h"
 

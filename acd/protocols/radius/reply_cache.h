@@ -1,6 +1,6 @@
 /* The latest answers over UDP, so that a request that is sent again is not decided again. */
-#ifndef ACD_PROTOCOLS_RADIUS_ANSWERS_H
-#define ACD_PROTOCOLS_RADIUS_ANSWERS_H
+#ifndef ACD_PROTOCOLS_RADIUS_REPLY_CACHE_H
+#define ACD_PROTOCOLS_RADIUS_REPLY_CACHE_H
 
 #include "acd/store/store.h"
 #include "common/containers/index.h"

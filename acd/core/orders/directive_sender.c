@@ -4,7 +4,7 @@
 #include "acd/auth/cave/orders.h"
 #include "acd/auth/cave/ssd.h"
 #include "acd/core/inquiry.h"
-#include "acd/core/orders/invokes.h"
+#include "acd/core/orders/awaited_answers.h"
 #include "common/memory.h"
 
 #define ROWS_PER_TICK 2048

@@ -1,4 +1,4 @@
-#include "acd/protocols/tia41/forecast.h"
+#include "acd/protocols/tia41/lookahead.h"
 
 #include "acd/auth/cave/cave.h"
 #include "acd/core/inquiry.h"

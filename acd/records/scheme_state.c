@@ -1,4 +1,4 @@
-#include "acd/records/notes.h"
+#include "acd/records/scheme_state.h"
 
 #include <assert.h>
 

@@ -1,6 +1,6 @@
 /* Those who ask for AKA vectors or hold registrations, each with a row that outlives a restart. */
-#ifndef ACD_RECORDS_CLIENTS_H
-#define ACD_RECORDS_CLIENTS_H
+#ifndef ACD_RECORDS_SERVING_NODES_H
+#define ACD_RECORDS_SERVING_NODES_H
 
 #include "acd/core/link.h"
 #include "common/containers/index.h"

@@ -3,8 +3,8 @@
  * together, and their CAVE run side by side. It changes nothing and decides nothing: each request
  * is still served in its turn, and a result is used only if its inputs are still the right ones.
  */
-#ifndef ACD_PROTOCOLS_TIA41_FORECAST_H
-#define ACD_PROTOCOLS_TIA41_FORECAST_H
+#ifndef ACD_PROTOCOLS_TIA41_LOOKAHEAD_H
+#define ACD_PROTOCOLS_TIA41_LOOKAHEAD_H
 
 #include "libauth/wire/tia41.h"
 

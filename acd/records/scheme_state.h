@@ -1,6 +1,6 @@
 /* What the schemes keep: small values, each under a key. The store gives them no meaning. */
-#ifndef ACD_RECORDS_NOTES_H
-#define ACD_RECORDS_NOTES_H
+#ifndef ACD_RECORDS_SCHEME_STATE_H
+#define ACD_RECORDS_SCHEME_STATE_H
 
 #include "acd/store/store.h"
 #include "common/containers/index.h"

@@ -1,4 +1,4 @@
-#include "acd/core/orders/review.h"
+#include "acd/core/orders/ssd_ageing.h"
 
 #include "acd/auth/cave/ssd.h"
 #include "acd/core/service.h"

@@ -1,4 +1,4 @@
-#include "acd/protocols/radius/answers.h"
+#include "acd/protocols/radius/reply_cache.h"
 
 #include <stdlib.h>
 

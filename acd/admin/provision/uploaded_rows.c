@@ -1,4 +1,4 @@
-#include "acd/admin/provision/chunk.h"
+#include "acd/admin/provision/uploaded_rows.h"
 
 #include "libauth/text.h"
 

@@ -1,4 +1,4 @@
-#include "acd/core/orders/invokes.h"
+#include "acd/core/orders/awaited_answers.h"
 
 #include "acd/protocols/protocols.h"
 #include "libauth/crypto/secret.h"

@@ -1,6 +1,6 @@
 /* A slow pass over every subscriber, for what no request would bring to light. */
-#ifndef ACD_CORE_ORDERS_REVIEW_H
-#define ACD_CORE_ORDERS_REVIEW_H
+#ifndef ACD_CORE_ORDERS_SSD_AGEING_H
+#define ACD_CORE_ORDERS_SSD_AGEING_H
 
 #include "acd/store/store.h"
 
