@@ -104,7 +104,7 @@ static void
 put_ssd_ages(const struct page *page)
 {
 	for (size_t i = 0; i < SSD_AGE_CLASSES; i++)
-		SAMPLE(page, page->service->review.ssd_ages[i], "age=\"%s\"",
+		SAMPLE(page, page->service->ssd_ageing.ssd_ages[i], "age=\"%s\"",
 		       ssd_age_classes[i].name);
 }
 

@@ -176,7 +176,7 @@ struct packet_state {
 	uint32_t mn_ha_spi; /* 0 for any */
 };
 
-enum gsup_domain_index {
+enum domain {
 	DOMAIN_PS,
 	DOMAIN_CS,
 	DOMAIN_COUNT,
@@ -185,8 +185,8 @@ enum gsup_domain_index {
 struct registration {
 	peer_id peer;
 	struct mscid mscid;
-	uint32_t generation;                /* of that peer's registrations; see clients.h */
-	uint32_t gsup_client[DOMAIN_COUNT]; /* the serving SGSN and MSC; see clients.h */
+	uint32_t generation;          /* of that peer's registrations; see serving_nodes.h */
+	uint32_t nodes[DOMAIN_COUNT]; /* the serving SGSN and MSC; see serving_nodes.h */
 };
 
 /* What changes often and matters little if a crash loses it. No reply waits for it. */

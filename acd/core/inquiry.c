@@ -64,19 +64,19 @@ inquiry_end(struct inquiry *inquiry)
 }
 
 enum aka_refusal
-inquiry_vectors(struct inquiry *inquiry, enum client_kind kind, const char *name,
+inquiry_vectors(struct inquiry *inquiry, enum node_kind kind, const char *name,
 		struct aka_batch *batch)
 {
-	struct client client = { .peer = inquiry->peer->id, .kind = (uint8_t)kind };
+	struct serving_node node = { .peer = inquiry->peer->id, .kind = (uint8_t)kind };
 
-	/* No reply waits for a new client's row: SEQ alone keeps every SQN unique. */
-	memcpy(client.name, name, strnlen(name, CLIENT_NAME_MAX));
-	if (clients_enrol(&inquiry->service->clients, &client) == 0) {
+	/* No reply waits for a new node's row: SEQ alone keeps every SQN unique. */
+	memcpy(node.name, name, strnlen(name, NODE_NAME_MAX));
+	if (serving_nodes_enrol(&inquiry->service->serving_nodes, &node) == 0) {
 		note(&inquiry->decision, RULE_PEER_REFUSED, "more than %d client names",
-		     MAX_CLIENTS_PER_PEER);
+		     MAX_NODES_PER_PEER);
 		return AKA_FAILED;
 	}
-	batch->ind = client.ind;
+	batch->ind = node.ind;
 	return decide_vectors(&inquiry->decision, inquiry->service->aka, batch);
 }
 

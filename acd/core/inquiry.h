@@ -38,8 +38,8 @@ ticket inquiry_commit(struct inquiry *inquiry);
 /* Wipes the keys. Ends every inquiry that began, committed or not. */
 void inquiry_end(struct inquiry *inquiry);
 
-/* decide_vectors(), with the IND of this client of the asking peer. */
-enum aka_refusal inquiry_vectors(struct inquiry *inquiry, enum client_kind kind, const char *name,
+/* decide_vectors(), with the IND of this node of the asking peer. */
+enum aka_refusal inquiry_vectors(struct inquiry *inquiry, enum node_kind kind, const char *name,
 				 struct aka_batch *batch);
 
 /* Wipes the vectors that were made. */

@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "acd/core/orders/awaited_answers.h"
+#include "acd/core/orders/open_invokes.h"
 #include "acd/protocols/protocols.h"
 #include "common/memory.h"
 
@@ -56,17 +56,17 @@ bool
 link_receive_some(struct link *link, struct buffer *in)
 {
 	const struct protocol_handler *handler = handlers[link->protocol];
-	struct buffer messages[FORECAST_LENGTH];
+	struct buffer messages[MESSAGES_PER_READ];
 	size_t count = 0, length = 0;
 
-	while (count < FORECAST_LENGTH && (length = handler->frame_length(*in)) > 0 &&
+	while (count < MESSAGES_PER_READ && (length = handler->frame_length(*in)) > 0 &&
 	       length <= in->length && length <= MESSAGE_MAX_LENGTH)
 		messages[count++] = buffer_take(in, length);
 	if (!link->is_overloaded)
 		link_look_ahead(link->service, link->protocol, messages, count);
 	for (size_t i = 0; i < count; i++)
 		link_receive(link, messages[i]);
-	forecast_clear(&link->service->forecast);
+	lookahead_clear(&link->service->lookahead);
 	return length <= MESSAGE_MAX_LENGTH;
 }
 

@@ -7,7 +7,7 @@
 #include "libauth/wire/m3ua.h"
 #include "libauth/wire/sccp.h"
 
-#define CLIENT_NAME_MAX 63
+#define NODE_NAME_MAX 63
 
 /* The longest message of any protocol, framing included. */
 #define MESSAGE_MAX_LENGTH 8192
@@ -43,8 +43,8 @@ struct link {
 		ASP_INACTIVE,
 		ASP_ACTIVE,
 	} asp;
-	struct route route;                    /* M3UA: back to the last sender */
-	char client_name[CLIENT_NAME_MAX + 1]; /* GSUP: what the client calls itself */
+	struct route route;                /* M3UA: back to the last sender */
+	char node_name[NODE_NAME_MAX + 1]; /* GSUP: what the client calls itself */
 };
 
 /* Puts a link that net/ has filled in to use. */
@@ -56,7 +56,7 @@ void link_close(struct link *link);
 /* Consumes and serves some of a stream's whole messages. False if its framing is lost. */
 bool link_receive_some(struct link *link, struct buffer *in);
 
-/* Readies the cache for at most FORECAST_LENGTH messages that are about to be received. */
+/* Readies the cache for at most MESSAGES_PER_READ messages that are about to be received. */
 void link_look_ahead(struct service *service, enum protocol protocol, const struct buffer *messages,
 		     size_t count);
 

@@ -42,7 +42,7 @@ latest_link(const struct peer_state *peer, const char *gsup_name)
 
 	for (struct link *link = LIST_FIRST(&peer->links); link; link = LIST_NEXT(link, of_peer)) {
 		bool fits = link->protocol == PROTOCOL_GSUP
-				    ? gsup_name != NULL && strcmp(link->client_name, gsup_name) == 0
+				    ? gsup_name != NULL && strcmp(link->node_name, gsup_name) == 0
 				    : gsup_name == NULL;
 
 		if (fits && link->takes_invokes &&

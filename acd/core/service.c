@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "acd/auth/cave/ssd.h"
-#include "acd/core/orders/awaited_answers.h"
+#include "acd/core/orders/open_invokes.h"
 #include "acd/protocols/tia41/operations/operations.h"
 #include "common/memory.h"
 #include "libauth/crypto/secret.h"
@@ -64,15 +64,15 @@ service_prepare(struct service *service, const struct config *config)
 	service->next_transaction = random_u32(&service->random);
 	service->store = store_new();
 	subscribers_attach(&service->subscribers, service->store);
-	clients_attach(&service->clients, service->store);
+	serving_nodes_attach(&service->serving_nodes, service->store);
 	directives_attach(&service->directives, service->store);
 	events_attach(&service->events, service->store);
 	stock_attach(&service->stock, service->store);
-	notes_attach(&service->notes, service->store);
+	scheme_state_attach(&service->scheme_state, service->store);
 	service->kit = must(scheme_kit_new());
 	service->worker_kit = must(scheme_kit_new());
 	service->worker = worker_new();
-	service->forecast.engine = cave_best_engine();
+	service->lookahead.engine = cave_best_engine();
 }
 
 void
@@ -82,13 +82,13 @@ service_close(struct service *service)
 	otasp_tick(service, true);
 	store_free(service->store);
 	stock_clear(&service->stock);
-	notes_clear(&service->notes);
+	scheme_state_clear(&service->scheme_state);
 	scheme_kit_free(service->kit);
 	scheme_kit_free(service->worker_kit);
 	subscribers_clear(&service->subscribers);
-	clients_clear(&service->clients);
+	serving_nodes_clear(&service->serving_nodes);
 	directives_clear(&service->directives);
-	answers_clear(&service->answers);
+	reply_cache_clear(&service->reply_cache);
 	aka_free(service->aka);
 	radius_md5_free(service->md5);
 	for (struct peer_state *peer = LIST_FIRST(&service->peers), *next; peer; peer = next) {
@@ -104,14 +104,14 @@ service_tick(struct service *service)
 {
 	store_tick(service->store);
 	invokes_expire(service);
-	answers_expire(&service->answers, service->now_us);
+	reply_cache_expire(&service->reply_cache, service->now_us);
 	otasp_tick(service, false);
 	if (store_status(service->store) != STORE_READY)
 		return;
-	review_some(service);
+	ssd_ageing_advance(service);
 	directives_send(service);
 	events_tick(service);
-	notes_expire_some(&service->notes, service->now);
+	scheme_state_expire_some(&service->scheme_state, service->now);
 }
 
 enum outcome
@@ -152,7 +152,8 @@ forget_dropped_registration(const struct service *service, struct working_copy *
 	struct registration *registration = &subscriber->registration;
 
 	if (registration->peer == 0 ||
-	    registration->generation == clients_generation(&service->clients, registration->peer))
+	    registration->generation ==
+		    serving_nodes_generation(&service->serving_nodes, registration->peer))
 		return;
 	if (subscriber->cave.ssd_holder == registration->peer)
 		ssd_reclaim(&subscriber->cave);
@@ -202,8 +203,10 @@ service_delete(struct service *service, const struct working_copy *copy)
 	directives_follow(service, &copy->original, &(struct subscriber){ .bar = BAR_BY_OPERATOR },
 			  0);
 	for (enum scheme scheme = SCHEME_NONE + 1; scheme < SCHEME_END; scheme++) {
-		notes_delete(&service->notes, note_key_of(scheme, NOTE_OF_SUBSCRIBER, copy->id));
-		notes_delete(&service->notes, note_key_of(scheme, NOTE_OF_FRESHNESS, copy->id));
+		scheme_state_delete(&service->scheme_state,
+				    state_key_of(scheme, STATE_OF_SUBSCRIBER, copy->id));
+		scheme_state_delete(&service->scheme_state,
+				    state_key_of(scheme, STATE_OF_FRESHNESS, copy->id));
 	}
 	store_delete(service->store, TABLE_SUBSCRIBERS, copy->id);
 }

@@ -34,21 +34,21 @@ struct service {
 	struct radius_md5 *md5; /* NULL if OpenSSL has none */
 	struct worker *worker;
 	struct scheme_kit *kit, *worker_kit;
-	struct forecast forecast;
+	struct lookahead lookahead;
 
 	struct store *store;
 	struct subscribers subscribers;
 	struct stock stock;
-	struct notes notes;
-	struct clients clients;
+	struct scheme_state scheme_state;
+	struct serving_nodes serving_nodes;
 	struct directives directives;
 	struct events events;
 
 	LIST_HEAD(, peer_state) peers;
 	LIST_HEAD(, awaited_update) otasp_updates;
 	uint32_t next_transaction;
-	struct review review;
-	struct answers answers;
+	struct ssd_ageing ssd_ageing;
+	struct reply_cache reply_cache;
 	uint64_t dropped_datagrams;
 
 	struct histogram reply_times;

@@ -8,7 +8,7 @@
 #include "acd/net/tls.h"
 
 #define STAGING_LENGTH 65536
-#define DATAGRAMS_PER_TURN FORECAST_LENGTH
+#define DATAGRAMS_PER_TURN MESSAGES_PER_READ
 #define DATAGRAM_MAX_LENGTH RADIUS_MAX_PACKET
 
 /* Datagrams that take one system call. */

@@ -5,45 +5,46 @@
 #include "acd/store/store.h"
 #include "common/containers/index.h"
 
-#define NOTE_MAX_LENGTH 254
-#define NOTE_ID_LENGTH 16
+#define STATE_MAX_LENGTH 254
+#define STATE_ID_LENGTH 16
 
 /* Stores keep these numbers. */
-enum note_subject {
-	NOTE_OF_AC = 1,
-	NOTE_OF_PEER = 2,
-	NOTE_OF_SUBSCRIBER = 3,
-	NOTE_OF_FRESHNESS = 4, /* a subscriber's too */
-	NOTE_OF_SESSION = 5,
+enum state_owner {
+	STATE_OF_AC = 1,
+	STATE_OF_PEER = 2,
+	STATE_OF_SUBSCRIBER = 3,
+	STATE_OF_FRESHNESS = 4, /* a subscriber's too */
+	STATE_OF_SESSION = 5,
 };
 
-struct note_key {
-	uint8_t scheme, subject;
-	uint8_t id[NOTE_ID_LENGTH];
+struct state_key {
+	uint8_t scheme, owner;
+	uint8_t id[STATE_ID_LENGTH];
 };
 
-struct notes {
+struct scheme_state {
 	struct store *store;
 	struct index index;
 	row_id cursor;
 };
 
 /* `number` is 0, a peer's id or a subscriber's row. */
-struct note_key note_key_of(unsigned scheme, enum note_subject subject, uint32_t number);
+struct state_key state_key_of(unsigned scheme, enum state_owner owner, uint32_t number);
 
 /* Before the store is opened. */
-void notes_attach(struct notes *notes, struct store *store);
-void notes_clear(struct notes *notes);
+void scheme_state_attach(struct scheme_state *state, struct store *store);
+void scheme_state_clear(struct scheme_state *state);
 
-/* False, with `value` zeroed, if there is none. A shorter note is padded with zeros. */
-bool notes_get(const struct notes *notes, struct note_key key, void *value, size_t length);
+/* False, with `value` zeroed, if there is none. A shorter entry is padded with zeros. */
+bool scheme_state_get(const struct scheme_state *state, struct state_key key, void *value,
+		      size_t length);
 
 /* `expires_at` is 0 for never. */
-void notes_put(struct notes *notes, struct note_key key, const void *value, size_t length,
-	       uint32_t expires_at);
-void notes_delete(struct notes *notes, struct note_key key);
+void scheme_state_put(struct scheme_state *state, struct state_key key, const void *value,
+		      size_t length, uint32_t expires_at);
+void scheme_state_delete(struct scheme_state *state, struct state_key key);
 
-/* Looks at a few notes, and deletes those that have expired. */
-void notes_expire_some(struct notes *notes, uint32_t now);
+/* Looks at a few entries, and deletes those that have expired. */
+void scheme_state_expire_some(struct scheme_state *state, uint32_t now);
 
 #endif

@@ -2,65 +2,65 @@
 
 #include "common/containers/hash.h"
 
-static const struct field client_fields[] = {
-	FIELD(NUMBER, struct client, peer), FIELD(NUMBER, struct client, kind),
-	FIELD(TEXT, struct client, name),   FIELD(FLAG, struct client, has_ind),
-	FIELD(NUMBER, struct client, ind),  FIELD(NUMBER, struct client, generation),
+static const struct field node_fields[] = {
+	FIELD(NUMBER, struct serving_node, peer), FIELD(NUMBER, struct serving_node, kind),
+	FIELD(TEXT, struct serving_node, name),   FIELD(FLAG, struct serving_node, has_ind),
+	FIELD(NUMBER, struct serving_node, ind),  FIELD(NUMBER, struct serving_node, generation),
 };
-static const struct record_format client_format = RECORD_FORMAT(client_fields, 1);
+static const struct record_format node_format = RECORD_FORMAT(node_fields, 1);
 
 static uint64_t
-hash_of(const struct client *client)
+hash_of(const struct serving_node *node)
 {
-	return hash_number((uint64_t)client->peer << 8 | client->kind) ^
-	       hash_octets(client->name, strlen(client->name));
+	return hash_number((uint64_t)node->peer << 8 | node->kind) ^
+	       hash_octets(node->name, strlen(node->name));
 }
 
 static bool
 reindex(void *context, row_id id, struct buffer before, struct buffer after)
 {
-	struct clients *clients = context;
-	struct client old = { 0 }, new = { 0 };
+	struct serving_nodes *nodes = context;
+	struct serving_node old = { 0 }, new = { 0 };
 
-	if (record_decode(before, &client_format, &old))
-		index_remove(&clients->index, hash_of(&old), id);
-	if (!record_decode(after, &client_format, &new))
+	if (record_decode(before, &node_format, &old))
+		index_remove(&nodes->index, hash_of(&old), id);
+	if (!record_decode(after, &node_format, &new))
 		return false;
-	index_add(&clients->index, hash_of(&new), id);
+	index_add(&nodes->index, hash_of(&new), id);
 	return true;
 }
 
 void
-clients_attach(struct clients *clients, struct store *store)
+serving_nodes_attach(struct serving_nodes *nodes, struct store *store)
 {
-	*clients = (struct clients){ .store = store };
-	store_observe(store, TABLE_CLIENTS, reindex, clients);
+	*nodes = (struct serving_nodes){ .store = store };
+	store_observe(store, TABLE_SERVING_NODES, reindex, nodes);
 }
 
 void
-clients_clear(struct clients *clients)
+serving_nodes_clear(struct serving_nodes *nodes)
 {
-	index_clear(&clients->index);
+	index_clear(&nodes->index);
 }
 
 bool
-clients_get(const struct clients *clients, row_id id, struct client *client)
+serving_nodes_get(const struct serving_nodes *nodes, row_id id, struct serving_node *node)
 {
-	*client = (struct client){ 0 };
-	return store_get_object(clients->store, TABLE_CLIENTS, id, &client_format, client);
+	*node = (struct serving_node){ 0 };
+	return store_get_object(nodes->store, TABLE_SERVING_NODES, id, &node_format, node);
 }
 
 row_id
-clients_find(const struct clients *clients, struct client *client)
+serving_nodes_find(const struct serving_nodes *nodes, struct serving_node *node)
 {
-	uint64_t hash = hash_of(client);
-	struct client candidate;
+	uint64_t hash = hash_of(node);
+	struct serving_node candidate;
 	size_t cursor = 0;
 
-	for (row_id id; (id = index_next(&clients->index, hash, &cursor)) != 0;) {
-		if (clients_get(clients, id, &candidate) && candidate.peer == client->peer &&
-		    candidate.kind == client->kind && strcmp(candidate.name, client->name) == 0) {
-			*client = candidate;
+	for (row_id id; (id = index_next(&nodes->index, hash, &cursor)) != 0;) {
+		if (serving_nodes_get(nodes, id, &candidate) && candidate.peer == node->peer &&
+		    candidate.kind == node->kind && strcmp(candidate.name, node->name) == 0) {
+			*node = candidate;
 			return id;
 		}
 	}
@@ -68,54 +68,55 @@ clients_find(const struct clients *clients, struct client *client)
 }
 
 static row_id
-save(struct clients *clients, row_id id, const struct client *client)
+save(struct serving_nodes *nodes, row_id id, const struct serving_node *node)
 {
 	if (id == 0)
-		id = store_free_id(clients->store, TABLE_CLIENTS);
-	store_put_object(clients->store, TABLE_CLIENTS, id, &client_format, client);
+		id = store_free_id(nodes->store, TABLE_SERVING_NODES);
+	store_put_object(nodes->store, TABLE_SERVING_NODES, id, &node_format, node);
 	return id;
 }
 
 row_id
-clients_enrol(struct clients *clients, struct client *client)
+serving_nodes_enrol(struct serving_nodes *nodes, struct serving_node *node)
 {
-	row_id id = clients_find(clients, client);
+	row_id id = serving_nodes_find(nodes, node);
 	size_t uses[AKA_IND_COUNT] = { 0 }, of_this_peer = 0;
 
-	if (client->has_ind)
+	if (node->has_ind)
 		return id;
-	for (row_id other_id = 1; other_id < store_end(clients->store, TABLE_CLIENTS); other_id++) {
-		struct client other;
+	for (row_id other_id = 1; other_id < store_end(nodes->store, TABLE_SERVING_NODES);
+	     other_id++) {
+		struct serving_node other;
 
-		clients_get(clients, other_id, &other);
+		serving_nodes_get(nodes, other_id, &other);
 		uses[other.ind % AKA_IND_COUNT] += other.has_ind;
-		of_this_peer += other.peer == client->peer;
+		of_this_peer += other.peer == node->peer;
 	}
-	if (id == 0 && of_this_peer >= MAX_CLIENTS_PER_PEER)
+	if (id == 0 && of_this_peer >= MAX_NODES_PER_PEER)
 		return 0;
 	for (uint8_t ind = 0; ind < AKA_IND_COUNT; ind++) {
-		if (uses[ind] < uses[client->ind])
-			client->ind = ind;
+		if (uses[ind] < uses[node->ind])
+			node->ind = ind;
 	}
-	client->has_ind = true;
-	return save(clients, id, client);
+	node->has_ind = true;
+	return save(nodes, id, node);
 }
 
 uint32_t
-clients_generation(const struct clients *clients, peer_id peer)
+serving_nodes_generation(const struct serving_nodes *nodes, peer_id peer)
 {
-	struct client client = { .peer = peer, .kind = CLIENT_TIA41 };
+	struct serving_node node = { .peer = peer, .kind = NODE_TIA41 };
 
-	clients_find(clients, &client);
-	return client.generation;
+	serving_nodes_find(nodes, &node);
+	return node.generation;
 }
 
 void
-clients_start_generation(struct clients *clients, peer_id peer)
+serving_nodes_start_generation(struct serving_nodes *nodes, peer_id peer)
 {
-	struct client client = { .peer = peer, .kind = CLIENT_TIA41 };
-	row_id id = clients_find(clients, &client);
+	struct serving_node node = { .peer = peer, .kind = NODE_TIA41 };
+	row_id id = serving_nodes_find(nodes, &node);
 
-	client.generation++;
-	save(clients, id, &client);
+	node.generation++;
+	save(nodes, id, &node);
 }

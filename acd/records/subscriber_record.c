@@ -72,7 +72,7 @@ static const struct field durable_fields[] = {
 	F(NUMBER, registration.peer),
 	F(NUMBER, registration.mscid),
 	F(NUMBER, registration.generation),
-	F(LIST, registration.gsup_client),
+	F(LIST, registration.nodes),
 
 	F(FLAG, cave.is_restored),
 	F(NUMBER, otasp.open_until),

@@ -11,12 +11,12 @@
 	X(TABLE_STATE, "state")             \
 	X(TABLE_SUBSCRIBERS, "subscribers") \
 	X(TABLE_STAGED, "staged")           \
-	X(TABLE_CLIENTS, "clients")         \
+	X(TABLE_SERVING_NODES, "clients")   \
 	X(TABLE_EVENTS, "events")           \
 	X(TABLE_DIRECTIVES, "directives")   \
 	X(TABLE_AUDIT, "audit")             \
 	X(TABLE_STOCK, "stock")             \
-	X(TABLE_NOTES, "notes")
+	X(TABLE_SCHEME_STATE, "notes")
 
 enum table {
 #define X(constant, name) constant,

@@ -15,10 +15,10 @@
 #define CONTROL_MAX_LINE (256U << 10)
 
 /*
- * An import travels as chunks of text. A chunk's first line names its columns, and each other line
+ * An import travels as parts of text. A part's first line names its columns, and each other line
  * is a row: its line number in the file, then its cells. Tabs separate them all.
  */
-#define IMPORT_CHUNK_MAX 32768U
+#define UPLOAD_PART_MAX 32768U
 
 /* Makes Jansson wipe what it frees, and never fail to allocate. Call it first. */
 void control_init_json(void);

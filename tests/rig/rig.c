@@ -6,7 +6,7 @@
 #include <unistd.h>
 
 #include "acd/auth/cave/ssd.h"
-#include "acd/core/orders/awaited_answers.h"
+#include "acd/core/orders/open_invokes.h"
 #include "common/files.h"
 #include "common/memory.h"
 

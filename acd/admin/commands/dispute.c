@@ -78,8 +78,8 @@ command_dispute(struct call *call)
 			call,
 			"evidence has a registration, held_by (vlr or handset) and claims; see acctl(8)");
 	hearing.revealer = strcmp(holder, "vlr") == 0 ? CHAIN_HANDSET : CHAIN_VLR;
-	bool holds = notes_get(&call->service->notes, chain_registration_key(&rand),
-			       &hearing.registration, sizeof(hearing.registration)) ||
+	bool holds = scheme_state_get(&call->service->scheme_state, chain_registration_key(&rand),
+				      &hearing.registration, sizeof(hearing.registration)) ||
 		     FAIL(&hearing.flaw,
 			  "the AC has no such registration, or it is older than dispute_window");
 

@@ -20,11 +20,11 @@ struct backup_job {
 
 /*
  * Traffic goes on meanwhile, so each row is as it was when its turn came. The state is taken first,
- * in one piece with the count of audit events, and clients last, since subscribers name them.
+ * in one piece with the count of audit events, and serving nodes last, since subscribers name them.
  */
-static const enum table backup_order[] = { TABLE_SUBSCRIBERS, TABLE_NOTES,  TABLE_STOCK,
-					   TABLE_DIRECTIVES,  TABLE_EVENTS, TABLE_AUDIT,
-					   TABLE_CLIENTS };
+static const enum table backup_order[] = { TABLE_SUBSCRIBERS,  TABLE_SCHEME_STATE, TABLE_STOCK,
+					   TABLE_DIRECTIVES,   TABLE_EVENTS,       TABLE_AUDIT,
+					   TABLE_SERVING_NODES };
 
 _Static_assert(ARRAY_LENGTH(backup_order) == TABLE_COUNT - 3,
 	       "all but keys, state and staged rows");

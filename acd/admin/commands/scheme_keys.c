@@ -21,8 +21,8 @@ give_peer(struct call *call, enum scheme scheme, const void *key, size_t length)
 
 	if (peer == NULL)
 		return REFUSE(call, "there is no peer of that name; 'acctl status' lists them");
-	notes_put(&call->service->notes, note_key_of(scheme, NOTE_OF_PEER, peer->visited.id), key,
-		  length, 0);
+	scheme_state_put(&call->service->scheme_state,
+			 state_key_of(scheme, STATE_OF_PEER, peer->visited.id), key, length, 0);
 	audit(call->service, call->uid, "peer_key_set", NULL, "%s, for %s", peer->name,
 	      scheme_name(scheme));
 	json_object_set_new(call->result, "peer", json_string(peer->name));
@@ -49,14 +49,14 @@ enum step
 command_ecc_public_key(struct call *call)
 {
 	struct service *service = call->service;
-	struct note_key key = note_key_of(SCHEME_ECC, NOTE_OF_AC, 0);
+	struct state_key key = state_key_of(SCHEME_ECC, STATE_OF_AC, 0);
 	struct p256_secret secret;
 	struct p256_public public_key;
 	char text[2 * sizeof(public_key) + 1];
 
-	if (!notes_get(&service->notes, key, &secret, sizeof(secret))) {
+	if (!scheme_state_get(&service->scheme_state, key, &secret, sizeof(secret))) {
 		random_fill(&service->random, &secret, sizeof(secret));
-		notes_put(&service->notes, key, &secret, sizeof(secret), 0);
+		scheme_state_put(&service->scheme_state, key, &secret, sizeof(secret), 0);
 		audit(service, call->uid, "ac_key_made", NULL, "for ecc");
 	}
 	enum auth_error error = p256_public_of(service->kit, &secret, &public_key);
@@ -90,25 +90,25 @@ static enum step
 activate(struct call *call, struct working_copy *copy)
 {
 	struct service *service = call->service;
-	struct note_key key = note_key_of(SCHEME_ECC, NOTE_OF_SUBSCRIBER, copy->id);
+	struct state_key key = state_key_of(SCHEME_ECC, STATE_OF_SUBSCRIBER, copy->id);
 	json_int_t seconds = json_object_get(call->request, "seconds") != NULL
 				     ? json_count(call->request, "seconds")
 				     : DEFAULT_CODE_SECONDS;
-	struct ecc_note kept;
+	struct ecc_state kept;
 
 	if (!subscriber_has_scheme(&copy->subscriber, SCHEME_ECC))
 		return REFUSE(call,
 			      "enable it first, with 'acctl subscriber set ID --schemes ecc'");
 	if (seconds < 1 || seconds > MAX_CODE_SECONDS)
 		return REFUSE(call, "a code can be good for 1 second to 366 days");
-	notes_get(&service->notes, key, &kept, sizeof(kept));
+	scheme_state_get(&service->scheme_state, key, &kept, sizeof(kept));
 	bool ok = hex_parse(text_or_empty(call, "code"), kept.code.octets, sizeof(kept.code)) ==
 		  AUTH_OK;
 	uint32_t expiry = service->now + (uint32_t)seconds;
 
 	kept.code_expiry = scheme_number_of(expiry);
 	if (ok) {
-		notes_put(&service->notes, key, &kept, sizeof(kept), 0);
+		scheme_state_put(&service->scheme_state, key, &kept, sizeof(kept), 0);
 		audit(service, call->uid, "activation_code_set", &copy->subscriber.identity,
 		      "for ecc");
 		json_add_identity(call->result, &copy->subscriber.identity);

@@ -112,14 +112,14 @@ add_schemes(json_t *object, const struct subscriber *subscriber)
 }
 
 static json_t *
-json_gsup_client(const struct service *service, row_id id)
+json_node(const struct service *service, row_id id)
 {
-	struct client client;
+	struct serving_node node;
 
-	if (!clients_get(&service->clients, id, &client))
+	if (!serving_nodes_get(&service->serving_nodes, id, &node))
 		return json_null();
-	return json_printable(client.name[0] != '\0' ? client.name
-						     : service_peer_name(service, client.peer));
+	return json_printable(node.name[0] != '\0' ? node.name
+						   : service_peer_name(service, node.peer));
 }
 
 static void
@@ -138,8 +138,8 @@ add_whereabouts(json_t *object, const struct service *service, const struct subs
 	SET(object, "serving_peer", json_printable(service_peer_name(service, registration->peer)));
 	SET(object, "serving_mscid",
 	    text_if(registration->peer != 0, mscid_format(registration->mscid).text));
-	SET(object, "gsup_msc", json_gsup_client(service, registration->gsup_client[DOMAIN_CS]));
-	SET(object, "gsup_sgsn", json_gsup_client(service, registration->gsup_client[DOMAIN_PS]));
+	SET(object, "gsup_msc", json_node(service, registration->nodes[DOMAIN_CS]));
+	SET(object, "gsup_sgsn", json_node(service, registration->nodes[DOMAIN_PS]));
 	SET(object, "last_proven_at", json_time(subscriber->activity.proven_at));
 }
 

@@ -11,7 +11,7 @@
 #include "libauth/crypto/secret.h"
 
 #define MARK_ROW 1
-#define FIRST_CHUNK_ROW 2
+#define FIRST_PART_ROW 2
 #define MAX_ROWS 50000000
 
 /* A name that a row has claimed. */
@@ -23,7 +23,7 @@ struct claim {
 struct import {
 	const struct session *owner;
 	bool allows_zero_key, keeps_keys, is_dry_run, is_stock;
-	row_id next_chunk;
+	row_id next_part;
 	uint64_t rows, bad_rows, repeated_rows;
 	uint64_t totals[ROW_CHANGES_NOTHING + 1];
 
@@ -95,15 +95,15 @@ check_row(struct import *import, const struct provision *p, bool is_stock, uint6
 }
 
 static void
-check_chunk(struct call *call, struct import *import, struct chunk *chunk)
+check_part(struct call *call, struct import *import, struct uploaded_rows *rows)
 {
 	struct problem problem;
 	struct cells cells;
 	struct provision p = { call->service, &cells, import->allows_zero_key, true, &problem };
 
-	import->is_stock = chunk->is_stock;
-	for (uint64_t line; chunk_next(chunk, &line, &cells); import->rows++) {
-		if (check_row(import, &p, chunk->is_stock, line))
+	import->is_stock = rows->is_stock;
+	for (uint64_t line; uploaded_rows_next(rows, &line, &cells); import->rows++) {
+		if (check_row(import, &p, rows->is_stock, line))
 			continue;
 		import->bad_rows++;
 		call_emit(call, json_pack("{sI so}", "line", (json_int_t)line, "cause",
@@ -112,14 +112,14 @@ check_chunk(struct call *call, struct import *import, struct chunk *chunk)
 }
 
 static void
-stage_chunk(struct store *store, struct import *import, struct buffer text)
+stage_part(struct store *store, struct import *import, struct buffer text)
 {
-	uint8_t space[1 + IMPORT_CHUNK_MAX];
+	uint8_t space[1 + UPLOAD_PART_MAX];
 	struct buffer record = buffer_writing(space, sizeof(space));
 
 	buffer_put_u8(&record, RECORD_VERSION);
 	buffer_append(&record, text);
-	store_put(store, TABLE_STAGED, import->next_chunk++, record);
+	store_put(store, TABLE_STAGED, import->next_part++, record);
 	secret_wipe(space, record.length);
 }
 
@@ -148,7 +148,7 @@ command_import_begin(struct call *call)
 	import->allows_zero_key = json_flag(call->request, "allow_zero_key");
 	import->keeps_keys = json_flag(call->request, "keeps_keys");
 	import->is_dry_run = json_flag(call->request, "dry_run");
-	import->next_chunk = FIRST_CHUNK_ROW;
+	import->next_part = FIRST_PART_ROW;
 	call->admin->import = import;
 	return STEP_DONE;
 }
@@ -160,17 +160,17 @@ command_import_rows(struct call *call)
 	const json_t *rows = json_object_get(call->request, "rows");
 	struct buffer text = buffer_reading(json_string_value(rows), json_string_length(rows));
 	struct store *store = call->service->store;
-	struct chunk chunk;
+	struct uploaded_rows rows;
 
 	if (import == NULL)
 		return STEP_FAILED;
 	if (store_backlog(store) > STORE_BULK_BACKLOG)
 		return STEP_WAIT;
-	bool is_readable = chunk_open(&chunk, text);
+	bool is_readable = uploaded_rows_open(&rows, text);
 
 	if (is_readable && import->rows <= MAX_ROWS)
-		check_chunk(call, import, &chunk);
-	SECRET_WIPE(chunk);
+		check_part(call, import, &rows);
+	SECRET_WIPE(rows);
 	if (!is_readable || import->rows > MAX_ROWS) {
 		import->bad_rows++;
 		return is_readable
@@ -179,7 +179,7 @@ command_import_rows(struct call *call)
 					"acd cannot read these rows; are acd and acctl of one release?");
 	}
 	if (import->bad_rows == 0 && !import->is_dry_run)
-		stage_chunk(store, import, text);
+		stage_part(store, import, text);
 	return STEP_DONE;
 }
 
@@ -201,7 +201,7 @@ accept_import(struct call *call, const struct import *import)
 					 import->is_stock, "dry_run", import->is_dry_run));
 	if (import->is_dry_run || totals[ROW_ADDS] + totals[ROW_UPDATES] == 0)
 		return STEP_DONE;
-	if (store_count(store, TABLE_STAGED) != import->next_chunk - FIRST_CHUNK_ROW)
+	if (store_count(store, TABLE_STAGED) != import->next_part - FIRST_PART_ROW)
 		return REFUSE(call, "the store failed on the way, so nothing was imported");
 	store_put(store, TABLE_STAGED, MARK_ROW, buffer_reading(&(uint8_t){ RECORD_VERSION }, 1));
 	audit(call->service, call->uid, "import", NULL, "%" PRIu64 " added, %" PRIu64 " updated",
@@ -236,27 +236,27 @@ command_import_commit(struct call *call)
 }
 
 static void
-apply_chunk(struct service *service, struct buffer record)
+apply_part(struct service *service, struct buffer record)
 {
 	struct problem problem;
 	struct cells cells;
 	struct provision p = { service, &cells, true, true, &problem };
-	struct chunk chunk;
-	bool is_readable = record_get_version(&record) && chunk_open(&chunk, record);
+	struct uploaded_rows rows;
+	bool is_readable = record_get_version(&record) && uploaded_rows_open(&rows, record);
 
-	for (uint64_t line; is_readable && chunk_next(&chunk, &line, &cells);) {
-		if (!import_row_apply(&p, chunk.is_stock))
+	for (uint64_t line; is_readable && uploaded_rows_next(&rows, &line, &cells);) {
+		if (!import_row_apply(&p, rows.is_stock))
 			LOG(LEVEL_ERROR, "import_row_skipped", "line", decimal(line).text, "cause",
 			    problem.text);
 	}
-	SECRET_WIPE(chunk);
+	SECRET_WIPE(rows);
 }
 
 bool
 import_work(struct admin *admin)
 {
 	struct store *store = admin->service->store;
-	row_id id = FIRST_CHUNK_ROW;
+	row_id id = FIRST_PART_ROW;
 
 	if (admin->import != NULL || store_count(store, TABLE_STAGED) == 0 ||
 	    store_status(store) != STORE_READY || store_backlog(store) > STORE_BULK_BACKLOG)
@@ -267,7 +267,7 @@ import_work(struct admin *admin)
 	if (id >= store_end(store, TABLE_STAGED))
 		id = MARK_ROW;
 	else if (is_accepted(store))
-		apply_chunk(admin->service, store_get(store, TABLE_STAGED, id));
+		apply_part(admin->service, store_get(store, TABLE_STAGED, id));
 	store_delete(store, TABLE_STAGED, id);
 	return true;
 }

@@ -3,32 +3,32 @@
 #include "libauth/text.h"
 
 bool
-chunk_open(struct chunk *chunk, struct buffer text)
+uploaded_rows_open(struct uploaded_rows *rows, struct buffer text)
 {
 	size_t length = text.length;
 
-	if (text.failed || length > IMPORT_CHUNK_MAX)
+	if (text.failed || length > UPLOAD_PART_MAX)
 		return false;
-	buffer_get(&text, chunk->text, length);
-	chunk->text[length] = '\0';
-	chunk->rest = chunk->text;
-	chunk->column_count = 0;
-	chunk->is_stock = true;
-	for (char *header = strsep(&chunk->rest, "\n"); header != NULL;) {
+	buffer_get(&text, rows->text, length);
+	rows->text[length] = '\0';
+	rows->rest = rows->text;
+	rows->column_count = 0;
+	rows->is_stock = true;
+	for (char *header = strsep(&rows->rest, "\n"); header != NULL;) {
 		enum column column = column_by_name(strsep(&header, "\t"));
 
-		if (column == COLUMN_END || chunk->column_count == COLUMN_END)
+		if (column == COLUMN_END || rows->column_count == COLUMN_END)
 			return false;
-		chunk->order[chunk->column_count++] = column;
-		chunk->is_stock &= !column_is_name(column);
+		rows->order[part->column_count++] = column;
+		rows->is_stock &= !column_is_name(column);
 	}
 	return true;
 }
 
 bool
-chunk_next(struct chunk *chunk, uint64_t *line, struct cells *cells)
+uploaded_rows_next(struct uploaded_rows *rows, uint64_t *line, struct cells *cells)
 {
-	char *row = strsep(&chunk->rest, "\n");
+	char *row = strsep(&rows->rest, "\n");
 
 	if (row == NULL || row[0] == '\0')
 		return false;
@@ -36,10 +36,10 @@ chunk_next(struct chunk *chunk, uint64_t *line, struct cells *cells)
 
 	number_parse(number, strlen(number), 10, line);
 	*cells = (struct cells){ 0 };
-	for (size_t i = 0; i < chunk->column_count && row != NULL; i++) {
+	for (size_t i = 0; i < rows->column_count && row != NULL; i++) {
 		const char *text = strsep(&row, "\t");
 
-		cells->text[chunk->order[i]] = text[0] != '\0' ? text : NULL;
+		cells->text[rows->order[i]] = text[0] != '\0' ? text : NULL;
 	}
 	return true;
 }

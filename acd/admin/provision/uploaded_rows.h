@@ -1,4 +1,4 @@
-/* Reading the rows of an import's chunk; common/control/control.h has the format. */
+/* Reads one part of an import, as acctl uploads it; common/control/control.h has the format. */
 #ifndef ACD_ADMIN_PROVISION_UPLOADED_ROWS_H
 #define ACD_ADMIN_PROVISION_UPLOADED_ROWS_H
 
@@ -7,8 +7,8 @@
 #include "libauth/buffer.h"
 
 /* It holds keys: wipe it. */
-struct chunk {
-	char text[IMPORT_CHUNK_MAX + 1];
+struct uploaded_rows {
+	char text[UPLOAD_PART_MAX + 1];
 	char *rest;
 	enum column order[COLUMN_END];
 	size_t column_count;
@@ -16,9 +16,9 @@ struct chunk {
 };
 
 /* False if it is too long, or its first line is not a list of columns. */
-bool chunk_open(struct chunk *chunk, struct buffer text);
+bool uploaded_rows_open(struct uploaded_rows *rows, struct buffer text);
 
-/* The next row; its cells point into the chunk. False after the last. */
-bool chunk_next(struct chunk *chunk, uint64_t *line, struct cells *cells);
+/* The next row; its cells point into the rows. False after the last. */
+bool uploaded_rows_next(struct uploaded_rows *rows, uint64_t *line, struct cells *cells);
 
 #endif

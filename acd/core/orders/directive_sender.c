@@ -4,7 +4,7 @@
 #include "acd/auth/cave/orders.h"
 #include "acd/auth/cave/ssd.h"
 #include "acd/core/inquiry.h"
-#include "acd/core/orders/awaited_answers.h"
+#include "acd/core/orders/open_invokes.h"
 #include "common/memory.h"
 
 #define ROWS_PER_TICK 2048
@@ -24,7 +24,7 @@ struct attempt {
 static const char *const kind_names[] = {
 	[DIRECTIVE_WITHDRAW_SSD] = "withdrawal of the SSD",
 	[DIRECTIVE_CANCEL] = "cancellation",
-	[DIRECTIVE_CANCEL_GSUP] = "cancellation",
+	[DIRECTIVE_CANCEL_NODE] = "cancellation",
 	[DIRECTIVE_UPDATE_SSD] = "SSD update",
 	[DIRECTIVE_CHALLENGE] = "unique challenge",
 	[DIRECTIVE_UPDATE_COUNT] = "COUNT update",
@@ -119,7 +119,7 @@ is_still_wanted(struct service *service, const struct directive *directive)
 	    !service_find(service, &directive->identity, &copy))
 		return !is_for_handset(directive);
 	const struct subscriber *now = &copy.subscriber;
-	const uint32_t *clients = now->registration.gsup_client;
+	const uint32_t *nodes = now->registration.nodes;
 	bool wanted =
 		now->bar == BAR_NONE && now->cave.has_key && now->required_scheme == SCHEME_NONE;
 
@@ -127,9 +127,8 @@ is_still_wanted(struct service *service, const struct directive *directive)
 		wanted = now->cave.ssd_holder != directive->peer;
 	else if (directive->kind == DIRECTIVE_CANCEL)
 		wanted = now->registration.peer != directive->peer;
-	else if (directive->kind == DIRECTIVE_CANCEL_GSUP)
-		wanted = clients[DOMAIN_PS] != directive->gsup_client &&
-			 clients[DOMAIN_CS] != directive->gsup_client;
+	else if (directive->kind == DIRECTIVE_CANCEL_NODE)
+		wanted = nodes[DOMAIN_PS] != directive->node && nodes[DOMAIN_CS] != directive->node;
 	else if (serving_peer(now) != 0 && serving_peer(now) != directive->peer)
 		wanted = false;
 	else if (directive->kind == DIRECTIVE_UPDATE_SSD)
@@ -197,18 +196,17 @@ send_tia41(struct service *service, row_id id, const struct directive *directive
 
 static void
 send_gsup(struct service *service, row_id id, const struct directive *directive, struct link *link,
-	  const struct client *client)
+	  const struct serving_node *node)
 {
-	invoke_gsup(
-		begin_attempt(service, id), link,
-		store_ticket(service->store, TABLE_DIRECTIVES, id),
-		&(struct gsup_message){
-			.type = GSUP_LOCATION_CANCEL,
-			.imsi = directive->identity.imsi,
-			.cancel_type = GSUP_OCTET(directive->for_good ? GSUP_CANCEL_WITHDRAW
-								      : GSUP_CANCEL_UPDATE),
-			.domain = GSUP_OCTET(client->kind == CLIENT_GSUP_CS ? GSUP_CS : GSUP_PS),
-		});
+	invoke_gsup(begin_attempt(service, id), link,
+		    store_ticket(service->store, TABLE_DIRECTIVES, id),
+		    &(struct gsup_message){
+			    .type = GSUP_LOCATION_CANCEL,
+			    .imsi = directive->identity.imsi,
+			    .cancel_type = GSUP_OCTET(directive->for_good ? GSUP_CANCEL_WITHDRAW
+									  : GSUP_CANCEL_UPDATE),
+			    .domain = GSUP_OCTET(node->kind == NODE_GSUP_CS ? GSUP_CS : GSUP_PS),
+		    });
 }
 
 /* False if it has to wait. */
@@ -216,16 +214,16 @@ static bool
 try_to_send(struct service *service, row_id id)
 {
 	struct directive directive;
-	struct client client = { 0 };
+	struct serving_node node = { 0 };
 
 	if (service->directives.schedules[id].due_at > service->now_us ||
 	    !directives_get(&service->directives, id, &directive))
 		return false;
 	const struct peer_state *peer = service_peer(service, directive.peer);
-	bool by_gsup = clients_get(&service->clients, directive.gsup_client, &client);
+	bool by_gsup = serving_nodes_get(&service->serving_nodes, directive.node, &node);
 	if (peer == NULL)
 		return false;
-	struct link *link = by_gsup ? peer_gsup_link(peer, client.name) : peer_tia41_link(peer);
+	struct link *link = by_gsup ? peer_gsup_link(peer, node.name) : peer_tia41_link(peer);
 
 	if (!invoke_is_possible(link))
 		return false;
@@ -233,7 +231,7 @@ try_to_send(struct service *service, row_id id)
 	    (is_for_handset(&directive) && (peer->config->rights & RIGHT_CAVE) == 0))
 		store_delete(service->store, TABLE_DIRECTIVES, id);
 	else if (by_gsup)
-		send_gsup(service, id, &directive, link, &client);
+		send_gsup(service, id, &directive, link, &node);
 	else if (is_for_handset(&directive))
 		send_order(service, id, &directive, link);
 	else

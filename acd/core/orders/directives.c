@@ -11,7 +11,7 @@
 static const struct field directive_fields[] = {
 	F(NUMBER, kind),
 	F(NUMBER, peer),
-	F(NUMBER, gsup_client),
+	F(NUMBER, node),
 	F(FLAG, identity.has_min),
 	F(NUMBER, identity.min),
 	F(NUMBER, identity.imsi.number),
@@ -132,15 +132,15 @@ directives_follow(struct service *service, const struct subscriber *before,
 		add_for(service, before, after,
 			(struct directive){ .kind = DIRECTIVE_CANCEL, .peer = registrar });
 	for (size_t domain = 0; domain < DOMAIN_COUNT; domain++) {
-		row_id old = before->registration.gsup_client[domain];
-		struct client client;
+		row_id old = before->registration.nodes[domain];
+		struct serving_node node;
 
-		if (is_left(old, after->registration.gsup_client[domain], 0) &&
-		    clients_get(&service->clients, old, &client) && client.peer != told)
+		if (is_left(old, after->registration.nodes[domain], 0) &&
+		    serving_nodes_get(&service->serving_nodes, old, &node) && node.peer != told)
 			add_for(service, before, after,
-				(struct directive){ .kind = DIRECTIVE_CANCEL_GSUP,
-						    .peer = client.peer,
-						    .gsup_client = old });
+				(struct directive){ .kind = DIRECTIVE_CANCEL_NODE,
+						    .peer = node.peer,
+						    .node = old });
 	}
 	/* With a pending SSD, the order is in the answer to an access already. */
 	if (before->cave.update_cause == UPDATE_NOT_DUE &&

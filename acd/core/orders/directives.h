@@ -12,7 +12,7 @@ struct service;
 enum directive_kind {
 	DIRECTIVE_WITHDRAW_SSD = 1,
 	DIRECTIVE_CANCEL = 2,
-	DIRECTIVE_CANCEL_GSUP = 3,
+	DIRECTIVE_CANCEL_NODE = 3,
 	DIRECTIVE_UPDATE_SSD = 4,
 	DIRECTIVE_CHALLENGE = 5,
 	DIRECTIVE_UPDATE_COUNT = 6,
@@ -22,7 +22,7 @@ enum directive_kind {
 struct directive {
 	uint8_t kind; /* enum directive_kind */
 	peer_id peer;
-	row_id gsup_client;
+	row_id node;
 	struct identity identity;
 	struct esn esn;
 	bool for_good; /* the subscriber is barred or gone, and has not merely moved */
@@ -57,7 +57,7 @@ peer_id serving_peer(const struct subscriber *subscriber);
 void directives_follow(struct service *service, const struct subscriber *before,
 		       const struct subscriber *after, peer_id told);
 
-/* dispatch.c: sends some of those that are due. */
+/* directive_sender.c: sends some of those that are due. */
 void directives_send(struct service *service);
 
 #endif

@@ -25,7 +25,7 @@ count_age(struct service *service, const struct cave_state *cave)
 	while (ssd_is_trusted(cave) && age >= ssd_age_classes[class].below &&
 	       class + 1 < SSD_AGE_CLASSES)
 		class ++;
-	service->review.counting[class] += cave->has_key;
+	service->ssd_ageing.counting[class] += cave->has_key;
 }
 
 /* A VLR that shares an SSD need never ask the AC again, so its age has to be looked for. */
@@ -43,22 +43,22 @@ renew_if_old(struct service *service, struct working_copy *copy)
 }
 
 void
-review_some(struct service *service)
+ssd_ageing_advance(struct service *service)
 {
-	struct review *review = &service->review;
+	struct ssd_ageing *ageing = &service->ssd_ageing;
 	row_id end = store_end(service->store, TABLE_SUBSCRIBERS);
 	struct working_copy copy;
 
-	for (size_t i = 0; i < SPAN && review->cursor < end; i++) {
-		if (service_load(service, ++review->cursor, &copy)) {
+	for (size_t i = 0; i < SPAN && ageing->cursor < end; i++) {
+		if (service_load(service, ++ageing->cursor, &copy)) {
 			count_age(service, &copy.subscriber.cave);
 			renew_if_old(service, &copy);
 		}
 	}
 	working_copy_wipe(&copy);
-	if (review->cursor < end)
+	if (ageing->cursor < end)
 		return;
-	memcpy(review->ssd_ages, review->counting, sizeof(review->ssd_ages));
-	memset(review->counting, 0, sizeof(review->counting));
-	review->cursor = 0;
+	memcpy(ageing->ssd_ages, ageing->counting, sizeof(ageing->ssd_ages));
+	memset(ageing->counting, 0, sizeof(ageing->counting));
+	ageing->cursor = 0;
 }

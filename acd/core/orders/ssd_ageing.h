@@ -12,13 +12,13 @@ extern const struct ssd_age_class {
 	uint32_t below; /* seconds */
 } ssd_age_classes[SSD_AGE_CLASSES];
 
-struct review {
+struct ssd_ageing {
 	row_id cursor;
 	uint64_t counting[SSD_AGE_CLASSES];
 	uint64_t ssd_ages[SSD_AGE_CLASSES]; /* as of the last whole pass */
 };
 
 struct service;
-void review_some(struct service *service);
+void ssd_ageing_advance(struct service *service);
 
 #endif

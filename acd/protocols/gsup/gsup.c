@@ -2,7 +2,7 @@
 #include <stdlib.h>
 
 #include "acd/core/inquiry.h"
-#include "acd/core/orders/awaited_answers.h"
+#include "acd/core/orders/open_invokes.h"
 #include "acd/protocols/protocols.h"
 #include "common/memory.h"
 #include "common/printable.h"
@@ -100,22 +100,22 @@ reply(struct link *link, const struct gsup_message *request, ticket awaited, enu
 	secret_wipe(spaces[0], frame.length);
 }
 
-static enum gsup_domain_index
+static enum domain
 domain_of(const struct gsup_message *request)
 {
 	return gsup_octet(request->domain) == GSUP_CS ? DOMAIN_CS : DOMAIN_PS;
 }
 
-static struct client
-client_of(const struct link *link, const struct gsup_message *request)
+static struct serving_node
+node_of(const struct link *link, const struct gsup_message *request)
 {
-	struct client client = {
+	struct serving_node node = {
 		.peer = link->peer->id,
-		.kind = domain_of(request) == DOMAIN_CS ? CLIENT_GSUP_CS : CLIENT_GSUP_PS,
+		.kind = domain_of(request) == DOMAIN_CS ? NODE_GSUP_CS : NODE_GSUP_PS,
 	};
 
-	memcpy(client.name, link->client_name, sizeof(client.name));
-	return client;
+	memcpy(node.name, link->node_name, sizeof(node.name));
+	return node;
 }
 
 static void
@@ -137,7 +137,7 @@ send_auth_info(struct link *link, const struct gsup_message *request, struct inq
 	}
 	batch.count = wanted > 0 && wanted < GSUP_MAX_VECTORS ? wanted : GSUP_MAX_VECTORS;
 	enum aka_refusal refusal =
-		inquiry_vectors(inquiry, client_of(link, request).kind, link->client_name, &batch);
+		inquiry_vectors(inquiry, node_of(link, request).kind, link->node_name, &batch);
 
 	inquiry->decision.request = &no_parameters;
 	result.vectors = batch.vectors;
@@ -158,11 +158,11 @@ auth_fail_report(struct link *link, const struct gsup_message *request, struct i
 static void
 purge(struct link *link, const struct gsup_message *request, struct inquiry *inquiry)
 {
-	uint32_t *serving = &inquiry->copy.subscriber.registration.gsup_client[domain_of(request)];
+	uint32_t *serving = &inquiry->copy.subscriber.registration.nodes[domain_of(request)];
 	struct gsup_message result = answer_to(request, GSUP_RESULT);
-	struct client client = client_of(link, request);
+	struct serving_node node = node_of(link, request);
 
-	if (*serving != 0 && *serving == clients_find(&link->service->clients, &client)) {
+	if (*serving != 0 && *serving == serving_nodes_find(&link->service->serving_nodes, &node)) {
 		*serving = 0;
 		inquiry->copy.told = link->peer->id;
 		result.freeze_ptmsi = PRESENT;
@@ -182,20 +182,20 @@ complete_attach(struct link *link, const struct gsup_message *request)
 {
 	struct service *service = link->service;
 	struct gsup_message result = answer_to(request, GSUP_RESULT);
-	struct client client = client_of(link, request);
+	struct serving_node node = node_of(link, request);
 	struct working_copy copy;
 
 	if (!service_find(service, &(struct identity){ .imsi = request->imsi }, &copy)) {
 		reply(link, request, 0, GSUP_IMSI_UNKNOWN, NULL);
 		return;
 	}
-	row_id serving = clients_enrol(&service->clients, &client);
+	row_id serving = serving_nodes_enrol(&service->serving_nodes, &node);
 	enum gsup_cause cause = copy.subscriber.bar != BAR_NONE ? GSUP_PLMN_NOT_ALLOWED
 				: serving == 0                  ? GSUP_NETWORK_FAILURE
 								: GSUP_NO_CAUSE;
 
 	if (cause == GSUP_NO_CAUSE)
-		copy.subscriber.registration.gsup_client[domain_of(request)] = serving;
+		copy.subscriber.registration.nodes[domain_of(request)] = serving;
 	reply(link, request, service_save(service, &copy), cause, &result);
 	working_copy_wipe(&copy);
 }
@@ -334,11 +334,10 @@ receive(struct link *link, struct buffer frame)
 		receive_gsup(link, frame);
 	} else if (kind == IPA_PING) {
 		send_control(link, IPA_PONG);
-	} else if (kind == IPA_IDENTITY && link->client_name[0] == '\0') {
+	} else if (kind == IPA_IDENTITY && link->node_name[0] == '\0') {
 		struct buffer name = ipa_identity_name(frame);
 
-		printable_copy(link->client_name, sizeof(link->client_name), name.data,
-			       name.length);
+		printable_copy(link->node_name, sizeof(link->node_name), name.data, name.length);
 		send_control(link, IPA_IDENTITY_ACK);
 	}
 }
@@ -353,8 +352,8 @@ open_stream(struct link *link)
 static void
 look_ahead(struct service *service, const struct buffer *frames, size_t count)
 {
-	struct identity identities[FORECAST_LENGTH];
-	struct buffer records[FORECAST_LENGTH];
+	struct identity identities[MESSAGES_PER_READ];
+	struct buffer records[MESSAGES_PER_READ];
 
 	for (size_t i = 0; i < count; i++) {
 		struct gsup_message message = { 0 };

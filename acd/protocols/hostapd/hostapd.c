@@ -113,7 +113,7 @@ serve(struct link *link, const struct command *command, struct request *request,
 			   &request->resync))
 		return OUTCOME_UNKNOWN;
 	batch.count = request->count;
-	bool granted = inquiry_vectors(&inquiry, CLIENT_HOSTAPD, "", &batch) == AKA_GRANTED;
+	bool granted = inquiry_vectors(&inquiry, NODE_HOSTAPD, "", &batch) == AKA_GRANTED;
 
 	for (size_t i = 0; granted && i < batch.count; i++)
 		command->put(out, &batch.vectors[i]);

@@ -197,7 +197,7 @@ answer(struct link *link, struct exchange *x, uint64_t key)
 	service_account(link->peer, use.name, reply.failed ? OUTCOME_FAILURE : outcome);
 	if (!buffer_has_more(&reply))
 		return;
-	answers_add(&x->service->answers, key, x->service->now_us, x->awaited, reply);
+	reply_cache_add(&x->service->reply_cache, key, x->service->now_us, x->awaited, reply);
 	link_send_when_durable(link, x->awaited, reply, (struct buffer){ 0 });
 }
 
@@ -243,7 +243,7 @@ receive(struct link *link, struct buffer message)
 	/* A failed commit undoes what earlier answers were about, so they are not found again. */
 	uint64_t key = hash_octets(x.packet.whole.data, x.packet.whole.length) ^
 		       hash_number(store_failures(service->store) << 32 | link->peer->id);
-	const struct given_answer *earlier = answers_find(&service->answers, key);
+	const struct cached_reply *earlier = reply_cache_find(&service->reply_cache, key);
 
 	if (earlier == NULL)
 		answer(link, &x, key);
@@ -256,8 +256,8 @@ receive(struct link *link, struct buffer message)
 static void
 look_ahead(struct service *service, const struct buffer *messages, size_t count)
 {
-	struct identity identities[FORECAST_LENGTH];
-	struct buffer records[FORECAST_LENGTH];
+	struct identity identities[MESSAGES_PER_READ];
+	struct buffer records[MESSAGES_PER_READ];
 
 	for (size_t i = 0; i < count; i++) {
 		struct radius_packet packet;

@@ -4,60 +4,59 @@
 
 #include "common/memory.h"
 
-const struct given_answer *
-answers_find(const struct answers *answers, uint64_t key)
+const struct cached_reply *
+reply_cache_find(const struct reply_cache *cache, uint64_t key)
 {
 	size_t cursor = 0;
 
-	for (uint32_t place; (place = index_next(&answers->index, key, &cursor)) != 0;) {
-		if (answers->ring[place - 1]->key == key)
-			return answers->ring[place - 1];
+	for (uint32_t place; (place = index_next(&cache->index, key, &cursor)) != 0;) {
+		if (cache->ring[place - 1]->key == key)
+			return cache->ring[place - 1];
 	}
 	return NULL;
 }
 
 static void
-forget_oldest(struct answers *answers)
+forget_oldest(struct reply_cache *cache)
 {
-	uint32_t slot = (uint32_t)(answers->first++ % ANSWERS_KEPT);
+	uint32_t slot = (uint32_t)(cache->first++ % REPLIES_KEPT);
 
-	index_remove(&answers->index, answers->ring[slot]->key, slot + 1);
-	free(answers->ring[slot]);
+	index_remove(&cache->index, cache->ring[slot]->key, slot + 1);
+	free(cache->ring[slot]);
 }
 
 void
-answers_add(struct answers *answers, uint64_t key, uint64_t now_us, ticket awaited,
-	    struct buffer reply)
+reply_cache_add(struct reply_cache *cache, uint64_t key, uint64_t now_us, ticket awaited,
+		struct buffer reply)
 {
-	struct given_answer *answer = allocate(1, sizeof(*answer) + reply.length);
-	uint32_t slot = (uint32_t)(answers->end % ANSWERS_KEPT);
+	struct cached_reply *answer = allocate(1, sizeof(*answer) + reply.length);
+	uint32_t slot = (uint32_t)(cache->end % REPLIES_KEPT);
 
-	if (answers->ring == NULL)
-		answers->ring = allocate(ANSWERS_KEPT, sizeof(struct given_answer *));
-	if (answers->end - answers->first == ANSWERS_KEPT)
-		forget_oldest(answers);
-	*answer = (struct given_answer){ key, now_us, awaited, reply.length };
+	if (cache->ring == NULL)
+		cache->ring = allocate(REPLIES_KEPT, sizeof(struct cached_reply *));
+	if (cache->end - cache->first == REPLIES_KEPT)
+		forget_oldest(cache);
+	*answer = (struct cached_reply){ key, now_us, awaited, reply.length };
 	buffer_get(&reply, answer->octets, answer->length);
-	answers->ring[slot] = answer;
-	answers->end++;
-	index_add(&answers->index, key, slot + 1);
+	cache->ring[slot] = answer;
+	cache->end++;
+	index_add(&cache->index, key, slot + 1);
 }
 
 void
-answers_expire(struct answers *answers, uint64_t now_us)
+reply_cache_expire(struct reply_cache *cache, uint64_t now_us)
 {
-	while (answers->first < answers->end &&
-	       now_us - answers->ring[answers->first % ANSWERS_KEPT]->given_at >=
-		       ANSWER_MICROSECONDS)
-		forget_oldest(answers);
+	while (cache->first < cache->end &&
+	       now_us - cache->ring[cache->first % REPLIES_KEPT]->given_at >= REPLY_MICROSECONDS)
+		forget_oldest(cache);
 }
 
 void
-answers_clear(struct answers *answers)
+reply_cache_clear(struct reply_cache *cache)
 {
-	while (answers->first < answers->end)
-		forget_oldest(answers);
-	index_clear(&answers->index);
-	free(answers->ring);
-	*answers = (struct answers){ 0 };
+	while (cache->first < cache->end)
+		forget_oldest(cache);
+	index_clear(&cache->index);
+	free(cache->ring);
+	*answers = (struct reply_cache){ 0 };
 }

@@ -5,10 +5,10 @@
 #include "acd/store/store.h"
 #include "common/containers/index.h"
 
-#define ANSWERS_KEPT (1U << 18)
-#define ANSWER_MICROSECONDS 30000000
+#define REPLIES_KEPT (1U << 18)
+#define REPLY_MICROSECONDS 30000000
 
-struct given_answer {
+struct cached_reply {
 	uint64_t key; /* a hash of the peer and the request */
 	uint64_t given_at;
 	ticket awaited;
@@ -17,20 +17,20 @@ struct given_answer {
 };
 
 /* A zeroed struct is empty. */
-struct answers {
-	struct given_answer **ring;
+struct reply_cache {
+	struct cached_reply **ring;
 	uint64_t first, end;
 	struct index index;
 };
 
 /* NULL if there is none. */
-const struct given_answer *answers_find(const struct answers *answers, uint64_t key);
+const struct cached_reply *reply_cache_find(const struct reply_cache *cache, uint64_t key);
 
 /* Copies the reply. If there is no room, the oldest is forgotten. */
-void answers_add(struct answers *answers, uint64_t key, uint64_t now_us, ticket awaited,
-		 struct buffer reply);
+void reply_cache_add(struct reply_cache *cache, uint64_t key, uint64_t now_us, ticket awaited,
+		     struct buffer reply);
 
-void answers_expire(struct answers *answers, uint64_t now_us);
-void answers_clear(struct answers *answers);
+void reply_cache_expire(struct reply_cache *cache, uint64_t now_us);
+void reply_cache_clear(struct reply_cache *cache);
 
 #endif

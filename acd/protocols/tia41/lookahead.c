@@ -5,50 +5,50 @@
 #include "libauth/crypto/secret.h"
 
 void
-forecast_add(struct forecast *forecast, struct buffer message)
+lookahead_add(struct lookahead *lookahead, struct buffer message)
 {
 	struct tcap_component invoke;
 	struct tcap_package package;
 
-	if (forecast->count < FORECAST_LENGTH &&
+	if (lookahead->count < MESSAGES_PER_READ &&
 	    tcap_decode_package(message, &package) == TCAP_NO_PROBLEM &&
 	    tcap_decode_component(&package.components, &invoke) == TCAP_NO_PROBLEM &&
 	    tcap_is_invoke(&invoke) && tia41_operation_of(&invoke) == TIA41_AUTHREQ &&
-	    tia41_decode_invoke(&invoke, &forecast->requests[forecast->count]).error ==
+	    tia41_decode_invoke(&invoke, &lookahead->requests[lookahead->count]).error ==
 		    TIA41_NO_ERROR)
-		forecast->parameters[forecast->count++] = invoke.parameters.data;
+		lookahead->parameters[lookahead->count++] = invoke.parameters.data;
 }
 
 void
-forecast_work_out(struct service *service)
+lookahead_work_out(struct service *service)
 {
-	struct forecast *forecast = &service->forecast;
-	struct identity identities[FORECAST_LENGTH];
-	struct buffer records[FORECAST_LENGTH];
+	struct lookahead *lookahead = &service->lookahead;
+	struct identity identities[MESSAGES_PER_READ];
+	struct buffer records[MESSAGES_PER_READ];
 	struct subscriber subscriber = { 0 };
 
-	for (size_t i = 0; i < forecast->count; i++)
-		identities[i] = identity_of_request(&forecast->requests[i]);
-	subscribers_prefetch(&service->subscribers, identities, forecast->count, records);
-	for (size_t i = 0; i < forecast->count; i++) {
+	for (size_t i = 0; i < lookahead->count; i++)
+		identities[i] = identity_of_request(&lookahead->requests[i]);
+	subscribers_prefetch(&service->subscribers, identities, lookahead->count, records);
+	for (size_t i = 0; i < lookahead->count; i++) {
 		subscriber_record_peek(records[i], &subscriber);
-		forecast->jobs[i] = (struct cave_job){
+		lookahead->jobs[i] = (struct cave_job){
 			.ssd = subscriber.cave.ssd,
-			.access = signed_access(&subscriber, &forecast->requests[i]),
-			.wants_keys = access_wants_keys(&forecast->requests[i])
+			.access = signed_access(&subscriber, &lookahead->requests[i]),
+			.wants_keys = access_wants_keys(&lookahead->requests[i])
 		};
 	}
-	cave_compute(forecast->engine, forecast->jobs, forecast->count);
+	cave_compute(lookahead->engine, lookahead->jobs, lookahead->count);
 	SECRET_WIPE(subscriber);
 }
 
 bool
-forecast_take(struct forecast *forecast, const struct tcap_component *invoke, size_t *at)
+lookahead_take(struct lookahead *lookahead, const struct tcap_component *invoke, size_t *at)
 {
 	/* Some were foreseen and then refused before they came to this. */
-	for (*at = forecast->next; *at < forecast->count; ++*at) {
-		if (forecast->parameters[*at] == invoke->parameters.data) {
-			forecast->next = *at + 1;
+	for (*at = lookahead->next; *at < lookahead->count; ++*at) {
+		if (lookahead->parameters[*at] == invoke->parameters.data) {
+			lookahead->next = *at + 1;
 			return true;
 		}
 	}
@@ -56,8 +56,8 @@ forecast_take(struct forecast *forecast, const struct tcap_component *invoke, si
 }
 
 void
-forecast_clear(struct forecast *forecast)
+lookahead_clear(struct lookahead *lookahead)
 {
-	secret_wipe(forecast->jobs, forecast->count * sizeof(forecast->jobs[0]));
-	forecast->count = forecast->next = 0;
+	secret_wipe(lookahead->jobs, lookahead->count * sizeof(lookahead->jobs[0]));
+	lookahead->count = lookahead->next = 0;
 }

@@ -8,27 +8,27 @@
 
 #include "libauth/wire/tia41.h"
 
-#define FORECAST_LENGTH CAVE_MAX_LANES
+#define MESSAGES_PER_READ CAVE_MAX_LANES
 
 struct service;
 
-struct forecast {
+struct lookahead {
 	const struct cave_engine *engine;
 	size_t count, next;
-	const uint8_t *parameters[FORECAST_LENGTH]; /* where each request's lie in the input */
-	struct tia41_set requests[FORECAST_LENGTH];
-	struct cave_job jobs[FORECAST_LENGTH];
+	const uint8_t *parameters[MESSAGES_PER_READ]; /* where each request's lie in the input */
+	struct tia41_set requests[MESSAGES_PER_READ];
+	struct cave_job jobs[MESSAGES_PER_READ];
 };
 
 /* Takes in the AuthenticationRequest in this package, if that is what it is. */
-void forecast_add(struct forecast *forecast, struct buffer message);
+void lookahead_add(struct lookahead *lookahead, struct buffer message);
 
-void forecast_work_out(struct service *service);
+void lookahead_work_out(struct service *service);
 
 /* True if this invoke is the next that was foreseen; then `*at` is its place. */
-bool forecast_take(struct forecast *forecast, const struct tcap_component *invoke, size_t *at);
+bool lookahead_take(struct lookahead *lookahead, const struct tcap_component *invoke, size_t *at);
 
 /* Before the input is reused. */
-void forecast_clear(struct forecast *forecast);
+void lookahead_clear(struct lookahead *lookahead);
 
 #endif

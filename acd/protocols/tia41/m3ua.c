@@ -174,9 +174,9 @@ look_ahead(struct service *service, const struct buffer *messages, size_t count)
 
 		if (m3ua_decode(messages[i], &data) == M3UA_NO_ERROR &&
 		    sccp_decode_udt(data.payload, &udt))
-			forecast_add(&service->forecast, udt.data);
+			lookahead_add(&service->lookahead, udt.data);
 	}
-	forecast_work_out(service);
+	lookahead_work_out(service);
 }
 
 const struct protocol_handler m3ua_handler = { NULL, frame_length, receive, look_ahead };

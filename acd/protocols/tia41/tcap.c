@@ -1,7 +1,7 @@
 /* TCAP transactions: every Query gets one Response, or an Abort. */
 #include <stdlib.h>
 
-#include "acd/core/orders/awaited_answers.h"
+#include "acd/core/orders/open_invokes.h"
 #include "acd/protocols/protocols.h"
 #include "acd/protocols/tia41/operations/operations.h"
 #include "common/memory.h"
@@ -298,8 +298,8 @@ static void
 look_ahead(struct service *service, const struct buffer *messages, size_t count)
 {
 	for (size_t i = 0; i < count; i++)
-		forecast_add(&service->forecast, messages[i]);
-	forecast_work_out(service);
+		lookahead_add(&service->lookahead, messages[i]);
+	lookahead_work_out(service);
 }
 
 const struct protocol_handler tcap_handler = { open_stream, frame_length, receive_bare,

@@ -5,7 +5,7 @@
 #include "libauth/crypto/secret.h"
 #include "tools/acctl/output.h"
 
-/* acd reads this many chunks ahead, so neither side ever waits on the other to read. */
+/* acd reads this many parts ahead, so neither side ever waits on the other to read. */
 #define MAX_UNANSWERED 3
 #define MAX_ROW (COLUMN_END * (CELL_MAX + 1) + 32)
 
@@ -28,7 +28,7 @@ on_progress(void *context, json_int_t left)
 {
 	const struct upload *upload = context;
 
-	progress_show("applying", upload->chunks + 1 - (uint64_t)left, upload->chunks + 1);
+	progress_show("applying", upload->parts + 1 - (uint64_t)left, upload->parts + 1);
 }
 
 static void
@@ -50,16 +50,16 @@ upload_begin(struct upload *upload, const char *config_file, json_t *options)
 	return false;
 }
 
-/* Sends what there is, then waits until at most `unanswered` chunks are. */
+/* Sends what there is, then waits until at most `unanswered` parts are. */
 static bool
 flush(struct upload *upload, size_t unanswered)
 {
-	if (upload->chunk.length > 0) {
-		json_t *arguments = json_pack("{ss%}", "rows", upload->space, upload->chunk.length);
+	if (upload->part.length > 0) {
+		json_t *arguments = json_pack("{ss%}", "rows", upload->space, upload->part.length);
 
-		upload->chunk = (struct buffer){ 0 };
+		upload->part = (struct buffer){ 0 };
 		upload->unanswered++;
-		upload->chunks++;
+		upload->parts++;
 		if (!client_send(&upload->client, "import-rows", arguments, upload->problem))
 			return false;
 	}
@@ -81,11 +81,11 @@ first_column(const struct upload *upload)
 }
 
 static void
-begin_chunk(struct upload *upload)
+begin_part(struct upload *upload)
 {
-	upload->chunk = buffer_writing(upload->space, sizeof(upload->space));
+	upload->part = buffer_writing(upload->space, sizeof(upload->space));
 	for (enum column column = first_column(upload); column < COLUMN_END; column++)
-		put_text(&upload->chunk, columns[column].name,
+		put_text(&upload->part, columns[column].name,
 			 column + 1 < COLUMN_END ? '\t' : '\n');
 }
 
@@ -98,21 +98,21 @@ upload_row(void *context, uint64_t line, const struct cells *cells, const char *
 
 	upload->rows++;
 	/* Waiting for acd first keeps the bad lines in order. */
-	if ((cause != NULL || upload->chunk.room < MAX_ROW) &&
+	if ((cause != NULL || upload->part.room < MAX_ROW) &&
 	    !flush(upload, cause != NULL ? 0 : MAX_UNANSWERED))
 		return false;
 	if (cause != NULL) {
 		list_bad_row(upload, line, cause);
 		return true;
 	}
-	if (upload->chunk.length == 0)
-		begin_chunk(upload);
+	if (upload->part.length == 0)
+		begin_part(upload);
 	while (end > first_column(upload) + 1 && cells->text[end - 1] == NULL)
 		end--;
 	snprintf(number, sizeof(number), "%" PRIu64, line);
-	put_text(&upload->chunk, number, '\t');
+	put_text(&upload->part, number, '\t');
 	for (enum column column = first_column(upload); column < end; column++)
-		put_text(&upload->chunk, cells->text[column], column + 1 < end ? '\t' : '\n');
+		put_text(&upload->part, cells->text[column], column + 1 < end ? '\t' : '\n');
 	return true;
 }
 

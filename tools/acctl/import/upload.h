@@ -13,9 +13,9 @@ struct upload {
 	uint64_t rows, bad_rows;
 	bool is_stock; /* its rows are hardware ids and A-keys, with no names */
 
-	char space[IMPORT_CHUNK_MAX];
-	struct buffer chunk;
-	size_t unanswered, chunks;
+	char space[UPLOAD_PART_MAX];
+	struct buffer part;
+	size_t unanswered, parts;
 };
 
 /* Takes `options`. Whatever the result, end with upload_close(). */

@@ -10,7 +10,7 @@
 static void
 serve_bulk_deregistration(struct service *service, struct peer_state *peer)
 {
-	clients_start_generation(&service->clients, peer->id);
+	serving_nodes_start_generation(&service->serving_nodes, peer->id);
 	LOG(LEVEL_INFO, "bulk_deregistration", "peer", peer->config->name);
 }
 
@@ -196,9 +196,9 @@ serve(struct operation_call *call, enum tia41_operation operation)
 	    !peer_is_entitled(service, peer, served->rights, tia41_operation_name(operation)))
 		return return_error(call, TIA41_OPERATION_NOT_SUPPORTED, TIA41_NO_PARAMETER);
 
-	if (forecast_take(&service->forecast, call->invoke, &at)) {
-		call->foreseen = &service->forecast.jobs[at];
-		return serve_decoded(call, served, &service->forecast.requests[at]);
+	if (lookahead_take(&service->lookahead, call->invoke, &at)) {
+		call->foreseen = &service->lookahead.jobs[at];
+		return serve_decoded(call, served, &service->lookahead.requests[at]);
 	}
 	struct tia41_fault fault = tia41_decode_invoke(call->invoke, &request);
 

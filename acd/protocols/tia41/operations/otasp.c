@@ -3,7 +3,7 @@
 
 #include <stdlib.h>
 
-#include "acd/core/orders/awaited_answers.h"
+#include "acd/core/orders/open_invokes.h"
 #include "acd/protocols/tia41/operations/operations.h"
 #include "common/memory.h"
 #include "libauth/crypto/secret.h"

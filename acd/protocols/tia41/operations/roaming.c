@@ -52,7 +52,8 @@ serve_registration(struct inquiry *inquiry)
 		return;
 	registration->peer = d->peer->id;
 	registration->mscid = d->request->mscid;
-	registration->generation = clients_generation(&inquiry->service->clients, d->peer->id);
+	registration->generation =
+		serving_nodes_generation(&inquiry->service->serving_nodes, d->peer->id);
 	ssd_follow(d);
 }
 

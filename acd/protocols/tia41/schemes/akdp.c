@@ -1,4 +1,4 @@
-/* A peer's note is its k_net. */
+/* A peer's state is its k_net. */
 #include "libauth/schemes/akdp.h"
 
 #include "acd/protocols/tia41/schemes/schemes.h"
@@ -22,6 +22,6 @@ answer(struct scheme_kit *kit, struct scheme_work *work)
 
 const struct scheme_step akdp_steps[] = {
 	{ sizeof(struct akdp_flow2), sizeof(struct akdp_flow3), FRESH_BY_TIME,
-	  .needs_peer_note = true, .identify = identify, .compute = answer },
+	  .needs_peer_key = true, .identify = identify, .compute = answer },
 	{ 0 },
 };

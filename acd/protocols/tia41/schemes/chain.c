@@ -1,12 +1,12 @@
-/* A registration is kept as a note under its RAND_H, to settle disputes by. */
+/* A registration is kept under its RAND_H, to settle disputes by. */
 #include "acd/protocols/tia41/schemes/chain.h"
 
 #include "acd/protocols/tia41/schemes/schemes.h"
 
-struct note_key
+struct state_key
 chain_registration_key(const struct scheme_block *rand)
 {
-	struct note_key key = note_key_of(SCHEME_CHAIN, NOTE_OF_SESSION, 0);
+	struct state_key key = state_key_of(SCHEME_CHAIN, STATE_OF_SESSION, 0);
 
 	memcpy(key.id, rand, sizeof(key.id));
 	return key;
@@ -27,9 +27,9 @@ record(struct inquiry *inquiry, const struct scheme_work *work)
 {
 	const struct decision *d = &inquiry->decision;
 
-	notes_put(&inquiry->service->notes,
-		  chain_registration_key(&AS(chain_grant, work->reply)->rand), work->request,
-		  sizeof(struct chain_registration), d->now + d->policy->dispute_window);
+	scheme_state_put(&inquiry->service->scheme_state,
+			 chain_registration_key(&AS(chain_grant, work->reply)->rand), work->request,
+			 sizeof(struct chain_registration), d->now + d->policy->dispute_window);
 }
 
 const struct scheme_step chain_steps[] = {

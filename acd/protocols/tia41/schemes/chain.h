@@ -5,7 +5,7 @@
 #include "acd/records/scheme_state.h"
 #include "libauth/schemes/chain.h"
 
-/* The note there is a struct chain_registration. */
-struct note_key chain_registration_key(const struct scheme_block *rand);
+/* What is kept there is a struct chain_registration. */
+struct state_key chain_registration_key(const struct scheme_block *rand);
 
 #endif

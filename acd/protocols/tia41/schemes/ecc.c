@@ -4,22 +4,22 @@
 #include "acd/protocols/tia41/schemes/schemes.h"
 #include "libauth/crypto/secret.h"
 
-static const struct ecc_note *
-note_of(const struct scheme_work *work)
+static const struct ecc_state *
+state_of(const struct scheme_work *work)
 {
-	return AS(ecc_note, work->of_subscriber.octets);
+	return AS(ecc_state, work->of_subscriber.octets);
 }
 
 static bool
 is_provisioned(const struct scheme_work *work)
 {
-	return note_of(work)->handset_key.octets[0] != 0;
+	return state_of(work)->handset_key.octets[0] != 0;
 }
 
 static bool
 has_code(struct inquiry *inquiry, struct scheme_work *work)
 {
-	if (scheme_number_value(note_of(work)->code_expiry) > inquiry->decision.now)
+	if (scheme_number_value(state_of(work)->code_expiry) > inquiry->decision.now)
 		return true;
 	note(&inquiry->decision, RULE_SCHEME_REFUSED,
 	     "ecc: it has no activation code that is still good");
@@ -29,7 +29,7 @@ has_code(struct inquiry *inquiry, struct scheme_work *work)
 static enum auth_error
 accept_offer(struct scheme_kit *kit, struct scheme_work *work)
 {
-	return ecc_ac_accept(kit, AS(p256_secret, work->of_ac.octets), &note_of(work)->code,
+	return ecc_ac_accept(kit, AS(p256_secret, work->of_ac.octets), &state_of(work)->code,
 			     AS(ecc_offer, work->request), AS(ecc_acceptance, work->reply),
 			     AS(ecc_agreement, work->scratch));
 }
@@ -37,7 +37,7 @@ accept_offer(struct scheme_kit *kit, struct scheme_work *work)
 static bool
 is_repeated(const struct scheme_work *work)
 {
-	return is_provisioned(work) && secret_equal(&note_of(work)->confirmation, work->request,
+	return is_provisioned(work) && secret_equal(&state_of(work)->confirmation, work->request,
 						    sizeof(struct ecc_confirmation));
 }
 
@@ -54,10 +54,10 @@ check_confirmation(struct scheme_kit *kit, struct scheme_work *work)
 	enum auth_error error = AUTH_OK;
 
 	if (is_repeated(work))
-		agreement->receipt = note_of(work)->receipt;
+		agreement->receipt = state_of(work)->receipt;
 	else
 		error = ecc_ac_confirm(kit, AS(p256_secret, work->of_ac.octets),
-				       &note_of(work)->code, AS(ecc_confirmation, work->request),
+				       &state_of(work)->code, AS(ecc_confirmation, work->request),
 				       agreement);
 	*AS(scheme_block, work->reply) = agreement->receipt;
 	return error;
@@ -68,9 +68,9 @@ commit(struct inquiry *inquiry, const struct scheme_work *work)
 {
 	const struct ecc_agreement *agreement = AS(ecc_agreement, work->scratch);
 	const struct ecc_confirmation *confirmation = AS(ecc_confirmation, work->request);
-	struct ecc_note kept = { .handset_key = confirmation->offer.handset_key,
-				 .confirmation = *confirmation,
-				 .receipt = agreement->receipt };
+	struct ecc_state kept = { .handset_key = confirmation->offer.handset_key,
+				  .confirmation = *confirmation,
+				  .receipt = agreement->receipt };
 	struct subscriber *subscriber = inquiry->decision.subscriber;
 
 	if (is_repeated(work))
@@ -78,9 +78,9 @@ commit(struct inquiry *inquiry, const struct scheme_work *work)
 	subscriber->aka =
 		(struct aka_state){ .credentials = ecc_credentials(agreement), .amf = DEFAULT_AMF };
 	sqn_reset(subscriber, 0);
-	notes_put(&inquiry->service->notes,
-		  note_key_of(SCHEME_ECC, NOTE_OF_SUBSCRIBER, inquiry->copy.id), &kept,
-		  sizeof(kept), 0);
+	scheme_state_put(&inquiry->service->scheme_state,
+			 state_key_of(SCHEME_ECC, STATE_OF_SUBSCRIBER, inquiry->copy.id), &kept,
+			 sizeof(kept), 0);
 	note(&inquiry->decision, RULE_OTASP_COMMITTED, "K, by ecc");
 }
 
@@ -101,7 +101,7 @@ make_vector(struct inquiry *inquiry, struct scheme_work *work)
 	with_auts.auts = request->auts;
 	with_auts.aka_rand = request->rand;
 	inquiry->decision.request = &with_auts;
-	bool granted = inquiry_vectors(inquiry, CLIENT_TIA41, "", &batch) == AKA_GRANTED;
+	bool granted = inquiry_vectors(inquiry, NODE_TIA41, "", &batch) == AKA_GRANTED;
 
 	inquiry->decision.request = asked;
 	*AS(aka_vector, work->scratch) = batch.vectors[0];
@@ -113,7 +113,7 @@ static enum auth_error
 deliver(struct scheme_kit *kit, struct scheme_work *work)
 {
 	return ecc_ac_deliver(kit, AS(p256_secret, work->of_ac.octets),
-			      AS(p256_public, work->of_peer.octets), &note_of(work)->handset_key,
+			      AS(p256_public, work->of_peer.octets), &state_of(work)->handset_key,
 			      AS(ecc_request, work->request), AS(aka_vector, work->scratch),
 			      &work->seed, AS(ecc_delivery, work->reply));
 }
@@ -124,7 +124,7 @@ const struct scheme_step ecc_steps[] = {
 	  .is_slow = true, .prepare = has_code, .compute = accept_offer },
 	{ sizeof(struct ecc_confirmation), sizeof(struct scheme_block), .makes_key = true,
 	  .is_slow = true, .prepare = may_confirm, .compute = check_confirmation, .apply = commit },
-	{ sizeof(struct ecc_request), sizeof(struct ecc_delivery), .needs_peer_note = true,
+	{ sizeof(struct ecc_request), sizeof(struct ecc_delivery), .needs_peer_key = true,
 	  .is_slow = true, .prepare = make_vector, .compute = deliver },
 	{ 0 },
 };

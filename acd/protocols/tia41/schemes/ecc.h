@@ -1,11 +1,11 @@
-/* The notes of `ecc`. The AC's is its struct p256_secret, and a peer's its struct p256_public. */
+/* The state of `ecc`. The AC's is its struct p256_secret, and a peer's its struct p256_public. */
 #ifndef ACD_PROTOCOLS_TIA41_SCHEMES_ECC_H
 #define ACD_PROTOCOLS_TIA41_SCHEMES_ECC_H
 
 #include "libauth/schemes/ecc.h"
 
 /* A subscriber's. */
-struct ecc_note {
+struct ecc_state {
 	struct scheme_block code;
 	struct scheme_number code_expiry; /* in seconds; 0 if there is no code */
 	struct p256_public handset_key;   /* zeros until it is provisioned */

@@ -1,4 +1,4 @@
-/* It needs no note but its counter. */
+/* It needs no state but its counter. */
 #include "libauth/schemes/pairing.h"
 
 #include "acd/protocols/tia41/schemes/schemes.h"

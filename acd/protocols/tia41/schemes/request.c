@@ -36,9 +36,10 @@ find_step(enum scheme scheme, unsigned number)
 }
 
 static void
-read_note(const struct service *service, struct note_key key, struct scheme_note *note)
+read_state(const struct service *service, struct state_key key, struct state_copy *state)
 {
-	note->exists = notes_get(&service->notes, key, note->octets, sizeof(note->octets));
+	state->exists =
+		scheme_state_get(&service->scheme_state, key, state->octets, sizeof(state->octets));
 }
 
 static struct tia41_fault
@@ -48,9 +49,9 @@ identify(struct job *job, struct service *service, struct peer_state *peer)
 	struct scheme_user user = *AS(scheme_user, job->work.request);
 	struct identity *identity = &job->identity;
 
-	read_note(service, note_key_of(job->scheme, NOTE_OF_AC, 0), &job->work.of_ac);
-	read_note(service, note_key_of(job->scheme, NOTE_OF_PEER, peer->id), &job->work.of_peer);
-	if (job->step->needs_peer_note && !job->work.of_peer.exists) {
+	read_state(service, state_key_of(job->scheme, STATE_OF_AC, 0), &job->work.of_ac);
+	read_state(service, state_key_of(job->scheme, STATE_OF_PEER, peer->id), &job->work.of_peer);
+	if (job->step->needs_peer_key && !job->work.of_peer.exists) {
 		events_note(service, RULE_PEER_REFUSED, peer, NULL,
 			    "it has no key for %s; see 'acctl %s peer'", name, name);
 		return (struct tia41_fault){ TIA41_OPERATION_NOT_SUPPORTED, TIA41_NO_PARAMETER };
@@ -130,8 +131,9 @@ admit(struct inquiry *inquiry, struct job *job)
 		return false;
 	}
 	job->work.hardware = d->subscriber->hardware;
-	read_note(inquiry->service, note_key_of(job->scheme, NOTE_OF_SUBSCRIBER, inquiry->copy.id),
-		  &job->work.of_subscriber);
+	read_state(inquiry->service,
+		   state_key_of(job->scheme, STATE_OF_SUBSCRIBER, inquiry->copy.id),
+		   &job->work.of_subscriber);
 	return admission(d) == ADMITTED &&
 	       (root.length == 0 || scheme_key_derive(inquiry->service->kit, job->scheme, root,
 						      &job->work.key) == AUTH_OK);
@@ -142,14 +144,14 @@ static bool
 is_fresh(struct inquiry *inquiry, const struct job *job)
 {
 	struct decision *d = &inquiry->decision;
-	struct note_key key = note_key_of(job->scheme, NOTE_OF_FRESHNESS, inquiry->copy.id);
+	struct state_key key = state_key_of(job->scheme, STATE_OF_FRESHNESS, inquiry->copy.id);
 	uint64_t given = job->work.freshness, seconds = given / 1000;
 	uint64_t skew = seconds > d->now ? seconds - d->now : d->now - seconds;
 	struct scheme_number last;
 
 	if (job->step->freshness == FRESH_UNCHECKED)
 		return true;
-	notes_get(&inquiry->service->notes, key, &last, sizeof(last));
+	scheme_state_get(&inquiry->service->scheme_state, key, &last, sizeof(last));
 	if (given <= scheme_number_value(last)) {
 		note(d, RULE_SCHEME_REPLAYED, "%s: it is no newer than the last one",
 		     scheme_name(job->scheme));
@@ -161,7 +163,7 @@ is_fresh(struct inquiry *inquiry, const struct job *job)
 		return false;
 	}
 	last = scheme_number_of(given);
-	notes_put(&inquiry->service->notes, key, &last, sizeof(last), 0);
+	scheme_state_put(&inquiry->service->scheme_state, key, &last, sizeof(last), 0);
 	return true;
 }
 

@@ -11,10 +11,10 @@
 
 #define SCHEME_MAX_MESSAGE 1024
 
-/* A note as it was when the request came; zeros if there was none. */
-struct scheme_note {
+/* An entry of scheme_state as it was when the request came; zeros if there was none. */
+struct state_copy {
 	bool exists;
-	uint8_t octets[NOTE_MAX_LENGTH];
+	uint8_t octets[STATE_MAX_LENGTH];
 };
 
 /* Everything that one request needs and yields, so that it can be worked on off the loop. */
@@ -22,7 +22,7 @@ struct scheme_work {
 	struct scheme_place vlr;
 	uint8_t request[SCHEME_MAX_MESSAGE];
 	struct scheme_seed seed;
-	struct scheme_note of_ac, of_peer, of_subscriber;
+	struct state_copy of_ac, of_peer, of_subscriber;
 	struct scheme_key key; /* the subscriber's, for this scheme */
 	struct hardware hardware;
 
@@ -41,9 +41,9 @@ enum freshness {
 struct scheme_step {
 	size_t request_length, reply_length;
 	enum freshness freshness;
-	bool needs_peer_note; /* a key that acctl has given the peer */
-	bool makes_key;       /* it serves a subscriber that has none yet */
-	bool is_slow;         /* compute() runs on the worker */
+	bool needs_peer_key; /* a key that acctl has given the peer */
+	bool makes_key;      /* it serves a subscriber that has none yet */
+	bool is_slow;        /* compute() runs on the worker */
 
 	/* Without it, the request begins with the user. */
 	enum auth_error (*identify)(struct scheme_kit *kit, const struct scheme_work *work,
@@ -62,7 +62,7 @@ struct scheme_step {
 SCHEMES(X)
 #undef X
 
-/* Every message and note is a struct of octets, so any place will do for one. */
+/* Every message and entry is a struct of octets, so any place will do for one. */
 #define AS(type, octets) ((struct type *)(octets))
 
 #endif

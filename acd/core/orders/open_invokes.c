@@ -1,4 +1,4 @@
-#include "acd/core/orders/awaited_answers.h"
+#include "acd/core/orders/open_invokes.h"
 
 #include "acd/protocols/protocols.h"
 #include "libauth/crypto/secret.h"

@@ -1,6 +1,6 @@
 /* Requests that acd has sent to peers, while they await their answers. */
-#ifndef ACD_CORE_ORDERS_AWAITED_ANSWERS_H
-#define ACD_CORE_ORDERS_AWAITED_ANSWERS_H
+#ifndef ACD_CORE_ORDERS_OPEN_INVOKES_H
+#define ACD_CORE_ORDERS_OPEN_INVOKES_H
 
 #include "acd/core/service.h"
 #include "libauth/wire/gsup.h"
