@@ -5,6 +5,7 @@
 
 #include "acd/admin/audit.h"
 #include "acd/admin/provision/import.h"
+#include "acd/protocols/protocols.h"
 #include "acd/system/notify.h"
 #include "common/clock.h"
 #include "common/memory.h"
@@ -146,7 +147,7 @@ start(struct daemon *daemon, const struct store_legacy *legacy, struct problem *
 	daemon->admin.reload = reload;
 	daemon->admin.daemon = daemon;
 	server_read_clock(&daemon->server);
-	service_prepare(&daemon->service, daemon->config);
+	service_prepare(&daemon->service, daemon->config, protocol_handlers);
 	store_inherit(daemon->service.store, legacy);
 	if (!store_open(daemon->service.store, &daemon->config->store, problem) ||
 	    !server_open(&daemon->server, daemon->base, &daemon->service, problem) ||

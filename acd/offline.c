@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include "acd/admin/audit.h"
+#include "acd/protocols/protocols.h"
 #include "acd/store/backup/backup.h"
 #include "common/clock.h"
 #include "common/memory.h"
@@ -26,7 +27,7 @@ new_service(const struct config *config)
 	struct service *service = NEW(struct service);
 
 	service->now = clock_seconds();
-	service_prepare(service, config);
+	service_prepare(service, config, protocol_handlers);
 	return service;
 }
 

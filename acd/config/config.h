@@ -17,6 +17,7 @@ enum protocol {
 	PROTOCOL_RADIUS,
 	PROTOCOL_HOSTAPD,
 	PROTOCOL_METRICS,
+	PROTOCOL_COUNT,
 };
 
 enum socket_transport {

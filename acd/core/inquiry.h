@@ -12,10 +12,6 @@ struct inquiry {
 	struct tia41_set answer;
 	struct working_copy copy;
 	struct finding findings[MAX_FINDINGS];
-
-	/* Only for TIA-41: */
-	struct operation_call *call;
-	struct buffer *scratch; /* for what the answer borrows; as large as the reply may be */
 };
 
 /* The names that a request gives. */
@@ -24,7 +20,6 @@ struct identity identity_of_request(const struct tia41_set *request);
 /*
  * Readies a decision on the subscriber. False, with an event, if there is none, and
  * without one if it is outside the ranges.
- * Other protocols put what they know of the request into TIA-41's terms.
  */
 bool inquiry_begin(struct inquiry *inquiry, struct service *service, struct peer_state *peer,
 		   const struct identity *identity, const struct tia41_set *request);

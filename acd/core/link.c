@@ -3,22 +3,20 @@
 #include <stdlib.h>
 
 #include "acd/core/orders/open_invokes.h"
-#include "acd/protocols/protocols.h"
+#include "acd/core/protocol.h"
 #include "common/memory.h"
-
-static const struct protocol_handler *const handlers[] = {
-	[PROTOCOL_TCAP] = &tcap_handler,       [PROTOCOL_M3UA] = &m3ua_handler,
-	[PROTOCOL_GSUP] = &gsup_handler,       [PROTOCOL_RADIUS] = &radius_handler,
-	[PROTOCOL_HOSTAPD] = &hostapd_handler,
-};
 
 void
 link_open(struct link *link)
 {
+	const struct protocol_handler *handler = link_handler(link);
+
+	if (handler->link_state_size > 0)
+		link->state = allocate(1, handler->link_state_size);
 	link->heard_at = link->service->now_us;
 	LIST_INSERT_HEAD(&link->peer->links, link, of_peer);
-	if (handlers[link->protocol]->open != NULL)
-		handlers[link->protocol]->open(link);
+	if (handler->open != NULL)
+		handler->open(link);
 }
 
 void
@@ -27,6 +25,8 @@ link_close(struct link *link)
 	link->closed = true;
 	LIST_REMOVE(link, of_peer);
 	invokes_abandon(link);
+	free(link->state);
+	link->state = NULL;
 }
 
 static void
@@ -41,21 +41,21 @@ link_receive(struct link *link, struct buffer message)
 {
 	link->heard_at = link->service->now_us;
 	tap(link, FROM_PEER, message);
-	handlers[link->protocol]->receive(link, message);
+	link_handler(link)->receive(link, message);
 }
 
 void
 link_look_ahead(struct service *service, enum protocol protocol, const struct buffer *messages,
 		size_t count)
 {
-	if (count > 1 && handlers[protocol]->look_ahead != NULL)
-		handlers[protocol]->look_ahead(service, messages, count);
+	if (count > 1 && service->protocols[protocol]->look_ahead != NULL)
+		service->protocols[protocol]->look_ahead(service, messages, count);
 }
 
 bool
 link_receive_some(struct link *link, struct buffer *in)
 {
-	const struct protocol_handler *handler = handlers[link->protocol];
+	const struct protocol_handler *handler = link_handler(link);
 	struct buffer messages[MESSAGES_PER_READ];
 	size_t count = 0, length = 0;
 
@@ -66,7 +66,8 @@ link_receive_some(struct link *link, struct buffer *in)
 		link_look_ahead(link->service, link->protocol, messages, count);
 	for (size_t i = 0; i < count; i++)
 		link_receive(link, messages[i]);
-	lookahead_clear(&link->service->lookahead);
+	if (handler->end_look_ahead != NULL)
+		handler->end_look_ahead(link->service);
 	return length <= MESSAGE_MAX_LENGTH;
 }
 

@@ -3,23 +3,13 @@
 #define ACD_CORE_LINK_H
 
 #include "acd/config/config.h"
-#include "acd/store/store.h"
-#include "libauth/wire/m3ua.h"
-#include "libauth/wire/sccp.h"
-
-#define NODE_NAME_MAX 63
+#include "acd/records/serving_nodes.h"
 
 /* The longest message of any protocol, framing included. */
 #define MESSAGE_MAX_LENGTH 8192
 
-/* How a TCAP package that came inside M3UA and SCCP is answered. */
-struct route {
-	struct m3ua_label label;
-	struct sccp_address called, calling;
-	uint8_t protocol_class;
-	bool has_appearance, has_context;
-	uint8_t appearance[4], context[4];
-};
+/* How many messages are taken from a stream, or a socket, at a time. */
+#define MESSAGES_PER_READ 64
 
 struct link {
 	struct service *service;
@@ -34,17 +24,9 @@ struct link {
 	bool closed;
 	bool is_overloaded; /* its requests have waited so long that they are refused */
 
-	bool takes_invokes;
 	uint64_t heard_at;
 	LIST_ENTRY(link) of_peer;
-
-	enum {
-		ASP_DOWN,
-		ASP_INACTIVE,
-		ASP_ACTIVE,
-	} asp;
-	struct route route;                /* M3UA: back to the last sender */
-	char node_name[NODE_NAME_MAX + 1]; /* GSUP: what the client calls itself */
+	void *state; /* the protocol's own, zeroed at first, while the link is open */
 };
 
 /* Puts a link that net/ has filled in to use. */

@@ -1,5 +1,6 @@
 #include "acd/core/peer_state.h"
 
+#include "acd/core/protocol.h"
 #include "common/memory.h"
 
 const char *const outcome_names[OUTCOME_COUNT] = {
@@ -34,32 +35,17 @@ peer_msc(struct peer_state *peer, struct mscid mscid)
 	return &peer->mscs[peer->msc_count++];
 }
 
-/* A NULL name stands for TIA-41. */
-static struct link *
-latest_link(const struct peer_state *peer, const char *gsup_name)
+struct link *
+peer_link(const struct peer_state *peer, const struct serving_node *node)
 {
 	struct link *latest = NULL;
 
 	for (struct link *link = LIST_FIRST(&peer->links); link; link = LIST_NEXT(link, of_peer)) {
-		bool fits = link->protocol == PROTOCOL_GSUP
-				    ? gsup_name != NULL && strcmp(link->node_name, gsup_name) == 0
-				    : gsup_name == NULL;
+		const struct protocol_handler *handler = link_handler(link);
 
-		if (fits && link->takes_invokes &&
+		if (handler->reaches != NULL && handler->reaches(link, node) &&
 		    (latest == NULL || link->heard_at > latest->heard_at))
 			latest = link;
 	}
 	return latest;
-}
-
-struct link *
-peer_tia41_link(const struct peer_state *peer)
-{
-	return latest_link(peer, NULL);
-}
-
-struct link *
-peer_gsup_link(const struct peer_state *peer, const char *name)
-{
-	return latest_link(peer, name);
 }

@@ -57,9 +57,9 @@ void peer_count(struct peer_state *peer, const char *operation, enum outcome out
 struct msc_watch *peer_msc(struct peer_state *peer, struct mscid mscid);
 
 /*
- * The TIA-41 link that was heard from last, or the GSUP link of that name. NULL if there is none.
+ * Of the links that reach that node, or with NULL the peer itself, the one that was heard from
+ * last. NULL if there is none.
  */
-struct link *peer_tia41_link(const struct peer_state *peer);
-struct link *peer_gsup_link(const struct peer_state *peer, const char *name);
+struct link *peer_link(const struct peer_state *peer, const struct serving_node *node);
 
 #endif

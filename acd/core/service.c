@@ -4,7 +4,7 @@
 
 #include "acd/auth/cave/ssd.h"
 #include "acd/core/orders/open_invokes.h"
-#include "acd/protocols/tia41/operations/operations.h"
+#include "acd/core/protocol.h"
 #include "common/memory.h"
 #include "libauth/crypto/secret.h"
 
@@ -56,12 +56,11 @@ service_configure(struct service *service, const struct config *config)
 }
 
 void
-service_prepare(struct service *service, const struct config *config)
+service_prepare(struct service *service, const struct config *config,
+		const struct protocol_handler *const protocols[PROTOCOL_COUNT])
 {
 	service_configure(service, config);
 	service->aka = must(aka_new());
-	service->md5 = radius_md5_new();
-	service->next_transaction = random_u32(&service->random);
 	service->store = store_new();
 	subscribers_attach(&service->subscribers, service->store);
 	serving_nodes_attach(&service->serving_nodes, service->store);
@@ -72,14 +71,21 @@ service_prepare(struct service *service, const struct config *config)
 	service->kit = must(scheme_kit_new());
 	service->worker_kit = must(scheme_kit_new());
 	service->worker = worker_new();
-	service->lookahead.engine = cave_best_engine();
+	service->protocols = protocols;
+	for (size_t i = 0; i < PROTOCOL_COUNT; i++) {
+		if (protocols[i] != NULL && protocols[i]->start != NULL)
+			service->protocol_states[i] = protocols[i]->start(service);
+	}
 }
 
 void
 service_close(struct service *service)
 {
 	worker_free(service->worker);
-	otasp_tick(service, true);
+	for (size_t i = 0; i < PROTOCOL_COUNT; i++) {
+		if (service->protocol_states[i] != NULL)
+			service->protocols[i]->stop(service);
+	}
 	store_free(service->store);
 	stock_clear(&service->stock);
 	scheme_state_clear(&service->scheme_state);
@@ -88,9 +94,7 @@ service_close(struct service *service)
 	subscribers_clear(&service->subscribers);
 	serving_nodes_clear(&service->serving_nodes);
 	directives_clear(&service->directives);
-	reply_cache_clear(&service->reply_cache);
 	aka_free(service->aka);
-	radius_md5_free(service->md5);
 	for (struct peer_state *peer = LIST_FIRST(&service->peers), *next; peer; peer = next) {
 		next = LIST_NEXT(peer, next);
 		free(peer->mscs);
@@ -104,8 +108,10 @@ service_tick(struct service *service)
 {
 	store_tick(service->store);
 	invokes_expire(service);
-	reply_cache_expire(&service->reply_cache, service->now_us);
-	otasp_tick(service, false);
+	for (size_t i = 0; i < PROTOCOL_COUNT; i++) {
+		if (service->protocol_states[i] != NULL)
+			service->protocols[i]->tick(service);
+	}
 	if (store_status(service->store) != STORE_READY)
 		return;
 	ssd_ageing_advance(service);

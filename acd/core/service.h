@@ -10,15 +10,14 @@
 #include "acd/core/orders/ssd_ageing.h"
 #include "acd/core/peer_state.h"
 #include "acd/core/worker.h"
-#include "acd/protocols/radius/reply_cache.h"
-#include "acd/protocols/tia41/lookahead.h"
 #include "acd/records/scheme_state.h"
 #include "acd/records/serving_nodes.h"
 #include "acd/records/stock.h"
 #include "acd/records/subscribers.h"
-#include "libauth/crypto/radius_md5.h"
 
 #define TICK_MICROSECONDS 100000
+
+struct protocol_handler;
 
 enum direction {
 	FROM_PEER,
@@ -31,10 +30,11 @@ struct service {
 	uint64_t now_us; /* on a clock that never steps */
 	struct random random;
 	struct aka *aka;
-	struct radius_md5 *md5; /* NULL if OpenSSL has none */
 	struct worker *worker;
 	struct scheme_kit *kit, *worker_kit;
-	struct lookahead lookahead;
+
+	const struct protocol_handler *const *protocols; /* by enum protocol; some are NULL */
+	void *protocol_states[PROTOCOL_COUNT];
 
 	struct store *store;
 	struct subscribers subscribers;
@@ -45,10 +45,7 @@ struct service {
 	struct events events;
 
 	LIST_HEAD(, peer_state) peers;
-	LIST_HEAD(, awaited_update) otasp_updates;
-	uint32_t next_transaction;
 	struct ssd_ageing ssd_ageing;
-	struct reply_cache reply_cache;
 	uint64_t dropped_datagrams;
 
 	struct histogram reply_times;
@@ -61,7 +58,8 @@ struct service {
 };
 
 /* Readies a zeroed service, with a store that is still to be opened. End with service_close(). */
-void service_prepare(struct service *service, const struct config *config);
+void service_prepare(struct service *service, const struct config *config,
+		     const struct protocol_handler *const protocols[PROTOCOL_COUNT]);
 
 /* Every link must be closed. */
 void service_close(struct service *service);

@@ -6,6 +6,7 @@
 
 #include "acd/core/service.h"
 #include "acd/net/tls.h"
+#include "libauth/wire/radius.h"
 
 #define STAGING_LENGTH 65536
 #define DATAGRAMS_PER_TURN MESSAGES_PER_READ

@@ -5,10 +5,13 @@
 #ifndef ACD_RECORDS_SERVING_NODES_H
 #define ACD_RECORDS_SERVING_NODES_H
 
-#include "acd/core/link.h"
+#include "acd/auth/subscriber.h"
+#include "acd/store/store.h"
 #include "common/containers/index.h"
 
-/* A GSUP node names itself, so one peer could otherwise fill the table. */
+#define NODE_NAME_MAX 63
+
+/* A GSUP client names itself, so one peer could otherwise fill the table. */
 #define MAX_NODES_PER_PEER 256
 
 /* Stores keep these numbers. */

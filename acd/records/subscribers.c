@@ -4,6 +4,8 @@
 #include <ctype.h>
 #include <strings.h>
 
+#include "acd/auth/cave/ssd.h"
+#include "acd/auth/sqn.h"
 #include "common/containers/hash.h"
 #include "libauth/crypto/secret.h"
 
@@ -114,11 +116,33 @@ reindex(void *context, row_id id, struct buffer before, struct buffer after)
 	return before.length > 0 || is_well_formed(after);
 }
 
+/* After a restore, the handset's SSD and COUNT may have moved on. */
+static void
+doubt(struct store *store, row_id id)
+{
+	uint8_t space[RECORD_MAX_LENGTH];
+	struct buffer record = buffer_writing(space, sizeof(space));
+	struct subscriber subscriber;
+	struct record_parts parts;
+
+	if (subscriber_record_decode(store_get(store, TABLE_SUBSCRIBERS, id), &subscriber,
+				     &parts)) {
+		ssd_after_restore(&subscriber.cave);
+		subscriber_record_put_durable(&record, &subscriber, &parts);
+		subscriber_record_put_lazy(&record, &subscriber, &parts);
+		store_put_lazily(store, TABLE_SUBSCRIBERS, id, record);
+	}
+	SECRET_WIPE(subscriber);
+	secret_wipe(space, record.length);
+}
+
 void
 subscribers_attach(struct subscribers *subscribers, struct store *store)
 {
 	*subscribers = (struct subscribers){ .store = store };
 	store_observe(store, TABLE_SUBSCRIBERS, reindex, subscribers);
+	store_set_lazy_table(store, &(struct lazy_table){ TABLE_SUBSCRIBERS, SQN_LEASE,
+							  AKA_SEQ_WINDOW / 2, doubt });
 }
 
 void

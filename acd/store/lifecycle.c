@@ -1,7 +1,6 @@
 /* Creating, opening and closing a store. */
 #include <stdlib.h>
 
-#include "acd/auth/sqn.h"
 #include "acd/store/store_private.h"
 #include "acd/system/log.h"
 #include "common/memory.h"
@@ -177,7 +176,7 @@ void
 store_begin_term(struct store *store)
 {
 	if (!store->state.stopped_cleanly)
-		store->state.sqn_shift += SQN_LEASE;
+		store->state.sqn_shift += store->lazy.lease;
 	store->state.stopped_cleanly = false;
 }
 
@@ -219,12 +218,12 @@ store_create(const struct store_settings *settings, struct problem *problem)
 void
 store_shut_down(struct store *store)
 {
-	const struct rows *subscribers = &store->tables[TABLE_SUBSCRIBERS];
+	const struct rows *lazy = &store->tables[store->lazy.table];
 
 	if (store->role != ROLE_OWNER || !store_drain(store))
 		return;
-	if (subscribers->stale_count <= MAX_FINAL_SWEEP) {
-		store_sweep(store, subscribers->end, SIZE_MAX);
+	if (lazy->stale_count <= MAX_FINAL_SWEEP) {
+		store_sweep(store, lazy->end, SIZE_MAX);
 		store->state.stopped_cleanly = true;
 		store->state.is_mending = false;
 		store_put_state(store);

@@ -96,12 +96,12 @@ take_over(struct store *store, struct problem *problem)
 	if (witness->misses_commits)
 		store_treat_as_restored(store, witness->age_ms, store->legacy.sqn_shift);
 	else if (store->state.is_mending)
-		store_doubt_subscribers(store);
+		store_doubt_rows(store);
 	if (witness->misses_commits)
 		LOG(LEVEL_WARNING, "store_went_back", "cause",
 		    "the database may have lost commits; this counts as a restore");
 	store->state.is_mending |= witness->misses_commits;
-	store->rows_to_mend = store->state.is_mending ? store_end(store, TABLE_SUBSCRIBERS) : 0;
+	store->rows_to_mend = store->state.is_mending ? store_end(store, store->lazy.table) : 0;
 	LOG(LEVEL_WARNING, "taking_over", "epoch", decimal(witness->own_epoch).text);
 	store_begin_term(store);
 	return store_renew_keys(store, problem);
@@ -139,8 +139,8 @@ standby_collect(struct store *store)
 		return;
 	}
 	if (news == NEWS_NONE && !standby->is_warm)
-		LOG(LEVEL_INFO, "standby", "subscribers",
-		    decimal(store_count(store, TABLE_SUBSCRIBERS)).text);
+		LOG(LEVEL_INFO, "standby", table_name(store->lazy.table),
+		    decimal(store_count(store, store->lazy.table)).text);
 	standby->is_warm |= is_current;
 	store->legacy.has_loaded |= is_current;
 	standby->ask_at =

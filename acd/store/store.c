@@ -22,6 +22,12 @@ store_observe(struct store *store, enum table table, table_observer *observer, v
 	store->tables[table].observer_context = context;
 }
 
+void
+store_set_lazy_table(struct store *store, const struct lazy_table *lazy)
+{
+	store->lazy = *lazy;
+}
+
 /* True once this many tenths of the lease have passed since the last commit was sent. */
 static bool
 lease_has_run(const struct store *store, uint64_t tenths)
@@ -144,7 +150,8 @@ store_delete(struct store *store, enum table table, row_id id)
 void
 store_put_lazily(struct store *store, enum table table, row_id id, struct buffer record)
 {
-	assert(store_get(store, table, id).length > 0 && !record.failed);
+	assert(table == store->lazy.table && store_get(store, table, id).length > 0 &&
+	       !record.failed);
 	rows_overwrite(&store->tables[table], id, record);
 	rows_mark_stale(&store->tables[table], id, true);
 }
@@ -239,7 +246,7 @@ retire(struct store *store, struct pending_batch *pending, bool committed)
 
 		if (!committed && undo->restores)
 			rows_exchange(rows, undo->id, &undo->record);
-		if (!committed && undo->table == TABLE_SUBSCRIBERS)
+		if (!committed && undo->table == store->lazy.table)
 			rows_mark_stale(rows, undo->id, true);
 		blob_free(undo->record);
 	}
@@ -320,7 +327,7 @@ store_drain(struct store *store)
 void
 store_sweep(struct store *store, size_t span, size_t pages)
 {
-	const struct rows *rows = &store->tables[TABLE_SUBSCRIBERS];
+	const struct rows *rows = &store->tables[store->lazy.table];
 
 	for (bool is_counted = false; span > 0 && rows->stale_count > 0; span--) {
 		store->rows_to_mend -= store->rows_to_mend > 0;
@@ -328,7 +335,7 @@ store_sweep(struct store *store, size_t span, size_t pages)
 		is_counted &= store->sweep_cursor % ROWS_PER_PAGE != 0;
 		if (!rows->rows[store->sweep_cursor].stale)
 			continue;
-		store_rewrite(store, TABLE_SUBSCRIBERS, store->sweep_cursor);
+		store_rewrite(store, store->lazy.table, store->sweep_cursor);
 		if (!is_counted && --pages == 0)
 			break;
 		is_counted = true;
@@ -339,7 +346,7 @@ static void
 keep_house(struct store *store)
 {
 	bool is_mended =
-		store->rows_to_mend == 0 || store->tables[TABLE_SUBSCRIBERS].stale_count == 0;
+		store->rows_to_mend == 0 || store->tables[store->lazy.table].stale_count == 0;
 
 	if ((store->state.is_mending && is_mended) || lease_has_run(store, LEASE_TENTHS_TO_RENEW)) {
 		store->state.is_mending &= !is_mended;

@@ -18,6 +18,8 @@
 
 typedef uint64_t ticket;
 
+struct store;
+
 /* The rows of TABLE_STATE. */
 enum {
 	STATE_ROW = 1,
@@ -49,7 +51,18 @@ struct store_waiter {
 /* Sees every durable change of a table: loaded, made or undone. False rejects a loaded record. */
 typedef bool table_observer(void *context, row_id id, struct buffer before, struct buffer after);
 
-struct store;
+/*
+ * The one table whose rows may change lazily, and have counters that run ahead of the disk. The
+ * store cannot read those counters. It keeps one shift for them all, which their owner adds.
+ */
+struct lazy_table {
+	enum table table;
+	uint64_t lease;    /* how far a counter may be past its stored value */
+	uint64_t max_jump; /* the most that a restore should move one */
+
+	/* Marks a row, lazily, as older than what it describes. */
+	void (*doubt)(struct store *store, row_id id);
+};
 
 /* Creates a master key and an empty store, and overwrites neither. */
 bool store_create(const struct store_settings *settings, struct problem *problem);
@@ -57,6 +70,7 @@ bool store_create(const struct store_settings *settings, struct problem *problem
 /* An empty store in memory: attach observers, then open it. */
 struct store *store_new(void);
 void store_observe(struct store *store, enum table table, table_observer *observer, void *context);
+void store_set_lazy_table(struct store *store, const struct lazy_table *lazy);
 
 /*
  * Loads every record and starts the writer. If it fails, it has overwritten nothing. A shared store

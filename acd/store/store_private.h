@@ -25,7 +25,7 @@ struct pending_batch {
 struct store_state {
 	bool stopped_cleanly;
 	uint64_t sqn_shift;
-	bool is_mending; /* it was treated as restored, and not every subscriber is rewritten yet */
+	bool is_mending; /* it was treated as restored, and not every lazy row is rewritten yet */
 };
 
 struct standby {
@@ -40,6 +40,7 @@ struct standby {
 
 struct store {
 	struct rows tables[TABLE_COUNT];
+	struct lazy_table lazy;
 	struct store_state state;
 
 	struct backend *backend;
@@ -71,7 +72,7 @@ struct store {
 void store_rewrite(struct store *store, enum table table, row_id id);
 
 /*
- * Writes the lazy changes of the next `span` subscribers, as far as about that many pages hold
+ * Writes the lazy changes of the next `span` rows, as far as about that many pages hold
  * them.
  */
 void store_sweep(struct store *store, size_t span, size_t pages);
@@ -85,7 +86,7 @@ bool store_attach(struct store *store, const struct store_settings *settings,
 bool store_load(struct store *store, enum table last, struct problem *problem);
 row_visitor store_load_row;
 
-/* Puts a record in memory alone. */
+/* Puts a record in memory alone. It refuses a table or a version that this release lacks. */
 bool store_keep(struct store *store, const struct stored_row *row, struct problem *problem);
 
 bool store_read_state(struct store *store, struct problem *problem);
@@ -103,11 +104,11 @@ void standby_tick(struct store *store);
 void standby_collect(struct store *store);
 void standby_end(struct store *store, const struct problem *cause, bool is_bad);
 
-/* restore.c: moves SQNs on, past `known_shift` too, and doubts every SSD and COUNT. Lazily. */
+/* restore.c: moves SQNs on, past `known_shift` too, and doubts every lazy row. */
 void store_treat_as_restored(struct store *store, uint64_t age_in_milliseconds,
 			     uint64_t known_shift);
 
-void store_doubt_subscribers(struct store *store);
+void store_doubt_rows(struct store *store);
 
 /* Waits until every row is on disk. */
 bool store_rewrite_all(struct store *store, struct problem *problem);

@@ -9,7 +9,8 @@
 
 #include "acd/admin/admin.h"
 #include "acd/admin/provision/import_row.h"
-#include "acd/admin/redact.h"
+#include "acd/core/protocol.h"
+#include "acd/protocols/protocols.h"
 #include "common/control/unix_socket.h"
 #include "common/traces/describe.h"
 #include "tools/acctl/import/sheet.h"
@@ -33,7 +34,7 @@ show_as_a_trace(struct link *link, struct buffer message)
 {
 	struct redacted redacted;
 
-	if (!redact(link->protocol, message, &redacted))
+	if (!link_redact(link, message, &redacted))
 		return;
 	message = buffer_reading(redacted.octets, redacted.length);
 	describe_tcap(message, SECRETS_HIDDEN);
@@ -189,7 +190,7 @@ LLVMFuzzerInitialize(int *argc UNUSED, char ***argv UNUSED)
 	}
 	signal(SIGPIPE, SIG_IGN);
 	log_configure(&(struct log_settings){ LEVEL_ERROR, 1 });
-	service_prepare(&service, config);
+	service_prepare(&service, config, protocol_handlers);
 	admin.reload = refuse_reload;
 	if (!store_open(service.store, &config->store, &problem) ||
 	    !server_open(&server, event_base_new(), &service, &problem) ||

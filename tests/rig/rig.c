@@ -7,6 +7,7 @@
 
 #include "acd/auth/cave/ssd.h"
 #include "acd/core/orders/open_invokes.h"
+#include "acd/protocols/protocols.h"
 #include "common/files.h"
 #include "common/memory.h"
 
@@ -53,7 +54,7 @@ start(struct rig *rig, uint32_t now, uint64_t now_us)
 	rig->service.now = now;
 	rig->service.now_us = now_us;
 	rig->service.random.seed = random_u32(&rig->world.random) | UINT64_C(1) << 32;
-	service_prepare(&rig->service, rig->config);
+	service_prepare(&rig->service, rig->config, protocol_handlers);
 	if (!store_open(rig->service.store, &rig->config->store, &problem))
 		errx(1, "%s", problem.text);
 	for (size_t i = 0; i < RIG_VLRS; i++) {

@@ -3,7 +3,7 @@
 
 #include "acd/admin/audit.h"
 #include "acd/admin/commands/commands.h"
-#include "acd/admin/redact.h"
+#include "acd/core/protocol.h"
 #include "common/memory.h"
 
 #define REMEMBERED_REQUESTS 64
@@ -82,7 +82,7 @@ tap(void *context, const struct link *link, enum direction direction, struct buf
 	const struct admin *admin = context;
 	struct redacted redacted;
 
-	if (!redact(link->protocol, message, &redacted))
+	if (!link_redact(link, message, &redacted))
 		return;
 	for (struct trace *trace = LIST_FIRST(&admin->traces); trace != NULL;
 	     trace = LIST_NEXT(trace, next)) {

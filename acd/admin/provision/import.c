@@ -157,8 +157,8 @@ enum step
 command_import_rows(struct call *call)
 {
 	struct import *import = own_import(call);
-	const json_t *rows = json_object_get(call->request, "rows");
-	struct buffer text = buffer_reading(json_string_value(rows), json_string_length(rows));
+	const json_t *given = json_object_get(call->request, "rows");
+	struct buffer text = buffer_reading(json_string_value(given), json_string_length(given));
 	struct store *store = call->service->store;
 	struct uploaded_rows rows;
 

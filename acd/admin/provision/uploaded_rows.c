@@ -19,7 +19,7 @@ uploaded_rows_open(struct uploaded_rows *rows, struct buffer text)
 
 		if (column == COLUMN_END || rows->column_count == COLUMN_END)
 			return false;
-		rows->order[part->column_count++] = column;
+		rows->order[rows->column_count++] = column;
 		rows->is_stock &= !column_is_name(column);
 	}
 	return true;

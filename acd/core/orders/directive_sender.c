@@ -5,6 +5,7 @@
 #include "acd/auth/cave/ssd.h"
 #include "acd/core/inquiry.h"
 #include "acd/core/orders/open_invokes.h"
+#include "acd/core/protocol.h"
 #include "common/memory.h"
 
 #define ROWS_PER_TICK 2048
@@ -167,46 +168,19 @@ send_order(struct service *service, row_id id, const struct directive *directive
 	if (!inquiry_begin(&inquiry, service, link->peer, &directive->identity, &no_access))
 		return;
 	const struct subscriber *subscriber = &inquiry.copy.subscriber;
+	struct directive named = { .kind = directive->kind,
+				   .identity = subscriber->identity,
+				   .esn = subscriber->hardware.esn };
 
 	no_access.mscid = subscriber->registration.mscid;
-	inquiry.answer = invoke_parameters(&subscriber->identity, subscriber->hardware.esn);
+
 	decide_order(&inquiry.decision, directive->kind);
 	ticket awaited = inquiry_commit(&inquiry);
 
-	invoke_tia41(begin_attempt(service, id), link, awaited, TIA41_AUTHDIR, &inquiry.answer);
+	link_handler(link)->send_directive(
+		link, begin_attempt(service, id),
+		&(struct outgoing_directive){ &named, NULL, &inquiry.answer, awaited });
 	inquiry_end(&inquiry);
-}
-
-static void
-send_tia41(struct service *service, row_id id, const struct directive *directive, struct link *link)
-{
-	struct tia41_set parameters = invoke_parameters(&directive->identity, directive->esn);
-	bool cancels = directive->kind == DIRECTIVE_CANCEL;
-
-	if (!cancels)
-		TIA41_PUT(&parameters, ssd_not_shared, TIA41_DISCARD_SSD);
-	if (!cancels && directive->for_good)
-		TIA41_PUT(&parameters, deny_access, TIA41_DENY_NOT_AUTHORIZED);
-	if (cancels && directive->for_good)
-		TIA41_PUT(&parameters, cancellation_type, TIA41_CANCEL_DISCONTINUE);
-	invoke_tia41(begin_attempt(service, id), link,
-		     store_ticket(service->store, TABLE_DIRECTIVES, id),
-		     cancels ? TIA41_REGCANC : TIA41_AUTHDIR, &parameters);
-}
-
-static void
-send_gsup(struct service *service, row_id id, const struct directive *directive, struct link *link,
-	  const struct serving_node *node)
-{
-	invoke_gsup(begin_attempt(service, id), link,
-		    store_ticket(service->store, TABLE_DIRECTIVES, id),
-		    &(struct gsup_message){
-			    .type = GSUP_LOCATION_CANCEL,
-			    .imsi = directive->identity.imsi,
-			    .cancel_type = GSUP_OCTET(directive->for_good ? GSUP_CANCEL_WITHDRAW
-									  : GSUP_CANCEL_UPDATE),
-			    .domain = GSUP_OCTET(node->kind == NODE_GSUP_CS ? GSUP_CS : GSUP_PS),
-		    });
 }
 
 /* False if it has to wait. */
@@ -214,28 +188,32 @@ static bool
 try_to_send(struct service *service, row_id id)
 {
 	struct directive directive;
-	struct serving_node node = { 0 };
+	struct serving_node named;
 
 	if (service->directives.schedules[id].due_at > service->now_us ||
 	    !directives_get(&service->directives, id, &directive))
 		return false;
 	const struct peer_state *peer = service_peer(service, directive.peer);
-	bool by_gsup = serving_nodes_get(&service->serving_nodes, directive.node, &node);
+	const struct serving_node *node =
+		serving_nodes_get(&service->serving_nodes, directive.node, &named) ? &named : NULL;
+
 	if (peer == NULL)
 		return false;
-	struct link *link = by_gsup ? peer_gsup_link(peer, node.name) : peer_tia41_link(peer);
+	struct link *link = peer_link(peer, node);
 
 	if (!invoke_is_possible(link))
 		return false;
 	if (!is_still_wanted(service, &directive) ||
 	    (is_for_handset(&directive) && (peer->config->rights & RIGHT_CAVE) == 0))
 		store_delete(service->store, TABLE_DIRECTIVES, id);
-	else if (by_gsup)
-		send_gsup(service, id, &directive, link, &node);
 	else if (is_for_handset(&directive))
 		send_order(service, id, &directive, link);
 	else
-		send_tia41(service, id, &directive, link);
+		link_handler(link)->send_directive(
+			link, begin_attempt(service, id),
+			&(struct outgoing_directive){
+				&directive, node, NULL,
+				store_ticket(service->store, TABLE_DIRECTIVES, id) });
 	return true;
 }
 

@@ -1,54 +1,10 @@
-/* Orders from the AC to peers. Each stays in the store until its peer has acknowledged it. */
+/* Which directives a change calls for, and sending them. */
 #ifndef ACD_CORE_ORDERS_DIRECTIVES_H
 #define ACD_CORE_ORDERS_DIRECTIVES_H
 
-#include "acd/auth/subscriber.h"
-#include "acd/store/store.h"
-#include "common/containers/index.h"
+#include "acd/records/directive_queue.h"
 
 struct service;
-
-/* Stores keep these numbers. */
-enum directive_kind {
-	DIRECTIVE_WITHDRAW_SSD = 1,
-	DIRECTIVE_CANCEL = 2,
-	DIRECTIVE_CANCEL_NODE = 3,
-	DIRECTIVE_UPDATE_SSD = 4,
-	DIRECTIVE_CHALLENGE = 5,
-	DIRECTIVE_UPDATE_COUNT = 6,
-};
-
-/* It says what to do, not with which values: those are drawn when it is sent. */
-struct directive {
-	uint8_t kind; /* enum directive_kind */
-	peer_id peer;
-	row_id node;
-	struct identity identity;
-	struct esn esn;
-	bool for_good; /* the subscriber is barred or gone, and has not merely moved */
-};
-
-struct directives {
-	struct store *store;
-	struct index index;
-	struct directive_schedule {
-		uint64_t version; /* changes with the row, to tell a late answer from a due one */
-		uint64_t due_at;
-		uint32_t attempts;
-	} * schedules; /* by row */
-	size_t schedule_count, schedule_capacity;
-	uint64_t last_version;
-	row_id cursor;
-};
-
-/* Before the store is opened. */
-void directives_attach(struct directives *directives, struct store *store);
-void directives_clear(struct directives *directives);
-
-bool directives_get(const struct directives *directives, row_id id, struct directive *directive);
-
-/* An equal one that waits already is replaced. */
-void directives_add(struct directives *directives, const struct directive *directive);
 
 /* The peer that can reach the handset: where it is registered, or else who holds its SSD. */
 peer_id serving_peer(const struct subscriber *subscriber);

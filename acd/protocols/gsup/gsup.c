@@ -3,13 +3,15 @@
 
 #include "acd/core/inquiry.h"
 #include "acd/core/orders/open_invokes.h"
-#include "acd/protocols/protocols.h"
+#include "acd/core/protocol.h"
 #include "common/memory.h"
 #include "common/printable.h"
 #include "libauth/crypto/secret.h"
 #include "libauth/wire/bcd.h"
+#include "libauth/wire/gsup.h"
 #include "libauth/wire/ipa.h"
 
+#define GSUP_TUPLE 0x03
 #define PRESENT buffer_reading("", 0)
 
 /* One PDP context, number 1, for any access point. */
@@ -23,6 +25,13 @@ static const enum gsup_cause refusal_causes[] = {
 	[AKA_FAILED] = GSUP_NETWORK_FAILURE,
 };
 
+/* What the client calls itself: all that a link keeps. */
+static char *
+name_of(const struct link *link)
+{
+	return link->state;
+}
+
 static void
 put_frame(struct buffer *out, const struct gsup_message *message)
 {
@@ -30,6 +39,39 @@ put_frame(struct buffer *out, const struct gsup_message *message)
 
 	gsup_encode(out, message);
 	ipa_close(out, opened);
+}
+
+/* GSUP has no transactions: an answer names its procedure and its IMSI. */
+static uint64_t
+gsup_key(const struct gsup_message *message)
+{
+	return (message->imsi.number << 4 | message->imsi.digits) << 8 |
+	       (uint8_t)(message->type & ~GSUP_ROLE_MASK);
+}
+
+static void
+invoke_gsup(struct invoke *invoke, struct link *link, ticket awaited,
+	    const struct gsup_message *request)
+{
+	uint8_t space[GSUP_MAX_LENGTH];
+	struct buffer frame = buffer_writing(space, sizeof(space));
+
+	invoke_begin(invoke, link, gsup_key(request));
+	put_frame(&frame, request);
+	link_send_when_durable(link, awaited, frame, (struct buffer){ 0 });
+}
+
+static void
+invokes_take_gsup(struct link *link, const struct gsup_message *answer)
+{
+	struct invoke *invoke = invoke_find(link, gsup_key(answer));
+	enum invoke_end how = (answer->type & GSUP_ROLE_MASK) == GSUP_RESULT ? INVOKE_SUCCEEDED
+			      : gsup_octet(answer->cause) == GSUP_IMSI_UNKNOWN
+				      ? INVOKE_NO_SUCH_SUBSCRIBER
+				      : INVOKE_REFUSED;
+
+	if (invoke != NULL)
+		invoke_end(invoke, how, NULL);
 }
 
 /* With what routes it back to the asker, and ends any session. */
@@ -114,7 +156,7 @@ node_of(const struct link *link, const struct gsup_message *request)
 		.kind = domain_of(request) == DOMAIN_CS ? NODE_GSUP_CS : NODE_GSUP_PS,
 	};
 
-	memcpy(node.name, link->node_name, sizeof(node.name));
+	memcpy(node.name, name_of(link), sizeof(node.name));
 	return node;
 }
 
@@ -137,7 +179,7 @@ send_auth_info(struct link *link, const struct gsup_message *request, struct inq
 	}
 	batch.count = wanted > 0 && wanted < GSUP_MAX_VECTORS ? wanted : GSUP_MAX_VECTORS;
 	enum aka_refusal refusal =
-		inquiry_vectors(inquiry, node_of(link, request).kind, link->node_name, &batch);
+		inquiry_vectors(inquiry, node_of(link, request).kind, name_of(link), &batch);
 
 	inquiry->decision.request = &no_parameters;
 	result.vectors = batch.vectors;
@@ -334,10 +376,10 @@ receive(struct link *link, struct buffer frame)
 		receive_gsup(link, frame);
 	} else if (kind == IPA_PING) {
 		send_control(link, IPA_PONG);
-	} else if (kind == IPA_IDENTITY && link->node_name[0] == '\0') {
+	} else if (kind == IPA_IDENTITY && name_of(link)[0] == '\0') {
 		struct buffer name = ipa_identity_name(frame);
 
-		printable_copy(link->node_name, sizeof(link->node_name), name.data, name.length);
+		printable_copy(name_of(link), NODE_NAME_MAX + 1, name.data, name.length);
 		send_control(link, IPA_IDENTITY_ACK);
 	}
 }
@@ -345,7 +387,6 @@ receive(struct link *link, struct buffer frame)
 static void
 open_stream(struct link *link)
 {
-	link->takes_invokes = true;
 	send_control(link, IPA_IDENTITY_REQUEST);
 }
 
@@ -366,4 +407,60 @@ look_ahead(struct service *service, const struct buffer *frames, size_t count)
 	subscribers_prefetch(&service->subscribers, identities, count, records);
 }
 
-const struct protocol_handler gsup_handler = { open_stream, ipa_frame_length, receive, look_ahead };
+static bool
+redact(struct buffer frame, struct redacted *out)
+{
+	struct gsup_message message;
+
+	if (ipa_get_kind(&frame) != IPA_GSUP)
+		return false;
+	struct buffer elements = redacted_keep(out, "gsup", frame);
+
+	gsup_decode(elements, &message);
+	out->identity.imsi = message.imsi;
+	buffer_get_u8(&elements);
+	while (buffer_has_more(&elements)) {
+		uint8_t tag = buffer_get_u8(&elements), length = buffer_get_u8(&elements);
+
+		/* A tuple holds elements of the same form, so step into it. */
+		struct buffer value = buffer_take(&elements, tag == GSUP_TUPLE ? 0 : length);
+
+		if (gsup_tag_is_secret(tag))
+			redacted_blank(out, value);
+	}
+	return true;
+}
+
+static bool
+reaches(const struct link *link, const struct serving_node *node)
+{
+	return node != NULL && strcmp(name_of(link), node->name) == 0;
+}
+
+/* The only directive that names a node is a cancellation. */
+static void
+send_directive(struct link *link, struct invoke *invoke, const struct outgoing_directive *outgoing)
+{
+	const struct directive *directive = outgoing->directive;
+
+	invoke_gsup(invoke, link, outgoing->awaited,
+		    &(struct gsup_message){
+			    .type = GSUP_LOCATION_CANCEL,
+			    .imsi = directive->identity.imsi,
+			    .cancel_type = GSUP_OCTET(directive->for_good ? GSUP_CANCEL_WITHDRAW
+									  : GSUP_CANCEL_UPDATE),
+			    .domain = GSUP_OCTET(outgoing->node->kind == NODE_GSUP_CS ? GSUP_CS
+										      : GSUP_PS),
+		    });
+}
+
+const struct protocol_handler gsup_handler = {
+	.link_state_size = NODE_NAME_MAX + 1,
+	.open = open_stream,
+	.frame_length = ipa_frame_length,
+	.receive = receive,
+	.look_ahead = look_ahead,
+	.redact = redact,
+	.reaches = reaches,
+	.send_directive = send_directive,
+};

@@ -1,6 +1,6 @@
 /* hostapd's vector gateway: a line of text in each datagram. hostapd does the EAP. */
 #include "acd/core/inquiry.h"
-#include "acd/protocols/protocols.h"
+#include "acd/core/protocol.h"
 #include "libauth/crypto/secret.h"
 
 #define MAX_REQUEST 256
@@ -167,4 +167,20 @@ receive(struct link *link, struct buffer message)
 	service_account(link->peer, "unknown", OUTCOME_REJECTED);
 }
 
-const struct protocol_handler hostapd_handler = { .receive = receive };
+/* Only the command and the IMSI are kept. */
+static bool
+redact(struct buffer message, struct redacted *out)
+{
+	char command[16] = "", imsi[IMSI_MAX_DIGITS + 1] = "", line[64];
+
+	snprintf(line, sizeof(line), "%.*s", (int)message.length, (const char *)message.data);
+	sscanf(line, "%15[A-Z-] %15[0-9]", command, imsi);
+	if (imsi_parse(imsi, &out->identity.imsi) != AUTH_OK)
+		out->identity.imsi = (struct imsi){ 0 };
+	snprintf(line, sizeof(line), "%s %s", command, imsi);
+	redacted_keep(out, "text", buffer_reading(line, strlen(line)));
+	SECRET_WIPE(line);
+	return true;
+}
+
+const struct protocol_handler hostapd_handler = { .receive = receive, .redact = redact };

@@ -1,10 +1,18 @@
 /* RADIUS. It has no answer for "not now", so a request that cannot be served gets none. */
 #include <fnmatch.h>
+#include <stdlib.h>
 
 #include "acd/auth/packet.h"
 #include "acd/core/inquiry.h"
-#include "acd/protocols/protocols.h"
+#include "acd/core/protocol.h"
+#include "acd/protocols/radius/reply_cache.h"
 #include "common/containers/hash.h"
+#include "common/memory.h"
+
+struct radius_state {
+	struct radius_md5 *md5; /* NULL if OpenSSL has none */
+	struct reply_cache replies;
+};
 
 struct exchange {
 	struct service *service;
@@ -16,6 +24,12 @@ struct exchange {
 	struct buffer granted; /* the attributes of an Access-Accept */
 	ticket awaited;
 };
+
+static struct radius_state *
+state_of(const struct service *service)
+{
+	return service->protocol_states[PROTOCOL_RADIUS];
+}
 
 static bool
 find_subscriber(struct exchange *x, struct inquiry *inquiry)
@@ -52,10 +66,10 @@ serve_chap(struct exchange *x, enum packet_use use)
 	struct inquiry inquiry;
 
 	if (!find_subscriber(x, &inquiry)) {
-		chap_verify(x->service->md5, &x->packet, x->secret); /* to take as long */
+		chap_verify(state_of(x->service)->md5, &x->packet, x->secret); /* to take as long */
 		return OUTCOME_UNKNOWN;
 	}
-	bool accepts = decide_chap(&inquiry.decision, x->service->md5, &request);
+	bool accepts = decide_chap(&inquiry.decision, state_of(x->service)->md5, &request);
 
 	if (accepts && use == USE_ACCESS)
 		grant_imsi(x, &inquiry.copy.subscriber.identity);
@@ -94,10 +108,10 @@ serve_mn_ha(struct exchange *x)
 		return refuse_peer(x, "home_agent");
 	if (!find_subscriber(x, &inquiry))
 		return OUTCOME_UNKNOWN;
-	bool accepts = decide_mn_ha(&inquiry.decision, x->service->md5, &request);
+	bool accepts = decide_mn_ha(&inquiry.decision, state_of(x->service)->md5, &request);
 
 	if (accepts) {
-		radius_hide(x->service->md5, &x->packet, x->secret,
+		radius_hide(state_of(x->service)->md5, &x->packet, x->secret,
 			    (uint16_t)random_u32(&x->service->random),
 			    password_octets(&inquiry.copy.subscriber.packet.mn_ha_key), &hidden);
 		radius_put_3gpp2(&x->granted, RADIUS_MN_HA_SPI, x->packet.mn_ha_spi);
@@ -177,7 +191,7 @@ encode_reply(const struct exchange *x, bool accepts, struct buffer *out)
 		if (attribute.type == RADIUS_PROXY_STATE)
 			radius_put(out, RADIUS_PROXY_STATE, attribute.value);
 	}
-	radius_sign(x->service->md5, out, x->secret);
+	radius_sign(state_of(x->service)->md5, out, x->secret);
 }
 
 static void
@@ -197,7 +211,7 @@ answer(struct link *link, struct exchange *x, uint64_t key)
 	service_account(link->peer, use.name, reply.failed ? OUTCOME_FAILURE : outcome);
 	if (!buffer_has_more(&reply))
 		return;
-	reply_cache_add(&x->service->reply_cache, key, x->service->now_us, x->awaited, reply);
+	reply_cache_add(&state_of(x->service)->replies, key, x->service->now_us, x->awaited, reply);
 	link_send_when_durable(link, x->awaited, reply, (struct buffer){ 0 });
 }
 
@@ -209,14 +223,14 @@ cause_to_drop(struct exchange *x, struct buffer message)
 
 	if (!peer_is_entitled(x->service, x->peer, RIGHT_RADIUS, "RADIUS"))
 		return "the peer is not allowed radius";
-	if (x->service->md5 == NULL)
+	if (state_of(x->service)->md5 == NULL)
 		return "OpenSSL has no MD5";
 	if (!radius_decode(message, &x->packet))
 		return "it is malformed";
 	if (packet->code != RADIUS_ACCESS_REQUEST && packet->code != RADIUS_STATUS_SERVER)
 		return "it is no Access-Request or Status-Server";
 	if (packet->message_authenticator.length > 0)
-		return radius_verify_request(x->service->md5, packet, x->secret)
+		return radius_verify_request(state_of(x->service)->md5, packet, x->secret)
 			       ? NULL
 			       : "its Message-Authenticator was made with another secret";
 	return x->peer->config->radius.requires_authenticator ||
@@ -243,7 +257,7 @@ receive(struct link *link, struct buffer message)
 	/* A failed commit undoes what earlier answers were about, so they are not found again. */
 	uint64_t key = hash_octets(x.packet.whole.data, x.packet.whole.length) ^
 		       hash_number(store_failures(service->store) << 32 | link->peer->id);
-	const struct cached_reply *earlier = reply_cache_find(&service->reply_cache, key);
+	const struct cached_reply *earlier = reply_cache_find(&state_of(service)->replies, key);
 
 	if (earlier == NULL)
 		answer(link, &x, key);
@@ -268,4 +282,68 @@ look_ahead(struct service *service, const struct buffer *messages, size_t count)
 	subscribers_prefetch(&service->subscribers, identities, count, records);
 }
 
-const struct protocol_handler radius_handler = { .receive = receive, .look_ahead = look_ahead };
+static bool
+is_harmless(uint8_t type)
+{
+	static const uint8_t user_password = 2, eap_message = 79;
+
+	return type != user_password && type != RADIUS_CHAP_PASSWORD && type != eap_message &&
+	       type != RADIUS_MESSAGE_AUTHENTICATOR;
+}
+
+/* Whatever was made with a secret is blanked, since guesses could be tested against it. */
+static bool
+redact(struct buffer message, struct redacted *out)
+{
+	struct radius_packet packet;
+
+	if (!radius_decode(redacted_keep(out, "radius", message), &packet))
+		return false;
+	out->length = packet.whole.length;
+	out->identity = identity_of_nai(packet.user_name);
+	out->has_transaction = true;
+	out->transaction = packet.id;
+	out->is_answer = packet.code == RADIUS_ACCESS_ACCEPT || packet.code == RADIUS_ACCESS_REJECT;
+	for (struct radius_attribute attribute; radius_get(&packet.attributes, &attribute);) {
+		if (!is_harmless(attribute.type))
+			redacted_blank(out, attribute.value);
+	}
+	redacted_blank(out, packet.mn_ha_key);
+	if (packet.code != RADIUS_ACCESS_REQUEST)
+		memset(&out->octets[RADIUS_AUTHENTICATOR_OFFSET], 0, sizeof(packet.authenticator));
+	return true;
+}
+
+static void *
+start(struct service *service UNUSED)
+{
+	struct radius_state *state = NEW(struct radius_state);
+
+	state->md5 = radius_md5_new();
+	return state;
+}
+
+static void
+tick(struct service *service)
+{
+	reply_cache_expire(&state_of(service)->replies, service->now_us);
+}
+
+static void
+stop(struct service *service)
+{
+	struct radius_state *state = state_of(service);
+
+	reply_cache_clear(&state->replies);
+	radius_md5_free(state->md5);
+	free(state);
+}
+
+const struct protocol_handler radius_handler = {
+	.start = start,
+	.tick = tick,
+	.stop = stop,
+	.receive = receive,
+	.look_ahead = look_ahead,
+	.redact = redact,
+};

@@ -58,5 +58,5 @@ reply_cache_clear(struct reply_cache *cache)
 		forget_oldest(cache);
 	index_clear(&cache->index);
 	free(cache->ring);
-	*answers = (struct reply_cache){ 0 };
+	*cache = (struct reply_cache){ 0 };
 }

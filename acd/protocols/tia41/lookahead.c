@@ -2,11 +2,13 @@
 
 #include "acd/auth/cave/cave.h"
 #include "acd/core/inquiry.h"
+#include "acd/protocols/tia41/tia41.h"
 #include "libauth/crypto/secret.h"
 
 void
-lookahead_add(struct lookahead *lookahead, struct buffer message)
+lookahead_add(struct service *service, struct buffer message)
 {
+	struct lookahead *lookahead = &tia41_state(service)->lookahead;
 	struct tcap_component invoke;
 	struct tcap_package package;
 
@@ -22,7 +24,7 @@ lookahead_add(struct lookahead *lookahead, struct buffer message)
 void
 lookahead_work_out(struct service *service)
 {
-	struct lookahead *lookahead = &service->lookahead;
+	struct lookahead *lookahead = &tia41_state(service)->lookahead;
 	struct identity identities[MESSAGES_PER_READ];
 	struct buffer records[MESSAGES_PER_READ];
 	struct subscriber subscriber = { 0 };
@@ -56,8 +58,10 @@ lookahead_take(struct lookahead *lookahead, const struct tcap_component *invoke,
 }
 
 void
-lookahead_clear(struct lookahead *lookahead)
+lookahead_clear(struct service *service)
 {
+	struct lookahead *lookahead = &tia41_state(service)->lookahead;
+
 	secret_wipe(lookahead->jobs, lookahead->count * sizeof(lookahead->jobs[0]));
 	lookahead->count = lookahead->next = 0;
 }

@@ -6,11 +6,10 @@
 #ifndef ACD_PROTOCOLS_TIA41_LOOKAHEAD_H
 #define ACD_PROTOCOLS_TIA41_LOOKAHEAD_H
 
+#include "acd/core/link.h"
 #include "libauth/wire/tia41.h"
 
-#define MESSAGES_PER_READ CAVE_MAX_LANES
-
-struct service;
+_Static_assert(MESSAGES_PER_READ <= CAVE_MAX_LANES, "one read is one run of CAVE");
 
 struct lookahead {
 	const struct cave_engine *engine;
@@ -21,7 +20,7 @@ struct lookahead {
 };
 
 /* Takes in the AuthenticationRequest in this package, if that is what it is. */
-void lookahead_add(struct lookahead *lookahead, struct buffer message);
+void lookahead_add(struct service *service, struct buffer message);
 
 void lookahead_work_out(struct service *service);
 
@@ -29,6 +28,6 @@ void lookahead_work_out(struct service *service);
 bool lookahead_take(struct lookahead *lookahead, const struct tcap_component *invoke, size_t *at);
 
 /* Before the input is reused. */
-void lookahead_clear(struct lookahead *lookahead);
+void lookahead_clear(struct service *service);
 
 #endif

@@ -1,11 +1,22 @@
 /*
  * M3UA and SCCP, as the server end. Answers go back to whoever asked, so no point code is set up.
  */
-#include "acd/protocols/protocols.h"
+#include "acd/protocols/tia41/tia41.h"
 #include "libauth/crypto/secret.h"
 
 #define STATUS_AS_ACTIVE 0x00010003
 #define RETURN_ON_ERROR 0x80
+
+/* The far end of a link. */
+struct asp {
+	enum {
+		ASP_DOWN,
+		ASP_INACTIVE,
+		ASP_ACTIVE,
+	} state;
+	bool has_route;
+	struct route route; /* back to the last sender */
+};
 
 static void
 send_message(struct link *link, const struct m3ua_message *message)
@@ -60,9 +71,10 @@ copy_word(struct buffer parameter, uint8_t word[4])
 static enum m3ua_error
 receive_data(struct link *link, const struct m3ua_message *data)
 {
+	struct asp *asp = link->state;
 	struct sccp_udt udt;
 
-	if (link->asp != ASP_ACTIVE)
+	if (asp->state != ASP_ACTIVE)
 		return M3UA_UNEXPECTED_MESSAGE;
 	if (data->label.service != M3UA_SERVICE_SCCP || !sccp_decode_udt(data->payload, &udt))
 		return M3UA_INVALID_PARAMETER_VALUE;
@@ -78,8 +90,8 @@ receive_data(struct link *link, const struct m3ua_message *data)
 	back.label.dpc = data->label.opc;
 	back.has_appearance = copy_word(data->network_appearance, back.appearance);
 	back.has_context = copy_word(data->routing_context, back.context);
-	link->route = back;
-	link->takes_invokes = true;
+	asp->route = back;
+	asp->has_route = true;
 	tcap_receive(link, &back, udt.data);
 	return M3UA_NO_ERROR;
 }
@@ -106,6 +118,7 @@ notify_active(struct link *link, const struct m3ua_message *request)
 static enum m3ua_error
 handle(struct link *link, const struct m3ua_message *message)
 {
+	struct asp *asp = link->state;
 	bool activates = message->kind == M3UA_ASP_ACTIVE;
 
 	switch (message->kind) {
@@ -115,18 +128,18 @@ handle(struct link *link, const struct m3ua_message *message)
 		acknowledge(link, *message, M3UA_HEARTBEAT_ACK);
 		return M3UA_NO_ERROR;
 	case M3UA_ASP_UP:
-		link->asp = ASP_INACTIVE;
+		asp->state = ASP_INACTIVE;
 		acknowledge(link, *message, M3UA_ASP_UP_ACK);
 		return M3UA_NO_ERROR;
 	case M3UA_ASP_DOWN:
-		link->asp = ASP_DOWN;
+		asp->state = ASP_DOWN;
 		acknowledge(link, *message, M3UA_ASP_DOWN_ACK);
 		return M3UA_NO_ERROR;
 	case M3UA_ASP_ACTIVE:
 	case M3UA_ASP_INACTIVE:
-		if (link->asp == ASP_DOWN)
+		if (asp->state == ASP_DOWN)
 			return M3UA_UNEXPECTED_MESSAGE;
-		link->asp = activates ? ASP_ACTIVE : ASP_INACTIVE;
+		asp->state = activates ? ASP_ACTIVE : ASP_INACTIVE;
 		acknowledge(link, *message,
 			    activates ? M3UA_ASP_ACTIVE_ACK : M3UA_ASP_INACTIVE_ACK);
 		if (activates)
@@ -144,6 +157,7 @@ handle(struct link *link, const struct m3ua_message *message)
 static void
 receive(struct link *link, struct buffer in)
 {
+	struct asp *asp = link->state;
 	struct m3ua_message message;
 	enum m3ua_error error = m3ua_decode(in, &message);
 
@@ -154,7 +168,7 @@ receive(struct link *link, struct buffer in)
 		error = handle(link, &message);
 	if (error != M3UA_NO_ERROR)
 		send_error(link, error);
-	link->takes_invokes &= link->asp == ASP_ACTIVE;
+	asp->has_route &= asp->state == ASP_ACTIVE;
 }
 
 static size_t
@@ -174,9 +188,44 @@ look_ahead(struct service *service, const struct buffer *messages, size_t count)
 
 		if (m3ua_decode(messages[i], &data) == M3UA_NO_ERROR &&
 		    sccp_decode_udt(data.payload, &udt))
-			lookahead_add(&service->lookahead, udt.data);
+			lookahead_add(service, udt.data);
 	}
 	lookahead_work_out(service);
 }
 
-const struct protocol_handler m3ua_handler = { NULL, frame_length, receive, look_ahead };
+static bool
+redact(struct buffer message, struct redacted *out)
+{
+	struct m3ua_message data;
+	struct sccp_udt udt;
+
+	return m3ua_decode(message, &data) == M3UA_NO_ERROR &&
+	       sccp_decode_udt(data.payload, &udt) && tcap_redact(udt.data, out);
+}
+
+static bool
+reaches(const struct link *link, const struct serving_node *node)
+{
+	const struct asp *asp = link->state;
+
+	return node == NULL && asp->has_route;
+}
+
+const struct route *
+m3ua_route(const struct link *link)
+{
+	const struct asp *asp = link->state;
+
+	return link->protocol == PROTOCOL_M3UA ? &asp->route : NULL;
+}
+
+const struct protocol_handler m3ua_handler = {
+	.link_state_size = sizeof(struct asp),
+	.frame_length = frame_length,
+	.receive = receive,
+	.look_ahead = look_ahead,
+	.end_look_ahead = lookahead_clear,
+	.redact = redact,
+	.reaches = reaches,
+	.send_directive = tia41_send_directive,
+};

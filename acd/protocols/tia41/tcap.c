@@ -1,8 +1,6 @@
 /* TCAP transactions: every Query gets one Response, or an Abort. */
 #include <stdlib.h>
 
-#include "acd/core/orders/open_invokes.h"
-#include "acd/protocols/protocols.h"
 #include "acd/protocols/tia41/operations/operations.h"
 #include "common/memory.h"
 #include "libauth/crypto/secret.h"
@@ -269,12 +267,6 @@ tcap_receive(struct link *link, const struct route *route, struct buffer message
 		abort_transaction(&to, TCAP_UNASSIGNED_RESPONDING_ID);
 }
 
-static void
-open_stream(struct link *link)
-{
-	link->takes_invokes = true;
-}
-
 static size_t
 frame_length(struct buffer in)
 {
@@ -298,9 +290,48 @@ static void
 look_ahead(struct service *service, const struct buffer *messages, size_t count)
 {
 	for (size_t i = 0; i < count; i++)
-		lookahead_add(&service->lookahead, messages[i]);
+		lookahead_add(service, messages[i]);
 	lookahead_work_out(service);
 }
 
-const struct protocol_handler tcap_handler = { open_stream, frame_length, receive_bare,
-					       look_ahead };
+static bool
+reaches(const struct link *link UNUSED, const struct serving_node *node)
+{
+	return node == NULL;
+}
+
+static void *
+start(struct service *service)
+{
+	struct tia41_state *state = NEW(struct tia41_state);
+
+	state->lookahead.engine = cave_best_engine();
+	state->next_transaction = random_u32(&service->random);
+	return state;
+}
+
+static void
+tick(struct service *service)
+{
+	otasp_tick(service, false);
+}
+
+static void
+stop(struct service *service)
+{
+	otasp_tick(service, true);
+	free(tia41_state(service));
+}
+
+const struct protocol_handler tcap_handler = {
+	.start = start,
+	.tick = tick,
+	.stop = stop,
+	.frame_length = frame_length,
+	.receive = receive_bare,
+	.look_ahead = look_ahead,
+	.end_look_ahead = lookahead_clear,
+	.redact = tcap_redact,
+	.reaches = reaches,
+	.send_directive = tia41_send_directive,
+};

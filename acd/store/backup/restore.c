@@ -1,14 +1,10 @@
 /* Going back to records that are older than the handsets. */
 #include <math.h>
 
-#include "acd/auth/cave/ssd.h"
-#include "acd/records/subscriber_record.h"
 #include "acd/store/backup/backup.h"
 #include "acd/store/store_private.h"
-#include "libauth/crypto/secret.h"
 
 #define LEAST_JUMP (UINT64_C(1) << 20)
-#define MOST_JUMP (AKA_SEQ_WINDOW / 2)
 #define JUMP_PER_ROOT_SECOND 16384.0
 #define ROWS_PER_COMMIT 50000
 
@@ -17,12 +13,12 @@
  * quickly at first, and yet within a card's window for two years.
  */
 static uint64_t
-jump_for(uint64_t age_in_milliseconds)
+jump_for(const struct store *store, uint64_t age_in_milliseconds)
 {
 	uint64_t jump = LEAST_JUMP +
 			(uint64_t)(JUMP_PER_ROOT_SECOND * sqrt((double)age_in_milliseconds / 1000));
 
-	return jump < MOST_JUMP ? jump : MOST_JUMP;
+	return jump < store->lazy.max_jump ? jump : store->lazy.max_jump;
 }
 
 /* 0 if the store that is there, if any, does not open. */
@@ -39,40 +35,21 @@ present_shift(const struct store_settings *settings)
 	return shift;
 }
 
-static void
-distrust(struct store *store, row_id id)
-{
-	uint8_t space[RECORD_MAX_LENGTH];
-	struct buffer record = buffer_writing(space, sizeof(space));
-	struct subscriber subscriber;
-	struct record_parts parts;
-
-	if (subscriber_record_decode(store_get(store, TABLE_SUBSCRIBERS, id), &subscriber,
-				     &parts)) {
-		ssd_after_restore(&subscriber.cave);
-		subscriber_record_put_durable(&record, &subscriber, &parts);
-		subscriber_record_put_lazy(&record, &subscriber, &parts);
-		store_put_lazily(store, TABLE_SUBSCRIBERS, id, record);
-	}
-	SECRET_WIPE(subscriber);
-	secret_wipe(space, record.length);
-}
-
 void
-store_doubt_subscribers(struct store *store)
+store_doubt_rows(struct store *store)
 {
-	for (row_id id = 1; id < store_end(store, TABLE_SUBSCRIBERS); id++)
-		distrust(store, id);
+	for (row_id id = 1; id < store_end(store, store->lazy.table); id++)
+		store->lazy.doubt(store, id);
 }
 
 void
 store_treat_as_restored(struct store *store, uint64_t age_in_milliseconds, uint64_t known_shift)
 {
-	uint64_t by_age = store->state.sqn_shift + jump_for(age_in_milliseconds);
+	uint64_t by_age = store->state.sqn_shift + jump_for(store, age_in_milliseconds);
 
 	store->state.sqn_shift =
 		by_age > known_shift + LEAST_JUMP ? by_age : known_shift + LEAST_JUMP;
-	store_doubt_subscribers(store);
+	store_doubt_rows(store);
 }
 
 bool

@@ -130,7 +130,7 @@ rotate_data(struct store *store, struct rotation *rotation, struct problem *prob
 		/* Only now that it is on disk can anything be sealed with it. */
 		store->keyring.sealing = rotation->key;
 		rotation->table = TABLE_DATA_KEYS + 1;
-		rotation->left = store_count(store, TABLE_SUBSCRIBERS);
+		rotation->left = store_count(store, store->lazy.table);
 		return enter(store, rotation, RESEAL);
 	case RESEAL:
 		return reseal_some(store, rotation);

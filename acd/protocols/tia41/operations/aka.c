@@ -11,20 +11,20 @@ static const struct tia41_fault faults[] = {
 
 /* How many of this subscriber's vectors the reply has room for. */
 static size_t
-vectors_that_fit(const struct inquiry *inquiry)
+vectors_that_fit(const struct inquiry *inquiry, struct operation_call *call)
 {
 	const size_t uak_length = 4 + AKA_KEY_LENGTH;
 	bool has_uak = inquiry->copy.subscriber.aka.credentials.algorithm == AKA_SHA1;
 
-	return inquiry->scratch->room / (TIA41_MAX_VECTOR_LENGTH - (has_uak ? 0 : uak_length));
+	return call->scratch->room / (TIA41_MAX_VECTOR_LENGTH - (has_uak ? 0 : uak_length));
 }
 
 void
-serve_aka_request(struct inquiry *inquiry)
+serve_aka_request(struct inquiry *inquiry, struct operation_call *call)
 {
 	struct decision *d = &inquiry->decision;
 	const struct tia41_set *request = d->request;
-	size_t fit = vectors_that_fit(inquiry);
+	size_t fit = vectors_that_fit(inquiry, call);
 	struct aka_batch batch;
 
 	if (request->has.auts != request->has.aka_rand) {
@@ -39,13 +39,13 @@ serve_aka_request(struct inquiry *inquiry)
 	batch.count = request->vector_count < fit ? request->vector_count : fit;
 	d->fault = faults[inquiry_vectors(inquiry, NODE_TIA41, "", &batch)];
 	for (size_t i = 0; i < batch.count && d->fault.error == TIA41_NO_ERROR; i++)
-		tia41_put_vector(inquiry->scratch, &batch.vectors[i]);
-	TIA41_PUT(d->answer, vector_list, *inquiry->scratch);
+		tia41_put_vector(call->scratch, &batch.vectors[i]);
+	TIA41_PUT(d->answer, vector_list, *call->scratch);
 	aka_batch_wipe(&batch);
 }
 
 void
-serve_aka_report(struct inquiry *inquiry)
+serve_aka_report(struct inquiry *inquiry, struct operation_call *call UNUSED)
 {
 	struct decision *d = &inquiry->decision;
 	enum tia41_aka_report report = d->request->aka_report;

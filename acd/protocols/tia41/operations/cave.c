@@ -4,7 +4,6 @@
 #include <stdlib.h>
 
 #include "acd/auth/cave/otasp.h"
-#include "acd/core/orders/open_invokes.h"
 #include "acd/protocols/tia41/operations/operations.h"
 #include "common/memory.h"
 
@@ -28,21 +27,21 @@ count_arrived(struct invoke *invoke, enum invoke_end end UNUSED, const struct ti
 
 /* False if the holder cannot be asked. */
 static bool
-ask_for_count(struct inquiry *inquiry)
+ask_for_count(struct inquiry *inquiry, struct operation_call *call)
 {
 	const struct subscriber *subscriber = &inquiry->copy.subscriber;
 	const struct peer_state *holder =
 		service_peer(inquiry->service, subscriber->cave.ssd_holder);
-	struct link *link = holder != NULL ? peer_tia41_link(holder) : NULL;
+	struct link *link = holder != NULL ? peer_link(holder, NULL) : NULL;
 
-	if (!inquiry->call->may_wait || !invoke_is_possible(link))
+	if (!call->may_wait || !invoke_is_possible(link))
 		return false;
-	struct tia41_set parameters =
-		invoke_parameters(&subscriber->identity, subscriber->hardware.esn);
+	struct tia41_set parameters = { 0 };
 	struct count_question *question = NEW(struct count_question);
 
+	invoke_put_names(&parameters, &subscriber->identity, subscriber->hardware.esn);
 	question->invoke.ended = count_arrived;
-	inquiry->call->waits_for = &question->continuation;
+	call->waits_for = &question->continuation;
 	invoke_tia41(&question->invoke, link, 0, TIA41_COUNTREQ, &parameters);
 	return true;
 }
@@ -62,9 +61,9 @@ watch_switch(struct inquiry *inquiry)
 }
 
 void
-serve_authentication_request(struct inquiry *inquiry)
+serve_authentication_request(struct inquiry *inquiry, struct operation_call *call)
 {
-	struct continuation *resumed = inquiry->call->resumed;
+	struct continuation *resumed = call->resumed;
 	struct decision *d = &inquiry->decision;
 
 	if (resumed != NULL)
@@ -72,7 +71,7 @@ serve_authentication_request(struct inquiry *inquiry)
 	decide_authentication_request(d);
 	if (d->holder.state == HOLDER_MUST_BE_ASKED) {
 		inquiry_start_over(inquiry);
-		if (ask_for_count(inquiry))
+		if (ask_for_count(inquiry, call))
 			return;
 		d->holder.state = HOLDER_SILENT;
 		decide_authentication_request(d);
@@ -81,7 +80,7 @@ serve_authentication_request(struct inquiry *inquiry)
 }
 
 void
-serve_base_station_challenge(struct inquiry *inquiry)
+serve_base_station_challenge(struct inquiry *inquiry, struct operation_call *call UNUSED)
 {
 	struct decision *d = &inquiry->decision;
 
@@ -89,7 +88,7 @@ serve_base_station_challenge(struct inquiry *inquiry)
 }
 
 void
-serve_status_report(struct inquiry *inquiry)
+serve_status_report(struct inquiry *inquiry, struct operation_call *call UNUSED)
 {
 	struct decision *d = &inquiry->decision;
 
@@ -97,7 +96,7 @@ serve_status_report(struct inquiry *inquiry)
 }
 
 void
-serve_failure_report(struct inquiry *inquiry)
+serve_failure_report(struct inquiry *inquiry, struct operation_call *call UNUSED)
 {
 	decide_failure_report(&inquiry->decision);
 	watch_switch(inquiry);

@@ -17,7 +17,7 @@ serve_bulk_deregistration(struct service *service, struct peer_state *peer)
 static const struct served {
 	enum tia41_operation operation;
 	uint32_t rights; /* any one will do */
-	void (*for_subscriber)(struct inquiry *inquiry);
+	void (*for_subscriber)(struct inquiry *inquiry, struct operation_call *call);
 	void (*for_peer)(struct service *service, struct peer_state *peer);
 } served_operations[] = {
 	{ TIA41_AUTHREQ, RIGHT_CAVE, serve_authentication_request, NULL },
@@ -138,14 +138,14 @@ serve_subscriber(struct operation_call *call, const struct served *served,
 					    ? TIA41_UNRECOGNIZED_MIN
 					    : TIA41_MIN_HLR_MISMATCH,
 				    TIA41_NO_PARAMETER);
-	inquiry.scratch = &scratch;
-	inquiry.call = call;
+	call->scratch = &scratch;
 	inquiry.decision.foreseen = call->foreseen;
 	if (served->rights == RIGHT_TO_REGISTER)
 		assume_required_scheme(&inquiry);
-	served->for_subscriber(&inquiry);
+	served->for_subscriber(&inquiry, call);
 	enum outcome outcome = conclude(call, &inquiry);
 
+	call->scratch = NULL;
 	inquiry_end(&inquiry);
 	secret_wipe(space, scratch.length);
 	return outcome;
@@ -196,9 +196,9 @@ serve(struct operation_call *call, enum tia41_operation operation)
 	    !peer_is_entitled(service, peer, served->rights, tia41_operation_name(operation)))
 		return return_error(call, TIA41_OPERATION_NOT_SUPPORTED, TIA41_NO_PARAMETER);
 
-	if (lookahead_take(&service->lookahead, call->invoke, &at)) {
-		call->foreseen = &service->lookahead.jobs[at];
-		return serve_decoded(call, served, &service->lookahead.requests[at]);
+	if (lookahead_take(&tia41_state(service)->lookahead, call->invoke, &at)) {
+		call->foreseen = &tia41_state(service)->lookahead.jobs[at];
+		return serve_decoded(call, served, &tia41_state(service)->lookahead.requests[at]);
 	}
 	struct tia41_fault fault = tia41_decode_invoke(call->invoke, &request);
 
@@ -220,15 +220,16 @@ operation_serve(struct operation_call *call)
 }
 
 bool
-operation_offload(struct inquiry *inquiry, struct continuation *continuation, struct task *task)
+operation_offload(struct inquiry *inquiry, struct operation_call *call,
+		  struct continuation *continuation, struct task *task)
 {
 	struct worker *worker = inquiry->service->worker;
 
-	if (!inquiry->call->may_wait || !worker_has_room(worker)) {
+	if (!call->may_wait || !worker_has_room(worker)) {
 		inquiry->decision.fault.error = TIA41_RESOURCE_SHORTAGE;
 		return false;
 	}
-	inquiry->call->waits_for = continuation;
+	call->waits_for = continuation;
 	worker_submit(worker, task);
 	return true;
 }

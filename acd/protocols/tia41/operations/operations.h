@@ -3,7 +3,7 @@
 #define ACD_PROTOCOLS_TIA41_OPERATIONS_OPERATIONS_H
 
 #include "acd/core/inquiry.h"
-#include "libauth/wire/tia41.h"
+#include "acd/protocols/tia41/tia41.h"
 
 /*
  * An operation that must wait, for a peer or for the worker, sets one of these in its call and
@@ -24,6 +24,7 @@ struct operation_call {
 	const struct cave_job *foreseen;
 
 	struct buffer *components; /* the answer is appended */
+	struct buffer *scratch;    /* for what the answer borrows; as large as the reply may be */
 	ticket awaited;            /* is raised to what the answer depends on */
 
 	bool may_wait; /* only an invoke that is alone in its package may */
@@ -36,31 +37,31 @@ void operation_serve(struct operation_call *call);
 void operation_depend_on(struct operation_call *call, ticket awaited);
 
 /* Has the worker run the task, and the call wait. If it cannot, the answer is ResourceShortage. */
-bool operation_offload(struct inquiry *inquiry, struct continuation *continuation,
-		       struct task *task);
+bool operation_offload(struct inquiry *inquiry, struct operation_call *call,
+		       struct continuation *continuation, struct task *task);
 
 /* cave.c */
-void serve_authentication_request(struct inquiry *inquiry);
-void serve_base_station_challenge(struct inquiry *inquiry);
-void serve_status_report(struct inquiry *inquiry);
-void serve_failure_report(struct inquiry *inquiry);
+void serve_authentication_request(struct inquiry *inquiry, struct operation_call *call);
+void serve_base_station_challenge(struct inquiry *inquiry, struct operation_call *call);
+void serve_status_report(struct inquiry *inquiry, struct operation_call *call);
+void serve_failure_report(struct inquiry *inquiry, struct operation_call *call);
 
 /* aka.c */
-void serve_aka_request(struct inquiry *inquiry);
-void serve_aka_report(struct inquiry *inquiry);
+void serve_aka_request(struct inquiry *inquiry, struct operation_call *call);
+void serve_aka_report(struct inquiry *inquiry, struct operation_call *call);
 
 /* schemes.c. Its requests name their subscriber inside the message, where it may be hidden. */
 struct tia41_fault scheme_identity(const struct operation_call *call,
 				   const struct tia41_set *request, struct identity *identity);
-void serve_scheme_request(struct inquiry *inquiry);
+void serve_scheme_request(struct inquiry *inquiry, struct operation_call *call);
 
 /* roaming.c */
-void serve_registration(struct inquiry *inquiry);
-void serve_qualification(struct inquiry *inquiry);
-void serve_inactive(struct inquiry *inquiry);
+void serve_registration(struct inquiry *inquiry, struct operation_call *call);
+void serve_qualification(struct inquiry *inquiry, struct operation_call *call);
+void serve_inactive(struct inquiry *inquiry, struct operation_call *call);
 
 /* otasp.c */
-void serve_otasp_request(struct inquiry *inquiry);
+void serve_otasp_request(struct inquiry *inquiry, struct operation_call *call);
 
 /* Resumes the requests whose SSD update has ended, or with `all` every one. */
 void otasp_tick(struct service *service, bool all);

@@ -3,7 +3,6 @@
 
 #include <stdlib.h>
 
-#include "acd/core/orders/open_invokes.h"
 #include "acd/protocols/tia41/operations/operations.h"
 #include "common/memory.h"
 #include "libauth/crypto/secret.h"
@@ -51,8 +50,8 @@ exchange_done(struct task *task)
 }
 
 static void
-offload(struct inquiry *inquiry, enum otasp_version version, const struct otasp_secret *secret,
-	void (*run)(struct task *task))
+offload(struct inquiry *inquiry, struct operation_call *call, enum otasp_version version,
+	const struct otasp_secret *secret, void (*run)(struct task *task))
 {
 	struct buffer theirs = inquiry->decision.request->mskey;
 	struct exchange *exchange = NEW(struct exchange);
@@ -64,22 +63,22 @@ offload(struct inquiry *inquiry, enum otasp_version version, const struct otasp_
 		theirs.length < sizeof(exchange->value) ? theirs.length : sizeof(exchange->value);
 	buffer_get(&theirs, exchange->value, exchange->their_length);
 	otasp_group(version, &exchange->group);
-	if (!operation_offload(inquiry, &exchange->continuation, &exchange->task))
+	if (!operation_offload(inquiry, call, &exchange->continuation, &exchange->task))
 		wipe_and_free(exchange);
 }
 
 static const struct exchange *
-resumed_exchange(const struct inquiry *inquiry)
+resumed_exchange(const struct operation_call *call)
 {
-	struct continuation *resumed = inquiry->call->resumed;
+	struct continuation *resumed = call->resumed;
 
 	return resumed != NULL ? CONTAINER_OF(resumed, struct exchange, continuation) : NULL;
 }
 
 static void
-generate_public_values(struct inquiry *inquiry)
+generate_public_values(struct inquiry *inquiry, struct operation_call *call)
 {
-	const struct exchange *exchange = resumed_exchange(inquiry);
+	const struct exchange *exchange = resumed_exchange(call);
 	struct decision *d = &inquiry->decision;
 	enum otasp_version version = otasp_choose_version(d);
 
@@ -87,7 +86,7 @@ generate_public_values(struct inquiry *inquiry)
 		struct otasp_secret secret;
 
 		random_fill(d->random, &secret, sizeof(secret));
-		offload(inquiry, version, &secret, compute_public_value);
+		offload(inquiry, call, version, &secret, compute_public_value);
 		SECRET_WIPE(secret);
 	} else if (version != 0 && exchange->error != AUTH_OK) {
 		d->fault.error = TIA41_SYSTEM_FAILURE;
@@ -99,7 +98,7 @@ generate_public_values(struct inquiry *inquiry)
 			  buffer_reading(&d->subscriber->otasp.version, 1));
 		TIA41_PUT(d->answer, bskey, buffer_reading(exchange->value, group->modulus_length));
 		/* The large group is fixed, and known to the handset, so SCCP can do without it. */
-		if (inquiry->scratch->room <
+		if (call->scratch->room <
 		    2 * group->modulus_length + group->primitive_length + VALUES_OVERHEAD)
 			return;
 		TIA41_PUT(d->answer, modulus,
@@ -110,16 +109,16 @@ generate_public_values(struct inquiry *inquiry)
 }
 
 static void
-generate_a_key(struct inquiry *inquiry)
+generate_a_key(struct inquiry *inquiry, struct operation_call *call)
 {
-	const struct exchange *exchange = resumed_exchange(inquiry);
+	const struct exchange *exchange = resumed_exchange(call);
 	struct decision *d = &inquiry->decision;
 	const struct otasp_state *otasp = &d->subscriber->otasp;
 
 	if (!d->request->has.mskey)
 		d->fault = (struct tia41_fault){ TIA41_MISSING_PARAMETER, TIA41_MSKEY };
 	else if (exchange == NULL)
-		offload(inquiry, otasp->version, &otasp->secret, compute_keys);
+		offload(inquiry, call, otasp->version, &otasp->secret, compute_keys);
 	else if (!secret_equal(&exchange->secret, &otasp->secret, sizeof(otasp->secret)))
 		d->fault.error = TIA41_SEQUENCE_PROBLEM; /* the exchange began again meanwhile */
 	else
@@ -148,40 +147,40 @@ directive_ended(struct invoke *invoke, enum invoke_end end, const struct tia41_s
 
 /* The VLR where the subscriber is registered, or else the asker, as for a handset that is new. */
 static struct link *
-link_to_handset(const struct inquiry *inquiry)
+link_to_handset(const struct inquiry *inquiry, struct operation_call *call)
 {
 	const struct peer_state *serving =
 		service_peer(inquiry->service, serving_peer(&inquiry->copy.subscriber));
 	struct link *link =
-		serving != NULL && serving != inquiry->peer ? peer_tia41_link(serving) : NULL;
+		serving != NULL && serving != inquiry->peer ? peer_link(serving, NULL) : NULL;
 
-	return link != NULL ? link : inquiry->call->link;
+	return link != NULL ? link : call->link;
 }
 
 static void
-update_ssd(struct inquiry *inquiry)
+update_ssd(struct inquiry *inquiry, struct operation_call *call)
 {
 	const struct subscriber *subscriber = &inquiry->copy.subscriber;
-	struct link *link = link_to_handset(inquiry);
+	struct link *link = link_to_handset(inquiry, call);
 
-	if (inquiry->call->resumed != NULL) {
+	if (call->resumed != NULL) {
 		otasp_conclude_update(&inquiry->decision);
 		return;
 	}
-	if (!inquiry->call->may_wait || !invoke_is_possible(link)) {
+	if (!call->may_wait || !invoke_is_possible(link)) {
 		inquiry->decision.fault.error = TIA41_RESOURCE_SHORTAGE;
 		return;
 	}
-	struct tia41_set directive =
-		invoke_parameters(&subscriber->identity, subscriber->hardware.esn);
+	struct tia41_set directive = { 0 };
 	struct awaited_update *update = NEW(struct awaited_update);
 
+	invoke_put_names(&directive, &subscriber->identity, subscriber->hardware.esn);
 	otasp_order_update(&inquiry->decision, link->peer->id, &directive);
 	update->directive.ended = directive_ended;
 	update->subscriber = inquiry->copy.id;
 	update->deadline = inquiry->service->now_us + UPDATE_MICROSECONDS;
-	LIST_INSERT_HEAD(&inquiry->service->otasp_updates, update, next);
-	inquiry->call->waits_for = &update->continuation;
+	LIST_INSERT_HEAD(&tia41_state(inquiry->service)->otasp_updates, update, next);
+	call->waits_for = &update->continuation;
 	invoke_tia41(&update->directive, link, inquiry_commit(inquiry), TIA41_AUTHDIR, &directive);
 }
 
@@ -199,8 +198,9 @@ is_still_updating(struct service *service, row_id id)
 void
 otasp_tick(struct service *service, bool all)
 {
-	for (struct awaited_update *update = LIST_FIRST(&service->otasp_updates), *next; update;
-	     update = next) {
+	for (struct awaited_update *update = LIST_FIRST(&tia41_state(service)->otasp_updates),
+				   *next;
+	     update; update = next) {
 		next = LIST_NEXT(update, next);
 		if (!update->is_directed || (!all && service->now_us < update->deadline &&
 					     is_still_updating(service, update->subscriber)))
@@ -212,7 +212,7 @@ otasp_tick(struct service *service, bool all)
 }
 
 void
-serve_otasp_request(struct inquiry *inquiry)
+serve_otasp_request(struct inquiry *inquiry, struct operation_call *call)
 {
 	struct decision *d = &inquiry->decision;
 
@@ -220,13 +220,13 @@ serve_otasp_request(struct inquiry *inquiry)
 		return;
 	switch (d->request->action) {
 	case TIA41_ACTION_GENERATE_PUBLIC_VALUES:
-		generate_public_values(inquiry);
+		generate_public_values(inquiry, call);
 		break;
 	case TIA41_ACTION_GENERATE_A_KEY:
-		generate_a_key(inquiry);
+		generate_a_key(inquiry, call);
 		break;
 	case TIA41_ACTION_UPDATE_SSD:
-		update_ssd(inquiry);
+		update_ssd(inquiry, call);
 		break;
 	case TIA41_ACTION_REAUTHENTICATE:
 		otasp_reauthenticate(d);

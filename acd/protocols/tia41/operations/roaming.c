@@ -36,14 +36,14 @@ qualify(struct decision *d)
 }
 
 void
-serve_qualification(struct inquiry *inquiry)
+serve_qualification(struct inquiry *inquiry, struct operation_call *call UNUSED)
 {
 	qualify(&inquiry->decision);
 }
 
 /* Saving the move is what cancels the old VLR; see directives_follow(). */
 void
-serve_registration(struct inquiry *inquiry)
+serve_registration(struct inquiry *inquiry, struct operation_call *call UNUSED)
 {
 	struct decision *d = &inquiry->decision;
 	struct registration *registration = &d->subscriber->registration;
@@ -59,7 +59,7 @@ serve_registration(struct inquiry *inquiry)
 
 /* The VLR has dropped its record, so it needs no directive about what it had. */
 void
-serve_inactive(struct inquiry *inquiry)
+serve_inactive(struct inquiry *inquiry, struct operation_call *call UNUSED)
 {
 	struct decision *d = &inquiry->decision;
 	struct subscriber *subscriber = d->subscriber;

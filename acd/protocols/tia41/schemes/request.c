@@ -168,7 +168,7 @@ is_fresh(struct inquiry *inquiry, const struct job *job)
 }
 
 static void
-conclude(struct inquiry *inquiry, const struct job *job)
+conclude(struct inquiry *inquiry, struct operation_call *call, const struct job *job)
 {
 	struct decision *d = &inquiry->decision;
 
@@ -183,9 +183,9 @@ conclude(struct inquiry *inquiry, const struct job *job)
 	} else {
 		if (job->step->apply != NULL)
 			job->step->apply(inquiry, &job->work);
-		buffer_put(inquiry->scratch, job->work.reply, job->step->reply_length);
-		TIA41_PUT(d->answer, scheme_message, *inquiry->scratch);
-		operation_depend_on(inquiry->call, store_last_ticket(inquiry->service->store));
+		buffer_put(call->scratch, job->work.reply, job->step->reply_length);
+		TIA41_PUT(d->answer, scheme_message, *call->scratch);
+		operation_depend_on(call, store_last_ticket(inquiry->service->store));
 	}
 }
 
@@ -205,7 +205,7 @@ computed(struct task *task)
 }
 
 static void
-begin(struct inquiry *inquiry, struct job *job)
+begin(struct inquiry *inquiry, struct operation_call *call, struct job *job)
 {
 	struct service *service = inquiry->service;
 
@@ -216,7 +216,7 @@ begin(struct inquiry *inquiry, struct job *job)
 	}
 	if (!job->step->is_slow) {
 		job->error = job->step->compute(service->kit, &job->work);
-		conclude(inquiry, job);
+		conclude(inquiry, call, job);
 		return;
 	}
 	struct job *slow = NEW(struct job);
@@ -225,7 +225,7 @@ begin(struct inquiry *inquiry, struct job *job)
 	slow->task = (struct task){ .run = compute, .done = computed };
 	slow->kit = service->worker_kit;
 	slow->store_failures = store_failures(service->store);
-	if (operation_offload(inquiry, &slow->continuation, &slow->task))
+	if (operation_offload(inquiry, call, &slow->continuation, &slow->task))
 		inquiry_commit(inquiry);
 	else
 		wipe_and_free(slow);
@@ -236,32 +236,34 @@ begin(struct inquiry *inquiry, struct job *job)
 
 /* The worker's result stands only if what it worked from does. */
 static void
-resume(struct inquiry *inquiry, const struct job *done, const struct job *now)
+resume(struct inquiry *inquiry, struct operation_call *call, const struct job *done,
+       const struct job *now)
 {
 	if (UNCHANGED(key) && UNCHANGED(of_peer) && UNCHANGED(of_subscriber) &&
 	    done->store_failures == store_failures(inquiry->service->store))
-		conclude(inquiry, done);
+		conclude(inquiry, call, done);
 	else
 		inquiry->decision.fault.error = TIA41_SEQUENCE_PROBLEM;
 }
 
 void
-serve_scheme_request(struct inquiry *inquiry)
+serve_scheme_request(struct inquiry *inquiry, struct operation_call *call)
 {
 	struct decision *d = &inquiry->decision;
-	struct continuation *resumed = inquiry->call->resumed;
+	struct continuation *resumed = call->resumed;
 	struct job job = { 0 };
 
-	d->fault = open_job(&job, inquiry->call, d->request);
+	d->fault = open_job(&job, call, d->request);
 	if (d->fault.error == TIA41_NO_ERROR && job.step != NULL) {
-		if (job.step->reply_length > inquiry->scratch->room)
+		if (job.step->reply_length > call->scratch->room)
 			d->fault.error = TIA41_RESOURCE_SHORTAGE;
 		else if (!admit(inquiry, &job))
 			deny(d, TIA41_DENY_NOT_AUTHORIZED);
 		else if (resumed != NULL)
-			resume(inquiry, CONTAINER_OF(resumed, struct job, continuation), &job);
+			resume(inquiry, call, CONTAINER_OF(resumed, struct job, continuation),
+			       &job);
 		else
-			begin(inquiry, &job);
+			begin(inquiry, call, &job);
 	}
 	SECRET_WIPE(job);
 }

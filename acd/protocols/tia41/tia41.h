@@ -1,0 +1,60 @@
+/* What TIA-41's two transports, bare TCAP and M3UA, share with each other and its operations. */
+#ifndef ACD_PROTOCOLS_TIA41_TIA41_H
+#define ACD_PROTOCOLS_TIA41_TIA41_H
+
+#include "acd/core/orders/open_invokes.h"
+#include "acd/core/protocol.h"
+#include "acd/protocols/tia41/lookahead.h"
+#include "libauth/wire/m3ua.h"
+#include "libauth/wire/sccp.h"
+
+/* How a TCAP package that came inside M3UA and SCCP is answered. */
+struct route {
+	struct m3ua_label label;
+	struct sccp_address called, calling;
+	uint8_t protocol_class;
+	bool has_appearance, has_context;
+	uint8_t appearance[4], context[4];
+};
+
+struct tia41_state {
+	struct lookahead lookahead;
+	LIST_HEAD(, awaited_update) otasp_updates;
+	uint32_t next_transaction;
+};
+
+static inline struct tia41_state *
+tia41_state(const struct service *service)
+{
+	return service->protocol_states[PROTOCOL_TCAP];
+}
+
+/* tcap.c. The route is NULL for bare TCAP. */
+void tcap_receive(struct link *link, const struct route *route, struct buffer message);
+void tcap_send(struct link *link, const struct route *route, ticket awaited, struct buffer package,
+	       struct buffer fallback);
+
+/* m3ua.c: appends the package inside SCCP and M3UA. */
+void m3ua_wrap(struct buffer *out, const struct route *route, struct buffer package);
+
+/* The way back to the last sender on an M3UA link; NULL for bare TCAP. */
+const struct route *m3ua_route(const struct link *link);
+
+/* redact.c */
+bool tcap_redact(struct buffer message, struct redacted *out);
+
+/* invoke.c: MIN if there is one, or else IMSI, and the ESN. */
+void invoke_put_names(struct tia41_set *parameters, const struct identity *identity,
+		      struct esn esn);
+
+/* Sends a request once the ticket is durable. */
+void invoke_tia41(struct invoke *invoke, struct link *link, ticket awaited,
+		  enum tia41_operation operation, const struct tia41_set *parameters);
+
+/* Ends the invoke that an answer names. False if none went out on this very link. */
+bool invokes_take_tcap(struct link *link, const struct tcap_package *package);
+
+void tia41_send_directive(struct link *link, struct invoke *invoke,
+			  const struct outgoing_directive *outgoing);
+
+#endif
