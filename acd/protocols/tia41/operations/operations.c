@@ -7,18 +7,13 @@
 /* The tags and lengths around an answer's one long parameter. */
 #define RESULT_OVERHEAD 24
 
-static void
-serve_bulk_deregistration(struct service *service, struct peer_state *peer)
-{
-	serving_nodes_start_generation(&service->serving_nodes, peer->id);
-	LOG(LEVEL_INFO, "bulk_deregistration", "peer", peer->config->name);
-}
-
 static const struct served {
 	enum tia41_operation operation;
 	uint32_t rights; /* any one will do */
-	void (*for_subscriber)(struct inquiry *inquiry, struct operation_call *call);
-	void (*for_peer)(struct service *service, struct peer_state *peer);
+
+	/* One of the two: the first is for a request that names its subscriber by MIN or IMSI. */
+	subscriber_operation *for_subscriber;
+	enum outcome (*for_request)(struct operation_call *call, const struct tia41_set *request);
 } served_operations[] = {
 	{ TIA41_AUTHREQ, RIGHT_CAVE, serve_authentication_request, NULL },
 	{ TIA41_BSCHALL, RIGHT_CAVE, serve_base_station_challenge, NULL },
@@ -27,7 +22,7 @@ static const struct served {
 	{ TIA41_AKAREQ, RIGHT_AKA, serve_aka_request, NULL },
 	{ TIA41_AKAREPORT, RIGHT_AKA, serve_aka_report, NULL },
 	{ TIA41_OTASPREQ, RIGHT_OTASP, serve_otasp_request, NULL },
-	{ TIA41_SCHEMEREQ, RIGHT_ANY_SCHEME, serve_scheme_request, NULL },
+	{ TIA41_SCHEMEREQ, RIGHT_ANY_SCHEME, NULL, serve_scheme_request },
 	{ TIA41_REGNOT, RIGHT_TO_REGISTER, serve_registration, NULL },
 	{ TIA41_QUALREQ, RIGHT_TO_REGISTER, serve_qualification, NULL },
 	{ TIA41_MSINACT, RIGHT_TO_REGISTER, serve_inactive, NULL },
@@ -75,8 +70,14 @@ return_error(struct operation_call *call, enum tia41_error error, enum tia41_par
 	}
 }
 
-static enum outcome
-return_result(struct operation_call *call, const struct tia41_set *answer)
+enum outcome
+operation_fail(struct operation_call *call, struct tia41_fault fault)
+{
+	return return_error(call, fault.error, fault.parameter);
+}
+
+enum outcome
+operation_answer(struct operation_call *call, const struct tia41_set *answer)
 {
 	tia41_encode_result(call->components, call->invoke->id, answer);
 	if (answer->has.deny_access || answer->has.authorization_denied)
@@ -102,47 +103,29 @@ conclude(struct operation_call *call, struct inquiry *inquiry)
 		return OUTCOME_OK;
 	operation_depend_on(call, inquiry_commit(inquiry));
 	if (d->fault.error != TIA41_NO_ERROR)
-		return return_error(call, d->fault.error, d->fault.parameter);
-	return return_result(call, &inquiry->answer);
+		return operation_fail(call, d->fault);
+	return operation_answer(call, &inquiry->answer);
 }
 
-/* A subscriber that requires a scheme may register only where that scheme is spoken. */
-static void
-assume_required_scheme(struct inquiry *inquiry)
+enum outcome
+operation_inquire(struct operation_call *call, const struct tia41_set *request,
+		  const struct identity *identity, subscriber_operation *decide)
 {
-	enum scheme required = inquiry->copy.subscriber.required_scheme;
-
-	if ((inquiry->peer->config->rights & right_of_scheme(required)) != 0)
-		inquiry->decision.scheme = required;
-}
-
-static enum outcome
-serve_subscriber(struct operation_call *call, const struct served *served,
-		 const struct tia41_set *request)
-{
-	struct identity identity = identity_of_request(request);
 	size_t room = call->components->room;
 	uint8_t space[TCAP_MAX_PACKAGE];
 	struct buffer scratch =
 		buffer_writing(space, room > RESULT_OVERHEAD ? room - RESULT_OVERHEAD : 0);
 	struct inquiry inquiry;
-	struct tia41_fault fault = { 0 };
 
-	if (served->operation == TIA41_SCHEMEREQ)
-		fault = scheme_identity(call, request, &identity);
-	if (fault.error != TIA41_NO_ERROR)
-		return return_error(call, fault.error, fault.parameter);
-	if (!inquiry_begin(&inquiry, call->link->service, call->link->peer, &identity, request))
+	if (!inquiry_begin(&inquiry, call->link->service, call->link->peer, identity, request))
 		return return_error(call,
-				    config_serves(call->link->service->config, &identity)
+				    config_serves(call->link->service->config, identity)
 					    ? TIA41_UNRECOGNIZED_MIN
 					    : TIA41_MIN_HLR_MISMATCH,
 				    TIA41_NO_PARAMETER);
 	call->scratch = &scratch;
 	inquiry.decision.foreseen = call->foreseen;
-	if (served->rights == RIGHT_TO_REGISTER)
-		assume_required_scheme(&inquiry);
-	served->for_subscriber(&inquiry, call);
+	decide(&inquiry, call);
 	enum outcome outcome = conclude(call, &inquiry);
 
 	call->scratch = NULL;
@@ -163,11 +146,11 @@ serve_decoded(struct operation_call *call, const struct served *served,
 			    mscid_format(request->mscid).text);
 		return return_error(call, TIA41_UNRECOGNIZED_VALUE, TIA41_MSCID);
 	}
-	if (served->for_subscriber != NULL)
-		return serve_subscriber(call, served, request);
-	served->for_peer(service, peer);
-	operation_depend_on(call, store_last_ticket(service->store));
-	return return_result(call, &(struct tia41_set){ 0 });
+	if (served->for_request != NULL)
+		return served->for_request(call, request);
+	struct identity identity = identity_of_request(request);
+
+	return operation_inquire(call, request, &identity, served->for_subscriber);
 }
 
 static enum outcome
@@ -206,7 +189,7 @@ serve(struct operation_call *call, enum tia41_operation operation)
 		return serve_decoded(call, served, &request);
 	if (fault.parameter == TIA41_NO_PARAMETER)
 		return reject(call, TCAP_INCORRECT_PARAMETER);
-	return return_error(call, fault.error, fault.parameter);
+	return operation_fail(call, fault);
 }
 
 void

@@ -22,6 +22,7 @@ struct operation_call {
 	struct link *link;
 	const struct tcap_component *invoke;
 	const struct cave_job *foreseen;
+	void *context; /* the operation's own */
 
 	struct buffer *components; /* the answer is appended */
 	struct buffer *scratch;    /* for what the answer borrows; as large as the reply may be */
@@ -40,28 +41,33 @@ void operation_depend_on(struct operation_call *call, ticket awaited);
 bool operation_offload(struct inquiry *inquiry, struct operation_call *call,
 		       struct continuation *continuation, struct task *task);
 
+typedef void subscriber_operation(struct inquiry *inquiry, struct operation_call *call);
+
+/* Finds the subscriber, has `decide` fill in the answer, saves what changed, and answers. */
+enum outcome operation_inquire(struct operation_call *call, const struct tia41_set *request,
+			       const struct identity *identity, subscriber_operation *decide);
+
+/* For an operation that answers without a subscriber. */
+enum outcome operation_answer(struct operation_call *call, const struct tia41_set *answer);
+enum outcome operation_fail(struct operation_call *call, struct tia41_fault fault);
+
 /* cave.c */
-void serve_authentication_request(struct inquiry *inquiry, struct operation_call *call);
-void serve_base_station_challenge(struct inquiry *inquiry, struct operation_call *call);
-void serve_status_report(struct inquiry *inquiry, struct operation_call *call);
-void serve_failure_report(struct inquiry *inquiry, struct operation_call *call);
+subscriber_operation serve_authentication_request, serve_base_station_challenge,
+	serve_status_report, serve_failure_report;
 
 /* aka.c */
-void serve_aka_request(struct inquiry *inquiry, struct operation_call *call);
-void serve_aka_report(struct inquiry *inquiry, struct operation_call *call);
+subscriber_operation serve_aka_request, serve_aka_report;
 
-/* schemes.c. Its requests name their subscriber inside the message, where it may be hidden. */
-struct tia41_fault scheme_identity(const struct operation_call *call,
-				   const struct tia41_set *request, struct identity *identity);
-void serve_scheme_request(struct inquiry *inquiry, struct operation_call *call);
+/* schemes/request.c. Its requests name their subscriber inside the message, perhaps hidden. */
+enum outcome serve_scheme_request(struct operation_call *call, const struct tia41_set *request);
 
 /* roaming.c */
-void serve_registration(struct inquiry *inquiry, struct operation_call *call);
-void serve_qualification(struct inquiry *inquiry, struct operation_call *call);
-void serve_inactive(struct inquiry *inquiry, struct operation_call *call);
+subscriber_operation serve_registration, serve_qualification, serve_inactive;
+enum outcome serve_bulk_deregistration(struct operation_call *call,
+				       const struct tia41_set *request);
 
 /* otasp.c */
-void serve_otasp_request(struct inquiry *inquiry, struct operation_call *call);
+subscriber_operation serve_otasp_request;
 
 /* Resumes the requests whose SSD update has ended, or with `all` every one. */
 void otasp_tick(struct service *service, bool all);

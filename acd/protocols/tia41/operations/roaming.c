@@ -12,11 +12,23 @@ put_profile(const struct subscriber *subscriber, struct tia41_set *answer)
 	TIA41_PUT(answer, termination, TIA41_TERMINATION_UNRESTRICTED);
 }
 
+/* A subscriber that requires a scheme may register only where that scheme is spoken. */
+static enum admission
+admission_at_peer(struct inquiry *inquiry)
+{
+	enum scheme required = inquiry->copy.subscriber.required_scheme;
+
+	if ((inquiry->peer->config->rights & right_of_scheme(required)) != 0)
+		inquiry->decision.scheme = required;
+	return admission(&inquiry->decision);
+}
+
 /* Fills in the result that registration and qualification share. True if it authorises service. */
 static bool
-qualify(struct decision *d)
+qualify(struct inquiry *inquiry)
 {
-	enum admission admitted = admission(d);
+	struct decision *d = &inquiry->decision;
+	enum admission admitted = admission_at_peer(inquiry);
 	unsigned asked = d->request->qualification;
 	uint8_t denial = admitted == REFUSED_HARDWARE         ? TIA41_DENIED_INVALID_SERIAL_NUMBER
 			 : admitted == REFUSED_HERE           ? TIA41_DENIED_NOT_FOR_THIS_MSC
@@ -38,7 +50,7 @@ qualify(struct decision *d)
 void
 serve_qualification(struct inquiry *inquiry, struct operation_call *call UNUSED)
 {
-	qualify(&inquiry->decision);
+	qualify(inquiry);
 }
 
 /* Saving the move is what cancels the old VLR; see directives_follow(). */
@@ -48,7 +60,7 @@ serve_registration(struct inquiry *inquiry, struct operation_call *call UNUSED)
 	struct decision *d = &inquiry->decision;
 	struct registration *registration = &d->subscriber->registration;
 
-	if (!qualify(d))
+	if (!qualify(inquiry))
 		return;
 	registration->peer = d->peer->id;
 	registration->mscid = d->request->mscid;
@@ -64,7 +76,7 @@ serve_inactive(struct inquiry *inquiry, struct operation_call *call UNUSED)
 	struct decision *d = &inquiry->decision;
 	struct subscriber *subscriber = d->subscriber;
 
-	if (admission(d) == REFUSED_HARDWARE) {
+	if (admission_at_peer(inquiry) == REFUSED_HARDWARE) {
 		d->fault.error = TIA41_UNRECOGNIZED_ESN;
 		return;
 	}
@@ -78,4 +90,16 @@ serve_inactive(struct inquiry *inquiry, struct operation_call *call UNUSED)
 			ssd_want_update(&subscriber->cave, UPDATE_LEFT_PEER);
 	}
 	inquiry->copy.told = d->peer->id;
+}
+
+enum outcome
+serve_bulk_deregistration(struct operation_call *call, const struct tia41_set *request UNUSED)
+{
+	struct service *service = call->link->service;
+	const struct peer_state *peer = call->link->peer;
+
+	serving_nodes_start_generation(&service->serving_nodes, peer->id);
+	LOG(LEVEL_INFO, "bulk_deregistration", "peer", peer->config->name);
+	operation_depend_on(call, store_last_ticket(service->store));
+	return operation_answer(call, &(struct tia41_set){ 0 });
 }

@@ -1,4 +1,4 @@
-/* SchemeRequest: what every scheme's requests go through. acd/schemes/ has their steps. */
+/* SchemeRequest: what every scheme's requests go through. The files beside it have their steps. */
 #include "acd/protocols/tia41/schemes/schemes.h"
 
 #include "acd/protocols/tia41/operations/operations.h"
@@ -88,18 +88,6 @@ open_job(struct job *job, const struct operation_call *call, const struct tia41_
 	buffer_get(&message, job->work.request, message.length);
 	job->work.vlr = scheme_place_of(request->mscid);
 	return identify(job, service, call->link->peer);
-}
-
-struct tia41_fault
-scheme_identity(const struct operation_call *call, const struct tia41_set *request,
-		struct identity *identity)
-{
-	struct job job = { 0 };
-	struct tia41_fault fault = open_job(&job, call, request);
-
-	*identity = job.identity;
-	SECRET_WIPE(job);
-	return fault;
 }
 
 /* K, or else the A-key; empty if it has neither. */
@@ -246,24 +234,34 @@ resume(struct inquiry *inquiry, struct operation_call *call, const struct job *d
 		inquiry->decision.fault.error = TIA41_SEQUENCE_PROBLEM;
 }
 
-void
-serve_scheme_request(struct inquiry *inquiry, struct operation_call *call)
+static void
+serve_job(struct inquiry *inquiry, struct operation_call *call)
 {
 	struct decision *d = &inquiry->decision;
-	struct continuation *resumed = call->resumed;
-	struct job job = { 0 };
+	struct job *job = call->context;
 
-	d->fault = open_job(&job, call, d->request);
-	if (d->fault.error == TIA41_NO_ERROR && job.step != NULL) {
-		if (job.step->reply_length > call->scratch->room)
-			d->fault.error = TIA41_RESOURCE_SHORTAGE;
-		else if (!admit(inquiry, &job))
-			deny(d, TIA41_DENY_NOT_AUTHORIZED);
-		else if (resumed != NULL)
-			resume(inquiry, call, CONTAINER_OF(resumed, struct job, continuation),
-			       &job);
-		else
-			begin(inquiry, call, &job);
-	}
+	if (job->step->reply_length > call->scratch->room)
+		d->fault.error = TIA41_RESOURCE_SHORTAGE;
+	else if (!admit(inquiry, job))
+		deny(d, TIA41_DENY_NOT_AUTHORIZED);
+	else if (call->resumed != NULL)
+		resume(inquiry, call, CONTAINER_OF(call->resumed, struct job, continuation), job);
+	else
+		begin(inquiry, call, job);
+}
+
+enum outcome
+serve_scheme_request(struct operation_call *call, const struct tia41_set *request)
+{
+	struct job job = { 0 };
+	struct tia41_fault fault = open_job(&job, call, request);
+
+	call->context = &job;
+	enum outcome outcome = fault.error != TIA41_NO_ERROR
+				       ? operation_fail(call, fault)
+				       : operation_inquire(call, request, &job.identity, serve_job);
+
+	call->context = NULL;
 	SECRET_WIPE(job);
+	return outcome;
 }

@@ -1,6 +1,6 @@
 /*
  * How acd serves a scheme. To add one, name it in libauth's SCHEMES, and define NAME_steps in a
- * file in this folder. service/schemes.c does the rest: rights, barring, replay, the worker and
+ * file in this folder. request.c does the rest: rights, barring, replay, the worker and
  * events.
  */
 #ifndef ACD_PROTOCOLS_TIA41_SCHEMES_SCHEMES_H
