@@ -51,6 +51,15 @@ damaged(const struct store *store, const struct stored_row *row, const char *how
 }
 
 bool
+store_take_row(const struct store *store, struct buffer *rows, struct stored_row *row,
+	       struct problem *problem)
+{
+	*row = stored_row_get(rows);
+	return (!rows->failed && row->table < TABLE_COUNT) ||
+	       FAIL(problem, "%s is from a newer acd: it has an unknown table", store->name);
+}
+
+bool
 store_keep(struct store *store, const struct stored_row *row, struct problem *problem)
 {
 	if (row->table != TABLE_DATA_KEYS && row->data.length > 0 &&

@@ -71,16 +71,13 @@ apply(struct store *store, struct batch *batch)
 {
 	for (struct buffer rows = buffer_reading(batch->rows.octets, batch->rows.length);
 	     buffer_has_more(&rows);) {
-		struct stored_row row = stored_row_get(&rows);
+		struct stored_row row;
 
-		if (rows.failed || row.table >= TABLE_COUNT)
-			return FAIL(&batch->problem,
-				    "%s is from a newer acd: it has an unknown table", store->name);
-		bool ok = row.table != TABLE_DATA_KEYS && row.data.length == 0
-				  ? store_keep(store, &row, &batch->problem)
-				  : store_load_row(store, &row, &batch->problem);
+		if (!store_take_row(store, &rows, &row, &batch->problem))
+			return false;
+		bool is_deletion = row.table != TABLE_DATA_KEYS && row.data.length == 0;
 
-		if (!ok)
+		if (!(is_deletion ? store_keep : store_load_row)(store, &row, &batch->problem))
 			return false;
 	}
 	return true;
@@ -93,14 +90,14 @@ take_over(struct store *store, struct problem *problem)
 	const struct witness *witness = &store->standby.witness;
 
 	store->role = ROLE_OWNER;
-	if (witness->misses_commits)
-		store_treat_as_restored(store, witness->age_ms, store->legacy.sqn_shift);
-	else if (store->state.is_mending)
-		store_doubt_rows(store);
-	if (witness->misses_commits)
+	if (witness->misses_commits) {
 		LOG(LEVEL_WARNING, "store_went_back", "cause",
 		    "the database may have lost commits; this counts as a restore");
-	store->state.is_mending |= witness->misses_commits;
+		store_treat_as_restored(store, witness->age_ms, store->legacy.sqn_shift);
+		store->state.is_mending = true;
+	} else if (store->state.is_mending) {
+		store_doubt_rows(store);
+	}
 	store->rows_to_mend = store->state.is_mending ? store_end(store, store->lazy.table) : 0;
 	LOG(LEVEL_WARNING, "taking_over", "epoch", decimal(witness->own_epoch).text);
 	store_begin_term(store);

@@ -86,7 +86,11 @@ bool store_attach(struct store *store, const struct store_settings *settings,
 bool store_load(struct store *store, enum table last, struct problem *problem);
 row_visitor store_load_row;
 
-/* Puts a record in memory alone. It refuses a table or a version that this release lacks. */
+/* Consumes a row of a backup or of another owner's commit, unless this release lacks its table. */
+bool store_take_row(const struct store *store, struct buffer *rows, struct stored_row *row,
+		    struct problem *problem);
+
+/* Puts a record in memory alone. */
 bool store_keep(struct store *store, const struct stored_row *row, struct problem *problem);
 
 bool store_read_state(struct store *store, struct problem *problem);

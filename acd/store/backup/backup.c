@@ -135,13 +135,10 @@ read_rows(struct reading *reading, struct problem *problem)
 			return fgetc(reading->file) == EOF ||
 			       FAIL(problem, "%s has more after its end", reading->store->name);
 		while (buffer_has_more(rows)) {
-			struct stored_row row = stored_row_get(rows);
+			struct stored_row row;
 
-			if (rows->failed || row.table >= TABLE_COUNT)
-				return FAIL(problem,
-					    "%s is from a newer acd: it has an unknown table",
-					    reading->store->name);
-			if (!store_keep(reading->store, &row, problem))
+			if (!store_take_row(reading->store, rows, &row, problem) ||
+			    !store_keep(reading->store, &row, problem))
 				return false;
 		}
 	}
