@@ -6,6 +6,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "common/byte_order_mark.h"
 #include "common/memory.h"
 #include "libauth/crypto/secret.h"
 
@@ -50,16 +51,19 @@ secret_file_read(const char *path, const char *what, mode_t forbidden, struct bu
 	return ok;
 }
 
-/* Skips UTF-8's byte order mark, or puts back the first octet. False for UTF-16's. */
+/* Skips UTF-8's byte order mark. False for any other. */
 static bool
 begin_text(FILE *file, int first)
 {
-	char rest[2];
+	uint8_t start[3] = { (uint8_t)first };
 
-	if (first == 0xEF)
-		return fread(rest, sizeof(rest), 1, file) == 1 &&
-		       memcmp(rest, "\xBB\xBF", sizeof(rest)) == 0;
-	return first < 0xFE && ungetc(first, file) == first;
+	/* Only one octet can be put back, so read on only if it is likely to begin a mark. */
+	if (first < 0xEF)
+		return ungetc(first, file) == first;
+	struct byte_order_mark mark =
+		byte_order_mark_of(buffer_reading(start, 1 + fread(start + 1, 1, 2, file)));
+
+	return mark.length > 0 && mark.encoding == NULL;
 }
 
 FILE *

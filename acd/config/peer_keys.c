@@ -4,12 +4,12 @@
 
 #include "acd/auth/cave/fraud.h"
 #include "acd/config/keys.h"
+#include "common/byte_order_mark.h"
 #include "common/files.h"
 #include "common/memory.h"
 
 #define PEER(name, kind, member) KEY(name, kind, struct peer, member)
 #define MAX_SECRET_FILE 1024
-#define UTF8_BYTE_ORDER_MARK 0xEFBBBF
 #define NAME_CHARACTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789._-"
 
 /* By the bits of enum right. */
@@ -42,8 +42,7 @@ static bool
 is_one_line(struct buffer text)
 {
 	return memchr(text.data, '\0', text.length) == NULL &&
-	       memchr(text.data, '\n', text.length) == NULL &&
-	       buffer_get_uint(&text, 3) != UTF8_BYTE_ORDER_MARK;
+	       memchr(text.data, '\n', text.length) == NULL && byte_order_mark_of(text).length == 0;
 }
 
 static bool

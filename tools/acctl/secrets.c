@@ -7,7 +7,7 @@
 #include <termios.h>
 #include <unistd.h>
 
-#define BYTE_ORDER_MARK "\xEF\xBB\xBF"
+#include "common/byte_order_mark.h"
 
 static struct termios terminal_before;
 
@@ -24,7 +24,10 @@ read_line(int fd, const char *name, struct secret_text *secret, struct problem *
 			return FAIL(problem, "the %s is too long", name);
 		if (c != '\r')
 			secret->text[length++] = c;
-		if (strcmp(secret->text, BYTE_ORDER_MARK) == 0)
+		struct byte_order_mark mark =
+			byte_order_mark_of(buffer_reading(secret->text, length));
+
+		if (mark.length > 0 && mark.encoding == NULL)
 			length = strlen(memset(secret->text, 0, length));
 	}
 	if (got < 0)

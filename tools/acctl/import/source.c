@@ -6,20 +6,10 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "common/byte_order_mark.h"
 #include "libauth/crypto/secret.h"
 
-#define MARK(text) (text), sizeof(text) - 1
 #define SNIFFED_OCTETS 64
-
-static const struct {
-	const char *octets;
-	size_t length;
-	const char *encoding;
-} byte_order_marks[] = {
-	{ MARK("\xEF\xBB\xBF"), NULL },       { MARK("\xFF\xFE\0\0"), "UTF-32LE" },
-	{ MARK("\0\0\xFE\xFF"), "UTF-32BE" }, { MARK("\xFF\xFE"), "UTF-16LE" },
-	{ MARK("\xFE\xFF"), "UTF-16BE" },
-};
 
 bool
 source_open_file(struct source *source, const char *path, struct problem *problem)
@@ -121,18 +111,11 @@ source_begin(struct source *source, struct problem *problem)
 {
 	if (!fill_raw(source, problem))
 		return false;
-	const char *encoding = unmarked_encoding(source);
+	struct byte_order_mark mark =
+		byte_order_mark_of(buffer_reading(source->raw, source->raw_length));
+	const char *encoding = mark.length > 0 ? mark.encoding : unmarked_encoding(source);
 
-	for (size_t i = 0; i < ARRAY_LENGTH(byte_order_marks); i++) {
-		size_t length = byte_order_marks[i].length;
-
-		if (source->raw_length >= length &&
-		    memcmp(source->raw, byte_order_marks[i].octets, length) == 0) {
-			encoding = byte_order_marks[i].encoding;
-			drop_raw(source, length);
-			break;
-		}
-	}
+	drop_raw(source, mark.length);
 	if (encoding != NULL) {
 		source->converter = iconv_open("UTF-8", encoding);
 		source->converts = (intptr_t)source->converter != -1;

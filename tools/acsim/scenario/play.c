@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "common/command_line/defaults.h"
+#include "common/files.h"
 #include "common/memory.h"
 #include "common/traces/pcap.h"
 #include "tools/acsim/acsim.h"
@@ -100,10 +101,10 @@ run_scenario(struct invocation *invocation)
 	const char *path = invocation->arguments[0],
 		   *config_file = option_text(invocation, "config");
 	const char *address = option_text(invocation, "to");
-	FILE *file = fopen(path, "re");
+	FILE *file = text_file_open(path, &invocation->problem);
 
 	if (file == NULL)
-		return FAIL(&invocation->problem, "cannot read %s: %s", path, strerror(errno));
+		return false;
 	char *text = allocate(MAX_SCENARIO + 1, 1);
 	size_t length = fread(text, 1, MAX_SCENARIO, file);
 	bool ok = feof(file) && strlen(text) == length;

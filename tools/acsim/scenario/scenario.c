@@ -6,7 +6,6 @@
 #include "common/printable.h"
 #include "tools/acsim/tcp_transport.h"
 
-#define BYTE_ORDER_MARK "\xEF\xBB\xBF"
 #define MAX_LINE 512
 #define MAX_REPEATS 100000
 
@@ -217,7 +216,6 @@ play_line(struct scenario *scenario, char *line)
 static bool
 play_lines(struct scenario *scenario, const char *name, const char *text)
 {
-	text += strncmp(text, BYTE_ORDER_MARK, 3) == 0 ? 3 : 0;
 	for (size_t number = 1; *text != '\0'; number++) {
 		size_t length = strcspn(text, "\r\n");
 		char line[MAX_LINE];
