@@ -75,9 +75,11 @@ apply(struct store *store, struct batch *batch)
 
 		if (!store_take_row(store, &rows, &row, &batch->problem))
 			return false;
-		bool is_deletion = row.table != TABLE_DATA_KEYS && row.data.length == 0;
+		bool ok = row.table != TABLE_DATA_KEYS && row.data.length == 0
+				  ? store_keep(store, &row, &batch->problem)
+				  : store_load_row(store, &row, &batch->problem);
 
-		if (!(is_deletion ? store_keep : store_load_row)(store, &row, &batch->problem))
+		if (!ok)
 			return false;
 	}
 	return true;
