@@ -153,6 +153,7 @@ C_FILES = $(sort $(shell find libauth common acd tools tests examples -name '*.[
 
 run-lint: $(patsubst %,tidy/%,$(filter %.c,$(C_FILES)))
 	@clang-format --dry-run --Werror $(C_FILES)
+	scripts/check-layout
 	$(PYTHON) -m flake8 tests
 	shellcheck .ci/run scripts/* conf/completion.bash
 
