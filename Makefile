@@ -143,7 +143,7 @@ run-check: $(PROGRAMS) $(TEST_PROGRAMS)
 run-soak: $(PROGRAMS) $(TEST_PROGRAMS)
 	ACD_SEEDS=200 CK_TIMEOUT_MULTIPLIER=20 $(BUILD)/unit-tests
 	$(BUILD)/study 1000
-	ACD_KILLS=1000 ACD_SOAK_SECONDS=20 $(PYTEST) tests/system/test_survival.py
+	ACD_KILLS=1000 ACD_SOAK_SECONDS=20 $(PYTEST) tests/system/storage/test_survival.py
 
 run-bench: $(PROGRAMS) $(BUILD)/times
 	ACD_BUILD=$(BUILD) $(PYTHON) -B tests/bench/bench.py $(BENCH_FLAGS)

@@ -8,13 +8,13 @@ import time
 
 import gsup
 import reference
-import test_otasp as otasp
-import test_radius as radius
-import test_schemes as schemes
+from cave import test_otasp as otasp
+from protocols import test_radius as radius
+from protocols import test_schemes as schemes
 from harness import SHARING, wait_for
 from releases import Handset, fresh_rand, make_card
 from scheme_handsets import ecc_activate, ecc_vector, pairing_request, public_pem, public_point
-from test_aka import vectors
+from protocols.test_aka import vectors
 from tia41 import FAILED, SUCCESS
 
 RANDC_MISMATCH = 3

@@ -14,9 +14,9 @@ from types import SimpleNamespace
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "system"))
 import gsup  # noqa: E402
-import test_import  # noqa: E402
-import test_radius  # noqa: E402
-import test_schemes  # noqa: E402
+from operation import test_import  # noqa: E402
+from protocols import test_radius  # noqa: E402
+from protocols import test_schemes  # noqa: E402
 from harness import Ac, Phone  # noqa: E402
 from tia41 import M3uaVlr, encode_set, invoke, m3ua, package  # noqa: E402
 

@@ -16,7 +16,8 @@ def pytest_configure(config):
 
 
 def pytest_generate_tests(metafunc):
-    if ("idle" in metafunc.fixturenames and metafunc.module.__name__[len("test_"):] in ON_BOTH
+    topic = metafunc.module.__name__.split("test_")[-1]
+    if ("idle" in metafunc.fixturenames and topic in ON_BOTH
             and not metafunc.definition.get_closest_marker("sqlite_only")):
         metafunc.parametrize("idle", ["sqlite", "postgres"], indirect=True)
 

@@ -10,9 +10,9 @@ import gsup
 from harness import BUILD, SHARING, run, wait_for
 from releases import Handset, configure, fresh_rand
 from scheme_handsets import public_pem
-from test_aka import IMSI, K, OPC
-from test_schemes import ask, registration
-from test_tls import TLS, connect
+from protocols.test_aka import IMSI, K, OPC
+from protocols.test_schemes import ask, registration
+from protocols.test_tls import TLS, connect
 
 WITHOUT_JSON = ["acd", "acctl", "acctl top", "acsim", "acsim demo", "acsim run", "acsim population"]
 

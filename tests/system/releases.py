@@ -10,8 +10,8 @@ from pathlib import Path
 import reference
 from harness import PLAIN, ROOT, Ac, Phone
 from reference import number, xor
-from test_radius import SHARED
-from test_schemes import LAB
+from protocols.test_radius import SHARED
+from protocols.test_schemes import LAB
 from tia41 import FAILED, SUCCESS
 
 RELEASES = [ROOT / "tests" / name for name in ["7f944cb"]]

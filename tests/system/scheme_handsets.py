@@ -7,7 +7,7 @@ from cryptography.hazmat.primitives.asymmetric import ec
 from cryptography.hazmat.primitives.ciphers.aead import AESGCM
 
 from reference import number
-from test_schemes import HERE, ask, derive, tag
+from protocols.test_schemes import HERE, ask, derive, tag
 
 Q = 2**255 + 2**41 + 1
 COFACTOR = 2**1280 + 68

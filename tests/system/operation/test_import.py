@@ -15,7 +15,7 @@ from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 
 import reference
 from harness import BUILD, Phone, run, wait_for
-from test_aka import vectors
+from protocols.test_aka import vectors
 
 A_KEYS = [bytes.fromhex("38b4e652e44da7f2"), bytes.fromhex("00000000f9f03d54")]
 K, OPC = bytes(range(16)), bytes(range(16, 32))

@@ -9,7 +9,7 @@ import pytest
 import interface
 from harness import BUILD, IS_SANITIZED, ROOT, run
 from releases import RELEASES, read_json, temporary_ac
-from test_tls import TLS
+from protocols.test_tls import TLS
 
 pytestmark = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
 

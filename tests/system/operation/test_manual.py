@@ -47,7 +47,8 @@ def test_every_command_and_option_is_in_its_page(program, section):
 
 
 def test_every_step_of_a_scenario_is_in_its_page():
-    forms = re.findall(r'step_\w+,\s+"(.*?)"', (ROOT / "tools/acsim/scenario/scenario.c").read_text())
+    source = (ROOT / "tools/acsim/scenario/scenario.c").read_text()
+    forms = re.findall(r'step_\w+,\s+"(.*?)"', source)
     assert len(forms) > 20 and [form for form in forms if form not in page("acsim.1")] == []
 
 

@@ -9,7 +9,7 @@ import pytest
 import postgres
 from harness import wait_for
 from reference import Card, Milenage
-from test_aka import IMSI, OPC, K, vectors
+from protocols.test_aka import IMSI, OPC, K, vectors
 from traffic import Traffic
 
 

@@ -14,15 +14,15 @@ from cryptography.hazmat.primitives.ciphers.aead import AESGCM
 import gsup
 import postgres
 import store_reader
-import test_otasp as otasp
-import test_radius as radius
-import test_schemes as schemes
+from cave import test_otasp as otasp
+from protocols import test_radius as radius
+from protocols import test_schemes as schemes
 from harness import run, wait_for
 from reference import generate_ssd, xor
 from releases import (LONGEST_WINDOW, RELEASES, Handset, configure, fresh_rand, make_card,
                       read_json, temporary_ac)
 from scheme_handsets import ecc_vector, user_of
-from test_aka import AUTN, CK, IK, RAND, XRES, ask, whole_vectors
+from protocols.test_aka import AUTN, CK, IK, RAND, XRES, ask, whole_vectors
 from tia41 import bcd
 
 FILES = "sqlite.db", "postgres.sql", "postgres-failover.sql", "sqlite.backup"

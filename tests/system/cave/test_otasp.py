@@ -8,7 +8,7 @@ import pytest
 import reference
 from harness import BUILD, CLEAN, RAND, run, tshark, write_capture
 from reference import number
-from test_aka import vectors
+from protocols.test_aka import vectors
 from tia41 import FAILED, SUCCESS
 
 PUBLIC_VALUES, GENERATE, UPDATE, REAUTHENTICATE, COMMIT, RELEASE, SIGN = 10, 11, 12, 13, 15, 16, 19

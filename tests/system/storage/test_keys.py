@@ -10,8 +10,8 @@ import pytest
 
 import reference
 from harness import BUILD, Phone, run
-from test_aka import IMSI, K, OPC, vectors
-from test_store import flip_a_bit, sql, swap_rows
+from protocols.test_aka import IMSI, K, OPC, vectors
+from storage.test_store import flip_a_bit, sql, swap_rows
 
 SOFTHSM = "/usr/lib/softhsm/libsofthsm2.so"
 
