@@ -82,8 +82,10 @@ embedded = $(patsubst %,$(BUILD)/obj/build/embedded/%.o,$1)
 
 PROGRAMS = $(BUILD)/acd $(BUILD)/acctl $(BUILD)/acsim
 LIBRARIES = $(BUILD)/libcommon.a $(BUILD)/libauth.a
-TEST_PROGRAMS = $(BUILD)/unit-tests $(BUILD)/study $(BUILD)/pairing-values $(BUILD)/times
+TEST_PROGRAMS = $(BUILD)/unit-tests $(BUILD)/study $(BUILD)/pairing-values $(BUILD)/times \
+	$(BUILD)/search
 RIG = $(call objects,tests/rig) $(BUILD)/libacd.a $(BUILD)/libacsim.a $(LIBRARIES)
+SEARCH_MODEL = $(filter-out %/ac.o,$(call objects,tests/search))
 LIBS = $(EVENT_LIBS) $(SQLITE_LIBS) $(CONFIG_LIBS) $(JANSSON_LIBS) $(CSV_LIBS) $(SSL_LIBS) \
 	$(CRYPTO_LIBS) $(OPTIONAL_LIBS) -lm
 
@@ -119,6 +121,7 @@ $(BUILD)/unit-tests: $(call objects,tests/unit) $(RIG)
 $(BUILD)/study: $(call objects,tests/study) $(RIG)
 $(BUILD)/pairing-values: $(call objects,tests/pairing) $(LIBRARIES)
 $(BUILD)/times: $(call objects,tests/bench) $(RIG)
+$(BUILD)/search: $(SEARCH_MODEL) $(BUILD)/obj/tests/search/ac.o $(call objects,acd/auth) $(LIBRARIES)
 $(BUILD)/fuzzer: $(call objects,tests/fuzz) $(BUILD)/libacctl.a $(BUILD)/libacd.a $(LIBRARIES)
 $(BUILD)/fuzzer: LIBS += -fsanitize=fuzzer
 $(BUILD)/unit-tests: LIBS += $(shell $(PKG_CONFIG) --libs check)
@@ -149,9 +152,27 @@ run-bench: $(PROGRAMS) $(BUILD)/times
 	ACD_BUILD=$(BUILD) $(PYTHON) -B tests/bench/bench.py $(BENCH_FLAGS)
 	@echo && $(BUILD)/times
 
+# The exhaustive search must find the faults of release 7f944cb, whose rules come from git.
+RELEASED_RULES = $(BUILD)/7f944cb
+RELEASED_ADAPTER = tests/search/release/ac.c
+
+search-release: $(RELEASED_RULES)/search
+	$< release
+
+$(RELEASED_RULES)/acd:
+	@mkdir -p $(@D)
+	git archive 7f944cb acd/auth common/hash.h | tar -x -C $(@D)
+
+$(RELEASED_RULES)/search: $(RELEASED_ADAPTER) $(SEARCH_MODEL) $(LIBRARIES) | $(RELEASED_RULES)/acd
+	$(call SAY,LD) $(CC) -I$(@D) $(SOURCE_FLAGS) $(ALL_CFLAGS) $(ALL_LDFLAGS) -o $@ \
+		$(@D)/acd/auth/*.c $^ $(LIBS)
+
+tidy/$(RELEASED_ADAPTER): SOURCE_FLAGS := -I$(RELEASED_RULES) $(SOURCE_FLAGS)
+tidy/$(RELEASED_ADAPTER): | $(RELEASED_RULES)/acd
+
 C_FILES = $(sort $(shell find libauth common acd tools tests examples -name '*.[ch]'))
 
-run-lint: $(patsubst %,tidy/%,$(filter %.c,$(C_FILES)))
+run-lint: $(patsubst %,tidy/%,$(filter-out $(RELEASED_ADAPTER),$(filter %.c,$(C_FILES))))
 	@clang-format --dry-run --Werror $(C_FILES)
 	scripts/check-layout
 	$(PYTHON) -m flake8 tests
@@ -165,5 +186,5 @@ format:
 
 include install.mk
 
-.PHONY: all $(ENTRY_GOALS) run-demo run-check run-soak run-bench run-lint format
+.PHONY: all $(ENTRY_GOALS) run-demo run-check run-soak run-bench run-lint format search-release
 .DELETE_ON_ERROR:
