@@ -10,14 +10,26 @@
 
 #define PEER_NAME_MAX 63
 
+/* A stream carries session keys, so off loopback it needs TLS. */
+enum carriage {
+	BY_STREAM,
+	BY_DATAGRAM,
+	BY_HTTP,
+};
+
+#define PROTOCOLS(X)                                \
+	X(PROTOCOL_TCAP, "tcap", BY_STREAM)         \
+	X(PROTOCOL_M3UA, "m3ua", BY_STREAM)         \
+	X(PROTOCOL_GSUP, "gsup", BY_STREAM)         \
+	X(PROTOCOL_RADIUS, "radius", BY_DATAGRAM)   \
+	X(PROTOCOL_HOSTAPD, "hostapd", BY_DATAGRAM) \
+	X(PROTOCOL_METRICS, "metrics", BY_HTTP)
+
 enum protocol {
-	PROTOCOL_TCAP,
-	PROTOCOL_M3UA,
-	PROTOCOL_GSUP,
-	PROTOCOL_RADIUS,
-	PROTOCOL_HOSTAPD,
-	PROTOCOL_METRICS,
-	PROTOCOL_COUNT,
+#define X(constant, name, carriage) constant,
+	PROTOCOLS(X)
+#undef X
+	PROTOCOL_COUNT
 };
 
 enum socket_transport {
@@ -123,6 +135,7 @@ struct config {
 };
 
 extern const char *const protocol_names[];
+extern const enum carriage protocol_carriages[];
 
 /* NULL on failure. */
 struct config *config_load(const char *file, struct problem *problem);
@@ -135,7 +148,7 @@ bool config_can_replace(const struct config *config, const struct config *runnin
 static inline bool
 protocol_is_datagram(enum protocol protocol)
 {
-	return protocol == PROTOCOL_RADIUS || protocol == PROTOCOL_HOSTAPD;
+	return protocol_carriages[protocol] == BY_DATAGRAM;
 }
 
 /* ranges.c: whether the first of its names is in the ranges. An NAI always is. */

@@ -4,9 +4,14 @@
 #define LISTENER(name, kind, member) KEY(name, kind, struct listener_settings, member)
 #define TLS(name, member) KEY(name, path, struct tls_settings, member)
 
-const char *const protocol_names[] = {
-	"tcap", "m3ua", "gsup", "radius", "hostapd", "metrics", NULL
-};
+#define X(constant, name, carriage) (name),
+const char *const protocol_names[] = { PROTOCOLS(X) NULL };
+#undef X
+
+#define X(constant, name, carriage) (carriage),
+const enum carriage protocol_carriages[] = { PROTOCOLS(X) };
+#undef X
+
 static const char *const transports[] = { "tcp", "sctp", NULL };
 
 static bool
@@ -55,7 +60,7 @@ static bool
 check_network(struct reader *reader, const config_setting_t *setting,
 	      const struct listener_settings *listener)
 {
-	bool carries_keys = listener->protocol <= PROTOCOL_GSUP;
+	bool carries_keys = protocol_carriages[listener->protocol] == BY_STREAM;
 	bool has_tls = listener->tls.certificate != NULL;
 
 	if (!has_key(setting, "address") || !has_key(setting, "port"))

@@ -41,8 +41,12 @@ read_mscid(struct reader *reader, const config_setting_t *setting, const struct 
 static bool
 is_one_line(struct buffer text)
 {
+	/* A secret of random octets may well begin like one of UTF-16's marks. */
+	struct byte_order_mark mark = byte_order_mark_of(text);
+
 	return memchr(text.data, '\0', text.length) == NULL &&
-	       memchr(text.data, '\n', text.length) == NULL && byte_order_mark_of(text).length == 0;
+	       memchr(text.data, '\n', text.length) == NULL &&
+	       (mark.length == 0 || mark.encoding != NULL);
 }
 
 static bool

@@ -42,6 +42,7 @@ struct protocol_handler {
 	void (*tick)(struct service *service);
 	void (*stop)(struct service *service);
 
+	/* For streams alone, as is end_look_ahead(). */
 	size_t link_state_size; /* of link->state */
 	void (*open)(struct link *link);
 

@@ -234,3 +234,10 @@ def test_a_bad_secret_file_is_named(idle, content, cause):
     path = configure(idle).folder / "secret"
     path.unlink() if content is None else path.write_bytes(content)
     assert cause in idle.refusal()
+
+
+def test_a_secret_may_begin_with_any_other_octets(idle):
+    (idle.folder / "secret").write_bytes(b"\xff\xfesecret")
+    (idle.folder / "secret").chmod(0o600)
+    idle.configure(west='radius_secret_file = "secret";')
+    assert "is good" in run(BUILD / "acd", "-n", "-c", idle.conf).stdout
