@@ -4,17 +4,40 @@
 #include <string.h>
 
 void
-handset_clone(struct handset *clone, const struct handset *victim, unsigned kind,
-	      struct random *random)
+handset_clone(struct handset *clone, struct handset *victim, unsigned kind, struct random *random)
 {
 	*clone = *victim;
 	clone->victim = victim;
 	clone->kind = kind;
+	clone->switched_on_at = NULL;
+	clone->is_jammed = clone->is_careful = false;
 	clone->last_overheard = victim->last_randssd;
 	if (kind != COPIES_A_KEY)
 		random_fill(random, &clone->a_key, sizeof(clone->a_key));
 	if (kind == COPIES_IDENTITY || kind == REPLAYS)
 		random_fill(random, &clone->ssd, sizeof(clone->ssd));
+}
+
+struct handset *
+handset_original(struct handset *handset)
+{
+	while (handset->victim != NULL)
+		handset = handset->victim;
+	return handset;
+}
+
+void
+access_set_type(struct air_access *access, enum tia41_access_type type)
+{
+	access->type = type;
+	if (type != TIA41_ACCESS_ORIGINATION && type != TIA41_ACCESS_FLASH)
+		access->dialed[0] = '\0';
+}
+
+bool
+access_sets_up_call(enum tia41_access_type type)
+{
+	return type == TIA41_ACCESS_ORIGINATION || type == TIA41_ACCESS_PAGE_RESPONSE;
 }
 
 struct cave_access

@@ -12,10 +12,13 @@
 struct air_access {
 	enum tia41_access_type type;
 	char dialed[24];
+	bool is_unsigned; /* as a flash can be; then it has none of the rest */
 	uint8_t randc;
 	struct signature authr;
 	struct count count;
 };
+
+struct vlr;
 
 struct handset {
 	char name[NAME_MAX_LENGTH + 1];
@@ -24,14 +27,17 @@ struct handset {
 	struct a_key a_key;
 	struct ssd ssd;
 	struct count count;
+	const struct vlr *switched_on_at; /* whose paging channel it listens to; NULL for none */
+	bool is_jammed;                   /* its next access is recorded, and does not arrive */
 
 	/* What an eavesdropper knows of it. */
 	struct air_access last_access;
 	struct randssd last_randssd;
 
 	/* Of an impostor: whom it listens to, and what it does with that. */
-	const struct handset *victim;
+	struct handset *victim;
 	struct randssd last_overheard;
+	bool is_careful; /* it ignores what would expose it, and tries one COUNT after another */
 	enum {
 		HONEST,
 		COPIES_IDENTITY, /* MIN and ESN, and no key */
@@ -42,12 +48,21 @@ struct handset {
 };
 
 /* Makes `clone` an impostor of the victim as it is now. */
-void handset_clone(struct handset *clone, const struct handset *victim, unsigned kind,
+void handset_clone(struct handset *clone, struct handset *victim, unsigned kind,
 		   struct random *random);
+
+/* The subscriber's own handset, whichever device this is. */
+struct handset *handset_original(struct handset *handset);
 
 /* Signs an access with the RAND that the cell broadcasts. */
 struct air_access handset_access(struct handset *handset, enum tia41_access_type type,
 				 const char *dialed, uint32_t rand);
+
+/* Relabels a recorded access. Its digits go if the new type has none. */
+void access_set_type(struct air_access *access, enum tia41_access_type type);
+
+/* True for an origination or a page response. */
+bool access_sets_up_call(enum tia41_access_type type);
 
 /* What is signed in an access. */
 struct cave_access access_to_sign(struct min min, struct esn esn, const struct air_access *access,

@@ -1,13 +1,8 @@
-/* Accesses, registrations, and the AC's invokes. */
+/* A VLR's visitors, and what the AC's invokes do to them. */
 #include "tools/acsim/network/vlr.h"
-
-#include <inttypes.h>
 
 #include "common/containers/hash.h"
 #include "common/memory.h"
-
-/* While it shares the SSD, a VLR moves COUNT on by itself at every so many calls. */
-#define CALLS_PER_COUNT_UPDATE 3
 
 static struct visitor *
 find_visitor(struct vlr *vlr, struct min min)
@@ -21,8 +16,8 @@ find_visitor(struct vlr *vlr, struct min min)
 	return NULL;
 }
 
-static struct visitor *
-admit_visitor(struct vlr *vlr, struct min min)
+struct visitor *
+vlr_admit(struct vlr *vlr, struct min min)
 {
 	struct visitor *visitor = find_visitor(vlr, min);
 
@@ -50,141 +45,14 @@ session_parameters(const struct session *session)
 	return set;
 }
 
-static bool
-is_call(const struct air_access *access)
+struct handset *
+vlr_page(const struct vlr *vlr, struct handset *device)
 {
-	return access->type == TIA41_ACCESS_ORIGINATION ||
-	       access->type == TIA41_ACCESS_PAGE_RESPONSE;
-}
+	struct handset *original = handset_original(device);
 
-static struct cave_access
-signed_part(const struct session *session, const struct air_access *access)
-{
-	return access_to_sign(session->handset->min, session->handset->esn, access,
-			      session->vlr->rand);
-}
-
-static bool
-keys_match(const struct session *session, const struct air_access *access,
-	   const struct tia41_set *result)
-{
-	struct call_keys keys;
-
-	if (!result->has.smekey || !result->has.plcm)
-		return false;
-	cave_call_keys(&session->handset->ssd, signed_part(session, access), &keys);
-	return keys.private_long_code_mask == result->plcm &&
-	       memcmp(&keys.cmea_key, &result->smekey, sizeof(keys.cmea_key)) == 0;
-}
-
-static bool
-ask_the_ac(struct session *session, const struct air_access *access)
-{
-	struct tia41_set request = session_parameters(session);
-	struct answer answer;
-
-	TIA41_PUT(&request, access_type, (uint8_t)access->type);
-	TIA41_PUT(&request, authr, access->authr);
-	TIA41_PUT(&request, rand, session->vlr->rand);
-	TIA41_PUT(&request, count, access->count);
-	if (access->dialed[0] != '\0') {
-		TIA41_PUT(&request, digits, (struct digits){ .type = DIGITS_DIALED });
-		memcpy(request.digits.text, access->dialed, sizeof(access->dialed));
-	}
-	if (!world_invoke(session->vlr, TIA41_AUTHREQ, &request, &answer)) {
-		session->verdict.denied = answer.has_come;
-		return false;
-	}
-	session->verdict.has_keys = keys_match(session, access, &answer.set);
-	return session_obey(session, answer.set);
-}
-
-static bool
-report_failure(struct session *session, const struct air_access *access,
-	       enum tia41_report_type type)
-{
-	struct tia41_set report = session_parameters(session);
-	struct answer answer;
-
-	TIA41_PUT(&report, report_type, (uint8_t)type);
-	TIA41_PUT(&report, access_type, (uint8_t)access->type);
-	if (type == TIA41_REPORT_COUNT_MISMATCH) {
-		TIA41_PUT(&report, count, access->count);
-		TIA41_PUT(&report, count_expected, session->visitor->count);
-	}
-	return world_invoke(session->vlr, TIA41_AFREPORT, &report, &answer) &&
-	       session_obey(session, answer.set);
-}
-
-static bool
-authenticate_locally(struct session *session, const struct air_access *access)
-{
-	struct visitor *visitor = session->visitor;
-	int drift = count_drift(visitor->count, access->count);
-
-	if (!signature_equal(access->authr,
-			     cave_authr(&visitor->ssd, signed_part(session, access))))
-		return report_failure(session, access, TIA41_REPORT_AUTHR_MISMATCH);
-	if (drift != 0 && !(drift == 1 && visitor->count_unconfirmed))
-		return report_failure(session, access, TIA41_REPORT_COUNT_MISMATCH);
-	visitor->count = access->count;
-	visitor->count_unconfirmed = false;
-	session->verdict.was_local = true;
-	session->verdict.has_keys = is_call(access) && memcmp(&visitor->ssd, &session->handset->ssd,
-							      sizeof(visitor->ssd)) == 0;
-	if (is_call(access) && ++visitor->local_calls % CALLS_PER_COUNT_UPDATE == 0)
-		session_update_count(session);
-	return true;
-}
-
-/* False if the AC refuses. If the exchange is lost, the next access tries again. */
-static bool
-register_visitor(struct session *session, const struct air_access *access)
-{
-	struct tia41_set request = session_parameters(session);
-	struct answer answer;
-
-	request.has.capabilities = false;
-	TIA41_PUT(&request, access_type, (uint8_t)access->type);
-	TIA41_PUT(&request, qualification, TIA41_QUALIFY_VALIDATION);
-	TIA41_PUT(&request, system_type, 0);
-	session->visitor->is_registered =
-		world_invoke(session->vlr, TIA41_REGNOT, &request, &answer) &&
-		!answer.set.has.authorization_denied;
-	session->verdict.denied = answer.has_come && !session->visitor->is_registered;
-	return !session->verdict.denied;
-}
-
-static const char *
-access_title(enum tia41_access_type type)
-{
-	return type == TIA41_ACCESS_ORIGINATION     ? "Origination"
-	       : type == TIA41_ACCESS_PAGE_RESPONSE ? "Page Response"
-						    : "Registration";
-}
-
-struct verdict
-vlr_access(struct vlr *vlr, struct handset *handset, enum tia41_access_type type,
-	   const char *dialed)
-{
-	struct session session = { vlr, admit_visitor(vlr, handset->min), handset, { 0 } };
-	struct air_access access = handset_access(handset, type, dialed, vlr->rand);
-
-	world_focus(vlr, handset->name);
-	if (!on_air(vlr, HANDSET_TO_VLR, access_title(access.type),
-		    "AUTHR=%05" PRIX32 " COUNT=%u%s%s", access.authr.value, access.count.value,
-		    access.dialed[0] != '\0' ? " to " : "", access.dialed))
-		return session.verdict;
-	session.verdict.served =
-		(session.visitor->has_ssd ? authenticate_locally : ask_the_ac)(&session, &access) &&
-		(session.visitor->is_registered || register_visitor(&session, &access));
-	session.verdict.has_keys &= session.verdict.served;
-	if (session.verdict.served)
-		session.visitor->device = handset;
-	if (session.verdict.served || session.verdict.denied)
-		on_air(vlr, VLR_TO_HANDSET, session.verdict.served ? "service" : "refused", "%s",
-		       session.verdict.has_keys ? "both have the call keys" : "");
-	return session.verdict;
+	if (original->switched_on_at == vlr)
+		return original;
+	return device->switched_on_at == vlr ? device : NULL;
 }
 
 static void
@@ -194,12 +62,13 @@ forget(struct visitor *visitor)
 }
 
 void
-vlr_power_down(struct vlr *vlr, const struct handset *handset)
+vlr_power_down(struct vlr *vlr, struct handset *handset)
 {
 	struct visitor *visitor = find_visitor(vlr, handset->min);
 	struct tia41_set notice = { 0 };
 	struct answer answer;
 
+	handset->switched_on_at = NULL;
 	if (visitor == NULL)
 		return;
 	world_focus(vlr, handset->name);
@@ -209,6 +78,23 @@ vlr_power_down(struct vlr *vlr, const struct handset *handset)
 		TIA41_PUT(&notice, count, visitor->count);
 	forget(visitor);
 	world_invoke(vlr, TIA41_MSINACT, &notice, &answer);
+}
+
+void
+vlr_restart(struct vlr *vlr, bool announces)
+{
+	/* SenderIdentificationNumber: BCD digits of the telephony plan, and none of them. */
+	static const uint8_t sender[] = { 0, 0, 0x21, 0 };
+	struct tia41_set notice = { 0 };
+	struct answer answer;
+
+	vlr->visitor_count = 0;
+	index_clear(&vlr->index);
+	if (!announces)
+		return;
+	world_focus(vlr, NULL);
+	TIA41_PUT(&notice, sender, buffer_reading(sender, sizeof(sender)));
+	world_invoke(vlr, TIA41_BULKDEREG, &notice, &answer);
 }
 
 static void
@@ -225,7 +111,7 @@ vlr_serve(struct vlr *vlr, enum tia41_operation operation, const struct tia41_se
 	  struct tia41_set *result)
 {
 	struct visitor *visitor =
-		(vlr->provisioned != NULL ? admit_visitor : find_visitor)(vlr, parameters->min);
+		(vlr->provisioned != NULL ? vlr_admit : find_visitor)(vlr, parameters->min);
 
 	if (operation != TIA41_COUNTREQ && operation != TIA41_REGCANC && operation != TIA41_AUTHDIR)
 		return TIA41_OPERATION_NOT_SUPPORTED;
@@ -253,6 +139,9 @@ vlr_carry_out(struct vlr *vlr, const struct tia41_set *orders)
 
 	if (visitor == NULL || device == NULL)
 		return;
-	world_focus(vlr, device->name);
-	session_obey(&(struct session){ vlr, visitor, device, { 0 } }, *orders);
+	bool is_paged = vlr->paging != PAGES_NOTHING && vlr->provisioned == NULL;
+	struct handset *listener = is_paged ? vlr_page(vlr, device) : device;
+
+	world_focus(vlr, (listener != NULL ? listener : device)->name);
+	session_obey(&(struct session){ vlr, visitor, device, listener, { 0 } }, *orders);
 }

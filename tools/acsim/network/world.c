@@ -60,10 +60,11 @@ bool
 on_air(struct vlr *vlr, enum ladder_arrow arrow, const char *title, const char *format, ...)
 {
 	struct world *world = vlr->world;
-	bool is_lost = world_chance(world, world->loss);
+	bool is_lost = world->jams_next || world_chance(world, world->loss);
 	char details[256];
 	va_list arguments;
 
+	world->jams_next = false;
 	if (world->ladder.out == NULL)
 		return !is_lost;
 	va_start(arguments, format);
@@ -81,6 +82,7 @@ on_wire(struct vlr *vlr, enum ladder_arrow arrow, struct buffer package, bool is
 	struct world *world = vlr->world;
 	bool is_lost = is_doomed || world_chance(world, world->loss);
 
+	world->packages++;
 	if (world->capture != NULL && !(is_lost && arrow == VLR_TO_AC))
 		pcap_add(world->capture, "ansi_tcap", arrow == AC_TO_VLR, package);
 	if (world->ladder.out != NULL) {
@@ -148,6 +150,7 @@ world_invoke(struct vlr *vlr, enum tia41_operation operation, const struct tia41
 	tia41_encode_query(&query, ++world->last_transaction, operation, parameters);
 	if (!on_wire(vlr, VLR_TO_AC, query, is_doomed(world, operation)))
 		return false;
+	answer->was_asked = true;
 	if (world_chance(world, world->duplication))
 		keep_echo(vlr, query);
 	struct awaited awaited = { vlr, world->last_transaction, answer, world->awaited };

@@ -21,11 +21,19 @@ struct visitor {
 	uint32_t local_calls;
 };
 
+/* Which orders a VLR addresses to the MIN, so that the real handset answers if it is there. */
+enum paging {
+	PAGES_NOTHING,   /* every order goes to the device that drew it */
+	PAGES_WHEN_IDLE, /* those after a registration, a power-down or a directive */
+	PAGES_CALLS_TOO,
+};
+
 struct vlr {
 	struct world *world;
 	char name[NAME_MAX_LENGTH + 1];
 	struct mscid mscid;
 	bool can_run_cave;
+	enum paging paging;
 	uint32_t rand;
 	void *link;                  /* the transport's own */
 	struct handset *provisioned; /* one that is being given keys, as it will be with them */
@@ -48,7 +56,8 @@ struct transport {
 
 /* The AC's answer to an invoke. The set's views last until the next one. */
 struct answer {
-	bool has_come; /* as a result, or with `error` */
+	bool was_asked; /* the invoke reached the AC */
+	bool has_come;  /* as a result, or with `error` */
 	unsigned error;
 	struct tia41_set set;
 };
@@ -62,6 +71,7 @@ struct world {
 
 	uint32_t loss, duplication;     /* in thousandths, of each message */
 	enum tia41_operation lose_next; /* the next invoke of this kind is lost */
+	bool jams_next;                 /* the next message on the air is lost */
 	struct echo {
 		struct vlr *vlr;
 		size_t length;
@@ -71,6 +81,7 @@ struct world {
 	struct ladder ladder;
 	FILE *capture;
 
+	uint64_t packages; /* sent either way, lost ones too */
 	uint32_t last_transaction;
 	struct awaited {
 		struct vlr *vlr; /* NULL once it has been answered */

@@ -17,12 +17,14 @@ static const struct verb {
 	step_function *run;
 	const char *form;
 } verbs[] = {
-	{ "vlr", 0, 3, step_vlr, "vlr NAME MSCID [from ADDRESS] [shares] [offline] [tls FOLDER]" },
+	{ "vlr", 0, 3, step_vlr,
+	  "vlr NAME MSCID [from ADDRESS] [shares] [offline] [tls FOLDER] [paging|paging-calls]" },
 	{ "handset", 0, 6, step_handset,
 	  "handset NAME min MIN esn ESN [a-key HEX] [ssd HEX] [known]" },
 	{ "card", 0, 5, step_card,
 	  "card NAME imsi IMSI sha1|milenage|tuak [scheme NAME [required]]" },
-	{ "clone", 0, 6, step_clone, "clone NAME of HANDSET with identity|recording|ssd|a-key" },
+	{ "clone", 0, 6, step_clone,
+	  "clone NAME of HANDSET with identity|recording|ssd|a-key [careful]" },
 	{ "acctl", 0, 3, step_acctl, "acctl COMMAND DEVICE" },
 	{ "check", 0, 2, step_check, "check DEVICE expect active|barred|update-due|shared" },
 	{ "dispute", 0, 4, step_dispute, "dispute CARD by vlr|handset [inflated] [saving FILE]" },
@@ -34,7 +36,13 @@ static const struct verb {
 	{ "registers", 1, 4, step_registers, "HANDSET registers at VLR" },
 	{ "calls", 1, 5, step_calls, "HANDSET calls NUMBER at VLR" },
 	{ "answers", 1, 4, step_answers, "HANDSET answers at VLR" },
-	{ "powers-down", 1, 4, step_powers_down, "HANDSET powers-down at VLR" },
+	{ "powers-down", 1, 4, step_powers_down, "HANDSET powers-down [signed] at VLR" },
+	{ "flashes", 1, 4, step_flashes, "HANDSET flashes [dialing NUMBER] [unsigned] at VLR" },
+	{ "replays", 1, 4, step_replays,
+	  "RECORDING replays [as TYPE] [ahead N] [dialing NUMBER] at VLR" },
+	{ "is-jammed", 1, 2, step_is_jammed, "HANDSET is-jammed" },
+	{ "is-reset", 1, 2, step_is_reset, "HANDSET is-reset" },
+	{ "restarts", 1, 2, step_restarts, "VLR restarts [announcing]" },
 	{ "reprovisions", 1, 4, step_reprovisions,
 	  "HANDSET reprovisions [legacy] [uncommitted] at VLR" },
 	{ "attaches", 1, 4, step_attaches, "CARD attaches at VLR" },
@@ -90,6 +98,33 @@ scenario_vlr(struct scenario *scenario, const char *name)
 	}
 	problem_set(scenario->problem, "there is no VLR named '%s'", name != NULL ? name : "");
 	return NULL;
+}
+
+bool
+scenario_parties(struct scenario *scenario, const struct step *step, unsigned type,
+		 struct device **device, struct vlr **vlr)
+{
+	*device = scenario_device(scenario, step->words[0], type);
+	*vlr = *device != NULL ? scenario_vlr(scenario, step->words[step->count - 1]) : NULL;
+	return *vlr != NULL;
+}
+
+bool
+scenario_check_link(struct scenario *scenario, const struct vlr *vlr)
+{
+	const struct stream *stream = vlr->link;
+
+	return stream == NULL || !stream->is_broken ||
+	       FAIL(scenario->problem, "acd closed the connection of %s; does it match a peer?",
+		    vlr->name);
+}
+
+bool
+scenario_number(struct scenario *scenario, const char *word, uint64_t most, uint64_t *number)
+{
+	return (number_parse(word, strlen(word), 10, number) && *number <= most) ||
+	       FAIL(scenario->problem, "'%s' is not a number from 0 to %llu", word,
+		    (unsigned long long)most);
 }
 
 struct spelling
@@ -269,6 +304,8 @@ scenario_play(struct scenario *scenario, const char *name, const char *text)
 {
 	scenario->world.transport = &tcp_transport;
 	scenario->world.ladder.out = scenario->ladder_out;
+	/* Not from the seed: acd would take a second run's queries for repeats of the first's. */
+	scenario->world.last_transaction = random_u32(&(struct random){ 0 });
 	scenario->aka = must(aka_new());
 	scenario->kit = must(scheme_kit_new());
 	bool ok = play_lines(scenario, name, text);

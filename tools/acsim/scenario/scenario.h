@@ -55,10 +55,13 @@ typedef bool step_function(struct scenario *scenario, const struct step *step);
 /* setup_steps.c */
 step_function step_vlr, step_handset, step_card, step_clone;
 
+/* access_steps.c */
+step_function step_registers, step_calls, step_answers, step_flashes, step_powers_down,
+	step_replays, step_is_jammed;
+
 /* play_steps.c */
-step_function step_registers, step_calls, step_answers, step_powers_down, step_reprovisions,
-	step_attaches, step_meets, step_skips, step_acctl, step_check, step_lose, step_loss,
-	step_new_rand, step_settle;
+step_function step_reprovisions, step_attaches, step_meets, step_skips, step_acctl, step_check,
+	step_lose, step_loss, step_new_rand, step_is_reset, step_restarts, step_settle;
 
 /* schemes/steps.c */
 step_function step_activates, step_joins, step_accesses, step_is_replayed, step_dispute;
@@ -70,6 +73,15 @@ bool step_has(const struct step *step, const char *word);
 /* These fail, with NULL, if there is none of that name and type. */
 struct device *scenario_device(struct scenario *scenario, const char *name, unsigned type);
 struct vlr *scenario_vlr(struct scenario *scenario, const char *name);
+
+/* The device that the step begins with, and the VLR after "at". */
+bool scenario_parties(struct scenario *scenario, const struct step *step, unsigned type,
+		      struct device **device, struct vlr **vlr);
+
+/* Fails if acd has closed the VLR's connection. */
+bool scenario_check_link(struct scenario *scenario, const struct vlr *vlr);
+
+bool scenario_number(struct scenario *scenario, const char *word, uint64_t most, uint64_t *number);
 
 /* A call on acd's control socket, as client.h makes them. */
 json_t *scenario_ask(struct scenario *scenario, const char *command, json_t *arguments);

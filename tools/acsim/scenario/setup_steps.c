@@ -53,6 +53,9 @@ step_vlr(struct scenario *scenario, const struct step *step)
 
 	if (vlr == NULL)
 		return FAIL(scenario->problem, "there can be at most %d VLRs", MAX_VLRS);
+	vlr->paging = step_has(step, "paging-calls") ? PAGES_CALLS_TOO
+		      : step_has(step, "paging")     ? PAGES_WHEN_IDLE
+						     : PAGES_NOTHING;
 	return step_has(step, "offline") || (vlr->link = connect_vlr(scenario, step)) != NULL;
 }
 
@@ -162,8 +165,7 @@ step_clone(struct scenario *scenario, const struct step *step)
 					     [REPLAYS] = "recording",
 					     [COPIES_SSD] = "ssd",
 					     [COPIES_A_KEY] = "a-key" };
-	const struct device *victim =
-		scenario_device(scenario, step_value(step, "of"), DEVICE_HANDSET);
+	struct device *victim = scenario_device(scenario, step_value(step, "of"), DEVICE_HANDSET);
 	struct device *clone =
 		victim != NULL ? new_device(scenario, step->words[1], DEVICE_HANDSET) : NULL;
 
@@ -174,6 +176,9 @@ step_clone(struct scenario *scenario, const struct step *step)
 			handset_clone(&clone->handset, &victim->handset, kind,
 				      &scenario->world.random);
 			memcpy(clone->handset.name, clone->card.name, sizeof(clone->handset.name));
+			clone->handset.is_careful =
+				step->count > 6 &&
+				strcmp(step->words[step->count - 1], "careful") == 0;
 			return true;
 		}
 	}
