@@ -39,6 +39,7 @@ class Bench:
     def ratio(self, work, got, base, base_name, least):
         rate = got["per_second"]
         figure = f"{rate:,}/s, {rate / base:.{0 if rate > 20 * base else 2}f} × {base_name}"
+        figure += challenges(got)
         self.row(work, figure, f"{least} ×", rate >= least * base)
 
     def load_command(self, port, work, count, *more, seconds=None):
@@ -111,8 +112,13 @@ def populate(ac, count, *flags):
     return timed_import(ac)
 
 
+def challenges(got):
+    """A challenge is a second exchange and a commit, so a figure says if it includes any."""
+    return f"; {got['challenged'] / got['completed']:.2%} challenged" if got["challenged"] else ""
+
+
 def latencies(got):
-    return f"p50 {got['p50_us'] / 1000:.2f} ms, p99 {got['p99_us'] / 1000:.2f} ms"
+    return f"p50 {got['p50_us'] / 1000:.2f} ms, p99 {got['p99_us'] / 1000:.2f} ms" + challenges(got)
 
 
 def osmo_hlr(bench):
@@ -199,8 +205,9 @@ def mix_capacity(bench, ac):
 def mix(bench):
     with acd() as ac:
         fill_for_mix(ac)
-        rate = bench.mix = mix_capacity(bench, ac)["per_second"]
-        bench.row("busy-hour mix, at capacity", f"{rate:,}/s")
+        got = mix_capacity(bench, ac)
+        rate = bench.mix = got["per_second"]
+        bench.row("busy-hour mix, at capacity", f"{rate:,}/s{challenges(got)}")
         populate(ac, SMALL, "--with", "cave", "--first", 3 * MILLION + MILLION)
         populate(ac, MILLION, "--with", "cave,ssd,aka", "--first", 3 * MILLION)
         command = bench.load_command(ac.port(), "mix", MILLION, "--first", 3 * MILLION, "--fresh",

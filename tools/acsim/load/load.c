@@ -71,17 +71,25 @@ has_work_left(const struct load *load)
 	return load->work != WORK_SSD_UPDATE || load->fresh_used < load->fresh;
 }
 
+uint64_t
+cursor_after(const struct load *load, uint64_t cursor)
+{
+	cursor += load->stride;
+	return cursor >= load->subscribers ? cursor - load->subscribers : cursor;
+}
+
 static void
 begin_job(struct load *load, uint64_t due_at)
 {
 	struct job *job = &load->jobs[load->idle_jobs[--load->idle_count]];
 
 	job->is_busy = true;
+	job->was_challenged = false;
+	job->reports = 0;
 	job->is_checked = load->begun++ % CHECKED_ONE_IN == 0;
 	job->work = load->work == WORK_MIX ? draw_from_mix(load) : load->work;
 	job->asked_at = due_at;
-	load->cursor += load->stride;
-	load->cursor -= load->cursor >= load->subscribers ? load->subscribers : 0;
+	load->cursor = cursor_after(load, load->cursor);
 	job->member =
 		load->first + (job->work == WORK_SSD_UPDATE ? load->subscribers + load->fresh_used++
 							    : load->cursor);
@@ -102,6 +110,7 @@ job_end(struct load *load, struct job *job, enum job_end end)
 	load->idle_jobs[load->idle_count++] = (size_t)(job - load->jobs);
 	load->ends[end]++;
 	load->checked += job->is_checked && end == JOB_DONE;
+	load->challenged += job->was_challenged && end == JOB_DONE;
 	if (end == JOB_DONE)
 		job_answered(load, job);
 }
@@ -202,22 +211,24 @@ print_figures(struct invocation *invocation, const struct load *load, uint64_t m
 {
 	const uint64_t *ends = load->ends;
 	json_t *figures =
-		json_pack("{ss sI sI sI sI sI sI sI sI sI}", "work", works[load->work].name,
+		json_pack("{ss sI sI sI sI sI sI sI sI sI sI}", "work", works[load->work].name,
 			  "completed", (json_int_t)ends[JOB_DONE], "per_second",
 			  (json_int_t)(ends[JOB_DONE] * 1000000 / (microseconds + 1)), "p50_us",
 			  (json_int_t)histogram_quantile(&load->latencies, 0.5), "p99_us",
 			  (json_int_t)histogram_quantile(&load->latencies, 0.99), "max_us",
 			  (json_int_t)histogram_quantile(&load->latencies, 1), "checked",
 			  (json_int_t)load->checked, "shed", (json_int_t)ends[JOB_SHED], "errors",
-			  (json_int_t)ends[JOB_ERROR], "wrong", (json_int_t)ends[JOB_WRONG]);
+			  (json_int_t)ends[JOB_ERROR], "wrong", (json_int_t)ends[JOB_WRONG],
+			  "challenged", (json_int_t)load->challenged);
 
 	if (option_is_set(invocation, "json"))
 		json_dumpf(figures, stdout, 0);
 	else
-		printf("%lld a second; p50 %lld us, p99 %lld us; %lld completed, %lld of them checked; %lld shed",
+		printf("%lld a second; p50 %lld us, p99 %lld us; %lld completed, %lld of them checked; %lld shed; %lld challenged",
 		       json_count(figures, "per_second"), json_count(figures, "p50_us"),
 		       json_count(figures, "p99_us"), json_count(figures, "completed"),
-		       json_count(figures, "checked"), json_count(figures, "shed"));
+		       json_count(figures, "checked"), json_count(figures, "shed"),
+		       json_count(figures, "challenged"));
 	putchar('\n');
 	json_decref(figures);
 	return ends[JOB_ERROR] + ends[JOB_WRONG] == 0 ||
@@ -316,6 +327,7 @@ run_load(struct invocation *invocation)
 		load.idle_jobs[load.idle_count] = load.idle_count;
 	bool ok = connect_and_drive(invocation, &load, &pace);
 
+	free(load.by_transaction);
 	free(load.notes);
 	free(load.idle_jobs);
 	free(load.jobs);

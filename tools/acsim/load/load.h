@@ -24,11 +24,13 @@ enum work {
 
 /* One access, which can take several requests. */
 struct job {
-	bool is_busy, is_checked;
+	bool is_busy, is_checked, was_challenged;
 	enum work work;
 	uint64_t member;
 	uint64_t asked_at; /* its latest request */
 	enum tia41_operation awaited;
+	uint32_t transaction, rand;
+	unsigned reports; /* status reports sent */
 	struct ssd new_ssd;
 	uint32_t randbs;
 	struct radius_authenticator authenticator;
@@ -62,7 +64,15 @@ struct load {
 	size_t window, *idle_jobs, idle_count;
 	uint32_t *notes; /* the protocol's own, one for each subscriber */
 
-	uint64_t begun, ends[JOB_ENDS], checked;
+	/* TIA-41's own. */
+	uint32_t last_transaction, last_rand;
+	struct job **by_transaction; /* by its low bits */
+	uint32_t transaction_mask;
+	const struct cave_engine *engine;
+	struct cave_job calls[CAVE_MAX_LANES]; /* signed ahead, for the jobs before `calls_end` */
+	uint64_t calls_end;
+
+	uint64_t begun, ends[JOB_ENDS], checked, challenged;
 	struct histogram latencies;
 };
 
@@ -75,6 +85,9 @@ struct load_protocol {
 };
 
 extern const struct load_protocol tia41_load, gsup_load, radius_load;
+
+/* Where the cursor goes next, in its round of the subscribers. */
+uint64_t cursor_after(const struct load *load, uint64_t cursor);
 
 /* Times the answer to one of its requests. job_end() does so for the last. */
 void job_answered(struct load *load, struct job *job);

@@ -93,7 +93,7 @@ run_population(struct invocation *invocation)
 	    !(has_cave || has_aka || has_chap))
 		return MISUSE(invocation, "give a COUNT of up to %d, and with cave, aka or chap",
 			      POPULATION_MAX);
-	printf("min%s%s%s%s\n", has_cave ? ",esn,a_key" : "", has_ssd ? ",ssd" : "",
+	printf("min%s%s%s%s\n", has_cave ? ",esn,a_key" : "", has_ssd ? ",ssd,count" : "",
 	       has_aka ? ",imsi,k,opc" : "", has_chap ? ",nai,chap_secret" : "");
 	for (uint64_t number = first; number < first + count && !ferror(stdout); number++) {
 		struct member member = population_member(number);
@@ -104,8 +104,10 @@ run_population(struct invocation *invocation)
 			printf(",%s", esn_format(member.esn).text);
 			print_hex(&member.a_key, sizeof(member.a_key));
 		}
-		if (has_ssd)
+		if (has_ssd) {
 			print_hex(&member.ssd, sizeof(member.ssd));
+			fputs(",0", stdout);
+		}
 		if (has_aka) {
 			printf(",%s", imsi_format(member.imsi).text);
 			print_hex(credentials.k, AKA_KEY_LENGTH);

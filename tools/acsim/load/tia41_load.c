@@ -1,27 +1,77 @@
-/* Load over TIA-41. A subscriber's note is its COUNT above its AUTHR, worked out beforehand. */
+/*
+ * Load over TIA-41. A subscriber's note is its COUNT above the AUTHR of its registrations, which
+ * all have one RAND. A call that repeated a RAND would be taken for a replay, so each has its own.
+ */
+#include "common/memory.h"
 #include "tools/acsim/load/load.h"
 
-#define RAND 0x5EED1234
+#define REGISTRATION_RAND 0x5EED1234
+#define MAX_REPORTS 8
 #define COUNT_SHIFT 24
 #define CAPABILITIES (TIA41_AUTH_REQUESTED | TIA41_CAN_ENCRYPT_SIGNALING | TIA41_CAN_VOICE_PRIVACY)
 
-/* Every access signs MIN1, an origination by way of AuthenticationData, so one AUTHR serves. */
+/* Every access signs MIN1, an origination by way of AuthenticationData. */
 static struct cave_access
-access_of(const struct member *member)
+access_of(const struct member *member, uint32_t rand)
 {
-	return (struct cave_access){ member->esn, RAND, min_min1(member->min) };
+	return (struct cave_access){ member->esn, rand, min_min1(member->min) };
 }
 
 static void
 prepare(struct load *load)
 {
-	for (uint64_t i = 0;
-	     i < load->subscribers && load->work != WORK_SSD_UPDATE && load->work != WORK_AKA;
-	     i++) {
+	bool registers = load->work == WORK_REGISTRATION || load->work == WORK_MIX;
+	uint32_t slots = 2;
+
+	while (slots < 2 * load->window)
+		slots *= 2;
+	load->by_transaction = allocate(slots, sizeof(struct job *));
+	load->transaction_mask = slots - 1;
+	/* From anywhere, so that a run repeats nothing of the one before. */
+	load->last_transaction = random_u32(&load->random);
+	load->last_rand = random_u32(&load->random);
+	load->engine = cave_best_engine();
+	for (uint64_t i = 0; registers && i < load->subscribers; i++) {
 		struct member member = population_member(load->first + i);
 
-		load->notes[i] = cave_authr(&member.ssd, access_of(&member)).value;
+		load->notes[i] =
+			cave_authr(&member.ssd, access_of(&member, REGISTRATION_RAND)).value;
 	}
+}
+
+/* The call of the job that has just begun. Those of the next jobs are signed in the same batch. */
+static const struct cave_job *
+signed_call(struct load *load)
+{
+	uint64_t turn = load->begun - 1, cursor = load->cursor;
+
+	if (turn >= load->calls_end) {
+		for (size_t i = 0; i < CAVE_MAX_LANES; i++) {
+			struct member member = population_member(load->first + cursor);
+
+			load->calls[i].ssd = member.ssd;
+			load->calls[i].access = access_of(&member, ++load->last_rand);
+			cursor = cursor_after(load, cursor);
+		}
+		cave_compute(load->engine, load->calls, CAVE_MAX_LANES);
+		load->calls_end = turn + CAVE_MAX_LANES;
+	}
+	return &load->calls[turn + CAVE_MAX_LANES - load->calls_end];
+}
+
+static struct job **
+slot_of(const struct load *load, uint32_t transaction)
+{
+	return &load->by_transaction[transaction & load->transaction_mask];
+}
+
+static void
+open_transaction(struct load *load, struct job *job)
+{
+	do
+		job->transaction = ++load->last_transaction;
+	while (*slot_of(load, job->transaction) != NULL);
+	*slot_of(load, job->transaction) = job;
 }
 
 static void
@@ -36,7 +86,8 @@ send_invoke(struct load *load, struct job *job, enum tia41_operation operation,
 	if (operation == TIA41_AUTHREQ || operation == TIA41_ASREPORT)
 		TIA41_PUT(set, capabilities, CAPABILITIES);
 	job->awaited = operation;
-	tia41_encode_query(&load->output, (uint32_t)(job - load->jobs), operation, set);
+	open_transaction(load, job);
+	tia41_encode_query(&load->output, job->transaction, operation, set);
 }
 
 static void
@@ -50,17 +101,24 @@ begin(struct load *load, struct job *job)
 		send_invoke(load, job, TIA41_AKAREQ, &set, &member);
 		return;
 	}
-	uint32_t note = job->work == WORK_SSD_UPDATE
-				? cave_authr(&(struct ssd){ 0 }, access_of(&member)).value
-				: load->notes[job->member - load->first];
+	uint32_t note =
+		job->work == WORK_SSD_UPDATE
+			? cave_authr(&(struct ssd){ 0 }, access_of(&member, REGISTRATION_RAND))
+				  .value
+			: load->notes[job->member - load->first];
 
 	TIA41_PUT(&set, access_type,
 		  job->work == WORK_ORIGINATION ? TIA41_ACCESS_ORIGINATION
 						: TIA41_ACCESS_REGISTRATION);
-	if (job->work == WORK_ORIGINATION)
-		TIA41_PUT(&set, auth_data, min_min1(member.min));
-	TIA41_PUT(&set, rand, RAND);
+	TIA41_PUT(&set, rand, REGISTRATION_RAND);
 	TIA41_PUT(&set, authr, (struct signature){ note & CAVE_SIGNATURE_MASK });
+	if (job->work == WORK_ORIGINATION) {
+		const struct cave_job *call = signed_call(load);
+
+		TIA41_PUT(&set, auth_data, call->access.auth_data);
+		set.rand = job->rand = call->access.rand;
+		set.authr = call->authr;
+	}
 	TIA41_PUT(&set, count, (struct count){ (uint8_t)(note >> COUNT_SHIFT) });
 	send_invoke(load, job, TIA41_AUTHREQ, &set, &member);
 }
@@ -71,31 +129,48 @@ keys_are_right(const struct job *job, const struct tia41_set *result)
 	struct member member = population_member(job->member);
 	struct call_keys keys;
 
-	cave_call_keys(&member.ssd, access_of(&member), &keys);
+	cave_call_keys(&member.ssd, access_of(&member, job->rand), &keys);
 	return keys.private_long_code_mask == result->plcm &&
 	       memcmp(&keys.cmea_key, &result->smekey, sizeof(keys.cmea_key)) == 0;
 }
 
 /* The job goes on while these return JOB_ENDS. */
 static enum job_end
-follow_access(struct load *load, struct job *job, const struct tia41_set *result)
+follow_orders(struct load *load, struct job *job, const struct tia41_set *orders)
 {
-	if (result->has.randu)
-		return JOB_WRONG;
-	if (job->work == WORK_ORIGINATION &&
-	    (!result->has.plcm || (job->is_checked && !keys_are_right(job, result))))
-		return JOB_WRONG;
-	if (!result->has.update_count)
+	if (!orders->has.randu && !orders->has.update_count)
 		return JOB_DONE;
-
 	struct member member = population_member(job->member);
 	uint32_t *note = &load->notes[job->member - load->first];
 	struct tia41_set report = { 0 };
 
-	*note = (*note + (1U << COUNT_SHIFT)) % (CAVE_COUNT_MODULUS << COUNT_SHIFT);
-	TIA41_PUT(&report, count_report, TIA41_SUCCEEDED);
+	if (orders->has.randssd || job->reports++ == MAX_REPORTS)
+		return JOB_WRONG;
+	if (orders->has.randu) {
+		if (job->is_checked &&
+		    !signature_equal(orders->authu, cave_authu(&member.ssd, member.esn, member.min,
+							       orders->randu)))
+			return JOB_WRONG;
+		job->was_challenged = true;
+		TIA41_PUT(&report, challenge_report, TIA41_SUCCEEDED);
+	}
+	if (orders->has.update_count) {
+		*note = (*note + (1U << COUNT_SHIFT)) % (CAVE_COUNT_MODULUS << COUNT_SHIFT);
+		TIA41_PUT(&report, count_report, TIA41_SUCCEEDED);
+	}
 	send_invoke(load, job, TIA41_ASREPORT, &report, &member);
 	return JOB_ENDS;
+}
+
+/* A call that is challenged may come without its keys. */
+static enum job_end
+follow_access(struct load *load, struct job *job, const struct tia41_set *result)
+{
+	if (job->work == WORK_ORIGINATION &&
+	    (result->has.plcm ? job->is_checked && !keys_are_right(job, result)
+			      : !result->has.randu))
+		return JOB_WRONG;
+	return follow_orders(load, job, result);
 }
 
 static enum job_end
@@ -139,7 +214,7 @@ follow(struct load *load, struct job *job, const struct tcap_component *answer)
 	    result.has.deny_access)
 		return JOB_WRONG;
 	if (job->awaited == TIA41_ASREPORT)
-		return JOB_DONE;
+		return job->work == WORK_SSD_UPDATE ? JOB_DONE : follow_orders(load, job, &result);
 	if (job->work == WORK_AKA)
 		return tia41_get_vector(&result.vector_list, &vector) &&
 				       (!job->is_checked ||
@@ -155,11 +230,13 @@ receive(struct load *load, struct buffer message)
 	struct tcap_component answer;
 	struct tcap_package package;
 
-	if (tcap_decode_package(message, &package) != TCAP_NO_PROBLEM ||
-	    !package.has_responding_id || package.responding_id >= load->window ||
-	    !load->jobs[package.responding_id].is_busy)
+	if (tcap_decode_package(message, &package) != TCAP_NO_PROBLEM || !package.has_responding_id)
 		return;
-	struct job *job = &load->jobs[package.responding_id];
+	struct job *job = *slot_of(load, package.responding_id);
+
+	if (job == NULL || job->transaction != package.responding_id)
+		return;
+	*slot_of(load, job->transaction) = NULL;
 	enum job_end end = tcap_decode_component(&package.components, &answer) == TCAP_NO_PROBLEM
 				   ? follow(load, job, &answer)
 				   : JOB_ERROR;
