@@ -30,7 +30,7 @@ const struct configuration configurations[] = {
 		.release_breaks = BIT(BARRED),
 	},
 	{
-		"forgery", "an update is due, and forged calls wait beside the handset's at one VLR",
+		"forgery", "an update is due; forged calls wait beside the handset's at one VLR",
 		.depth = 8, .deep_depth = 11, .start = UPDATE_DUE,
 		.has_one_vlr = true, .open_orders = 3,
 		.handset_kinds = BIT(PAGE_RESPONSE), .adversary_kinds = BIT(CALL),
@@ -39,7 +39,7 @@ const struct configuration configurations[] = {
 		.release_breaks = BIT(FORGERY_GRANTED),
 	},
 	{
-		"recordings", "jamming, and replays of every kind and COUNT under one RAND; a crash",
+		"recordings", "jamming; replays of every kind and COUNT under one RAND; a crash",
 		.depth = 4, .deep_depth = 6, .start = SETTLED, .ac = { LOWEST_LIMITS },
 		.has_one_rand = true,
 		.handset_kinds = BIT(REGISTRATION) | BIT(CALL),
@@ -59,7 +59,7 @@ const struct configuration configurations[] = {
 			     [SHORT_WAIT] = 2 },
 	},
 	{
-		"first-update", "a new handset; zero-SSD calls, false confirmations, AUTHBS as AUTHR",
+		"first-update", "a new handset; zero-SSD calls, bluffed updates, AUTHBS as AUTHR",
 		.depth = 5, .deep_depth = 6, .start = NEW_HANDSET, .ac = { .guess_limit = 2 },
 		.has_one_vlr = true, .open_orders = 2,
 		.handset_kinds = BIT(PAGE_RESPONSE), .adversary_kinds = BIT(PAGE_RESPONSE),
@@ -85,7 +85,8 @@ const struct configuration configurations[] = {
 		.handset_kinds = BIT(CALL),
 		.budgets = { [MISSED_ORDER] = 1, [POWER_LOSS] = 1, [RESET] = 1, [LOST_REPORT] = 1,
 			     [REPEATED_REPORT] = 1, [LOST_ANSWER] = 1, [VLR_COUNT_UPDATE] = 1,
-			     [VLR_RESTART] = 1, [CRASH] = 1, [OPERATOR_UPDATE] = 1, [LONG_WAIT] = 1 },
+			     [VLR_RESTART] = 1, [CRASH] = 1, [OPERATOR_UPDATE] = 1,
+			     [LONG_WAIT] = 1 },
 		.release_breaks = BIT(LOCKED_OUT),
 	},
 	{
@@ -94,9 +95,9 @@ const struct configuration configurations[] = {
 		.ac = { LOWEST_LIMITS, .shares_ssd = true }, .has_one_rand = true, .open_orders = 2,
 		.handset_kinds = BIT(CALL), .adversary_kinds = BIT(CALL),
 		.count_offsets = NEAR_COUNTS | BIT(COUNT_FAR),
-		.budgets = { [REPLAY] = ANY, [WRONG_AUTHR] = 1, [OVERHEARD_ORDER] = ANY, [BLUFF] = 1,
-			     [REPEATED_REPORT] = 1, [LOST_ANSWER] = 1, [VLR_COUNT_UPDATE] = 1,
-			     [VLR_RESTART] = 1, [OPERATOR_UPDATE] = 1 },
+		.budgets = { [REPLAY] = ANY, [WRONG_AUTHR] = 1, [OVERHEARD_ORDER] = ANY,
+			     [BLUFF] = 1, [REPEATED_REPORT] = 1, [LOST_ANSWER] = 1,
+			     [VLR_COUNT_UPDATE] = 1, [VLR_RESTART] = 1, [OPERATOR_UPDATE] = 1 },
 	},
 	{
 		"everything", "every power and mishap, a few moves deep",
