@@ -46,6 +46,11 @@ def free_port(turns=itertools.count(os.getpid() * 997)):
                 return port
 
 
+def fresh_rand(rands=itertools.count(0x51000000, 0x100)):
+    """One that no access has used."""
+    return next(rands)
+
+
 def wait_for(condition, seconds=30):
     deadline = time.monotonic() + seconds
     while not (result := condition()):
@@ -197,6 +202,9 @@ class Ac:
     def vlr(self, name="east", **options):
         return Vlr(self.port(), *PLACES[name], **options)
 
+    def vlr_at(self, address, mscid):
+        return Vlr(self.port(), address, mscid)
+
     def m3ua(self, name="east"):
         return M3uaVlr(self.port("m3ua"), *PLACES[name])
 
@@ -204,7 +212,7 @@ class Ac:
         """A subscriber and its handset: with an SSD already, unless it is new."""
         phone = Phone(fields.pop("min", "2125550123"), new)
         row = dict(min=phone.min, esn=f"{phone.esn:08X}", a_key=phone.a_key)
-        self.load(row | ({} if new else dict(ssd=phone.ssd)) | fields)
+        self.load(row | ({} if new else dict(ssd=phone.ssd, count=0)) | fields)
         phone.count = int(fields.get("count", 0))
         return phone
 
@@ -271,7 +279,35 @@ class Phone:
 
     def strike(self, vlr):
         self.count = (self.count + 1) % 64
-        return self.take_challenge(vlr, self.access(vlr))
+        return self.take_challenge(vlr, self.access(vlr, rand=fresh_rand()))
+
+    def follow(self, vlr, answer):
+        """Carries out orders as well as its keys allow. True if that ends in service."""
+        while "deny" not in answer and answer.keys() & {"randu", "update_count"}:
+            outcomes = {}
+            if "randssd" in answer:
+                ssd = reference.generate_ssd(self.a_key, self.esn, answer["randssd"])
+                signed = vlr.call("BSCHALL", **self.names(randbs=0xDEADBEEF))
+                accepts = signed == dict(authbs=self.sign(0xDEADBEEF, ssd))
+                self.ssd = ssd if accepts else self.ssd
+                outcomes["ssd_report"] = SUCCESS if accepts else FAILED
+            if "randu" in answer:
+                outcomes["challenge_report"] = SUCCESS if self.passes(answer) else FAILED
+            if "update_count" in answer and FAILED not in outcomes.values():
+                self.count, outcomes["count_report"] = (self.count + 1) % 64, SUCCESS
+            answer = self.report(vlr, **outcomes)
+        return "deny" not in answer
+
+    def is_served(self, vlr, access=REGISTRATION):
+        return self.follow(vlr, self.access(vlr, access, rand=fresh_rand()))
+
+    def lie(self, vlr, answer):
+        """The peer reports success, though no device took part."""
+        if "randssd" in answer:
+            vlr.call("BSCHALL", **self.names(randbs=1))
+            self.report(vlr, ssd_report=SUCCESS, challenge_report=SUCCESS)
+        elif "randu" in answer:
+            self.report(vlr, challenge_report=SUCCESS)
 
 
 def tshark(capture, *arguments):
