@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "acd/auth/admission.h"
 #include "acd/auth/sqn.h"
 
 /* TS 33.102, 6.3.5. An old AUTS can be replayed, so this only ever moves the counter up. */
@@ -49,7 +50,7 @@ make_vectors(struct decision *d, struct aka *aka, struct aka_batch *batch)
 }
 
 enum aka_refusal
-decide_vectors(struct decision *d, struct aka *aka, struct aka_batch *batch)
+admit_to_aka(struct decision *d)
 {
 	if (admission(d) != ADMITTED)
 		return AKA_NOT_ADMITTED;
@@ -57,10 +58,20 @@ decide_vectors(struct decision *d, struct aka *aka, struct aka_batch *batch)
 		note(d, RULE_NO_CREDENTIAL, "no K");
 		return AKA_NO_KEY;
 	}
+	return AKA_GRANTED;
+}
+
+enum aka_refusal
+decide_vectors(struct decision *d, struct aka *aka, struct aka_batch *batch)
+{
+	enum aka_refusal refusal = admit_to_aka(d);
+
+	if (refusal != AKA_GRANTED)
+		return refusal;
 	if (aka_select(aka, &d->subscriber->aka.credentials) != AUTH_OK)
 		return AKA_FAILED;
-	enum aka_refusal refusal = d->request->has.auts ? resynchronise(d, aka) : AKA_GRANTED;
-
+	if (d->request->has.auts)
+		refusal = resynchronise(d, aka);
 	return refusal == AKA_GRANTED ? make_vectors(d, aka, batch) : refusal;
 }
 
@@ -75,7 +86,9 @@ decide_aka_report(struct decision *d, enum tia41_aka_report report)
 
 	if (admission(d) != ADMITTED)
 		return false;
-	if (report != TIA41_AKA_SUCCEEDED)
+	if (report == TIA41_AKA_SUCCEEDED)
+		grant(d);
+	else
 		note(d, RULE_AKA_FAILED, "%s", failures[report]);
 	return report == TIA41_AKA_SUCCEEDED;
 }

@@ -18,6 +18,9 @@ struct aka_batch {
 	struct aka_vector vectors[TIA41_MAX_VECTORS];
 };
 
+/* Whether the subscriber is admitted, and has a K. A refusal is noted. */
+enum aka_refusal admit_to_aka(struct decision *d);
+
 /*
  * Fills the batch, which the caller wipes. If the request has AKARand and AUTS, it resynchronises
  * first. A refusal leaves SQN as it was.

@@ -4,7 +4,6 @@
 #include <stdio.h>
 
 #include "common/containers/hash.h"
-#include "libauth/crypto/secret.h"
 
 void
 note(struct decision *d, enum rule rule, const char *format, ...)
@@ -16,71 +15,72 @@ note(struct decision *d, enum rule rule, const char *format, ...)
 	struct finding *finding = &d->findings[d->finding_count++];
 
 	finding->rule = rule;
+	finding->other_peer = 0;
 	va_start(arguments, format);
 	vsnprintf(finding->evidence, sizeof(finding->evidence), format, arguments);
 	va_end(arguments);
 }
 
 void
+note_other_peer(struct decision *d, peer_id peer)
+{
+	d->findings[d->finding_count - 1].other_peer = peer;
+}
+
+void
 deny(struct decision *d, enum tia41_deny_access reason)
 {
+	d->subscriber->activity.denied_peer = d->peer->id;
 	TIA41_PUT(d->answer, deny_access, (uint8_t)reason);
 }
 
-static bool
-hardware_fits(struct decision *d)
+void
+grant(struct decision *d)
 {
-	const struct hardware *known = &d->subscriber->hardware;
-	const struct tia41_set *request = d->request;
+	struct activity *activity = &d->subscriber->activity;
 
-	if (request->has.esn && known->has_esn && request->esn.value != known->esn.value)
-		note(d, RULE_WRONG_HARDWARE, "ESN %s", esn_format(request->esn).text);
-	else if (request->has.meid && known->has_meid && request->meid.value != known->meid.value)
-		note(d, RULE_WRONG_HARDWARE, "MEID %s", meid_format(request->meid).text);
-	else if (d->subscriber->bound_to_hardware && known->has_meid && request->has.esn &&
-		 request->has.access_type && !request->has.meid)
-		note(d, RULE_WRONG_HARDWARE, "no MEID, and a pseudo-ESN is not unique");
-	else
-		return true;
-	return false;
+	activity->served_peer = d->peer->id;
+	if (activity->denied_peer == d->peer->id)
+		activity->denied_peer = 0;
 }
 
-enum admission
-admission(struct decision *d)
+/* They are in order, newest first. */
+static void
+clamp(uint32_t *times, size_t count, uint32_t latest)
 {
-	const struct subscriber *subscriber = d->subscriber;
-
-	if (!hardware_fits(d))
-		return REFUSED_HARDWARE;
-	if (subscriber->bar != BAR_NONE) {
-		note(d, RULE_BARRED,
-		     subscriber->bar == BAR_AS_CLONE ? "as a clone" : "by the operator");
-		return REFUSED_BARRED;
-	}
-	if (d->request->has.mscid && !subscriber_may_use(subscriber, d->request->mscid)) {
-		note(d, RULE_CONFINED, "MSCID %s", mscid_format(d->request->mscid).text);
-		return REFUSED_HERE;
-	}
-	if (subscriber->required_scheme != SCHEME_NONE &&
-	    subscriber->required_scheme != d->scheme) {
-		note(d, RULE_SCHEME_REQUIRED, "it requires %s",
-		     scheme_name(subscriber->required_scheme));
-		return REFUSED_HERE;
-	}
-	return ADMITTED;
+	for (size_t i = 0; i < count && times[i] > latest; i++)
+		times[i] = latest;
 }
 
-bool
-admit_to_cave(struct decision *d)
+void
+subscriber_clamp_times(struct subscriber *subscriber, uint32_t now)
 {
-	const struct cave_state *cave = &d->subscriber->cave;
+	struct cave_state *cave = &subscriber->cave;
+	struct activity *activity = &subscriber->activity;
+	uint32_t *times[] = {
+		&cave->ssd_set_at,          &cave->recalled_at,     &cave->count_ordered_at,
+		&cave->orders_lost_at,      &cave->probation_since, &activity->proven_at,
+		&activity->forgotten_until,
+	};
+	struct tally *tallies[] = {
+		&cave->silences,
+		&cave->strikes,
+		&cave->forks,
+		&activity->offers,
+		&activity->wrong_authrs,
+		&activity->randc_mismatches,
+		&activity->resynchronisations,
+		&activity->chap_failures,
+	};
 
-	if (secret_is_zero(&cave->a_key, sizeof(cave->a_key)))
-		note(d, RULE_NO_CREDENTIAL, cave->has_key ? "only the default A-key" : "no A-key");
-	else if (admission(d) == ADMITTED)
-		return true;
-	deny(d, TIA41_DENY_NOT_AUTHORIZED);
-	return false;
+	for (size_t i = 0; i < ARRAY_LENGTH(times); i++)
+		clamp(times[i], 1, now);
+	for (size_t i = 0; i < ARRAY_LENGTH(tallies); i++)
+		clamp(tallies[i]->times, MAX_TALLY, now);
+	for (size_t i = 0; i < MAX_ORDERED_PEERS; i++)
+		clamp(&cave->orders[i].given_at, 1, now);
+	clamp(activity->heard_times, HEARD_ACCESSES, now);
+	clamp(&subscriber->otasp.open_until, 1, now + MAX_OTASP_SECONDS);
 }
 
 bool
@@ -117,4 +117,24 @@ bool
 filter_may_have(struct filter filter, uint32_t challenge)
 {
 	return (filter_bits(challenge) & ~filter.bits) == 0;
+}
+
+enum action
+unless_monitoring(const struct decision *d, enum action action)
+{
+	return d->policy->mode == MODE_MONITOR ? ACTION_ALLOW : action;
+}
+
+const char *
+monitor_remark(const struct decision *d, enum action action)
+{
+	static const char *const remarks[] = {
+		[ACTION_ALLOW] = "",
+		[ACTION_CHALLENGE] = "; monitor mode: would challenge",
+		[ACTION_UPDATE_SSD] = "; monitor mode: would challenge and update the SSD",
+		[ACTION_DENY] = "; monitor mode: would deny",
+		[ACTION_BAR] = "; monitor mode: would bar",
+	};
+
+	return d->policy->mode == MODE_MONITOR ? remarks[action] : "";
 }

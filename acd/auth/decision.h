@@ -19,12 +19,15 @@
 struct finding {
 	enum rule rule;
 	char evidence[EVIDENCE_MAX + 1];
+	peer_id other_peer; /* if not 0, the evidence ends with its name */
 };
 
 /* What is known of the peer that asks. */
 struct visited {
 	peer_id id;
 	bool may_hold_ssd;
+	const struct mscid *mscids;
+	size_t mscid_count;
 	struct position position;
 	struct policy policy;
 };
@@ -33,7 +36,7 @@ struct visited {
 struct holder_count {
 	enum {
 		HOLDER_NOT_ASKED,
-		HOLDER_MUST_BE_ASKED, /* the decision is void: ask, then decide again */
+		HOLDER_MUST_BE_ASKED, /* there is no answer yet: save, ask, then decide again */
 		HOLDER_ANSWERED,
 		HOLDER_SILENT,
 	} state;
@@ -45,6 +48,9 @@ struct decision {
 	const struct visited *peer;
 	const struct policy *policy;
 	uint32_t now;
+	uint32_t activity_lost_at; /* when a crash or a restore last lost subscribers' activity */
+	uint32_t rand_since; /* how long the switch is known to have used this RAND; 0 if it is not
+			      */
 	struct random *random;
 	const struct tia41_set *request;
 	enum scheme scheme; /* the one in use, if any */
@@ -58,19 +64,17 @@ struct decision {
 };
 
 void note(struct decision *d, enum rule rule, const char *format, ...) PRINTF_LIKE(3);
+
+/* Has the last note end with the name of a second peer that took part. */
+void note_other_peer(struct decision *d, peer_id peer);
+
 void deny(struct decision *d, enum tia41_deny_access reason);
 
-/* Why this subscriber gets no service from this device at this MSC, which is noted. */
-enum admission {
-	ADMITTED,
-	REFUSED_HARDWARE,
-	REFUSED_BARRED,
-	REFUSED_HERE,
-};
-enum admission admission(struct decision *d);
+/* The asking peer is to serve the subscriber, and so may register it. */
+void grant(struct decision *d);
 
-/* True if CAVE may go on. If not, the answer denies access. */
-bool admit_to_cave(struct decision *d);
+/* Takes each of its times that lies in the future as now, as after the clock has stepped back. */
+void subscriber_clamp_times(struct subscriber *subscriber, uint32_t now);
 
 /* Seconds from `then` to now; 0 if the clock has stepped back. */
 static inline uint32_t
@@ -84,6 +88,10 @@ happened_within(const struct decision *d, uint32_t then, uint32_t window)
 {
 	return then != 0 && seconds_since(d, then) < window;
 }
+
+/* For the rules that monitor mode watches without acting, and what to add to their evidence. */
+enum action unless_monitoring(const struct decision *d, enum action action);
+const char *monitor_remark(const struct decision *d, enum action action);
 
 void filter_add(struct filter *filter, uint32_t challenge);
 bool filter_may_have(struct filter filter, uint32_t challenge);

@@ -2,6 +2,7 @@
 
 #include <strings.h>
 
+#include "acd/auth/admission.h"
 #include "common/containers/hash.h"
 
 #define ESN_LENGTH 4
@@ -66,7 +67,7 @@ challenge_is_fresh(struct decision *d, const struct radius_packet *packet)
 
 /* An access network sends the hardware id, and a PDSN need not. */
 static bool
-hardware_fits(struct decision *d, const struct packet_request *request)
+hardware_id_fits(struct decision *d, const struct packet_request *request)
 {
 	const struct hardware *known = &d->subscriber->hardware;
 	struct buffer value = radius_hardware_value(request->packet->hardware_id);
@@ -92,7 +93,7 @@ bool
 decide_chap(struct decision *d, struct radius_md5 *md5, const struct packet_request *request)
 {
 	return proves_secret(d, md5, request) && challenge_is_fresh(d, request->packet) &&
-	       hardware_fits(d, request) && admission(d) == ADMITTED;
+	       hardware_id_fits(d, request) && admission(d) == ADMITTED;
 }
 
 /* The foreign agent has had the same response checked, so here it is not a reuse. */

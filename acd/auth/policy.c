@@ -6,9 +6,12 @@ enum {
 	DAY = 24 * HOUR,
 };
 
+static const char *const emergency_numbers[] = { "911", "112" };
+
 const struct policy default_policy = {
 	.mode = MODE_ENFORCE,
 	.order_lifetime = 2 * MINUTE,
+	.emergency_numbers = { emergency_numbers, ARRAY_LENGTH(emergency_numbers) },
 
 	.count_tolerance = 2,
 	.count_near_action = ACTION_CHALLENGE,
@@ -17,9 +20,11 @@ const struct policy default_policy = {
 	.count_update_interval = HOUR,
 	.strike = { 3, DAY, ACTION_UPDATE_SSD },
 	.clone = { 3, 7 * DAY, ACTION_BAR },
+	.count_probe = { 3, DAY, ACTION_CHALLENGE },
 
 	.guess = { 5, HOUR, ACTION_CHALLENGE },
 	.randc = { 3, 10 * MINUTE, ACTION_CHALLENGE },
+	.offer = { 3, 10 * MINUTE, ACTION_DENY },
 	.replay_window = HOUR,
 	.replay_action = ACTION_CHALLENGE,
 	.travel_speed = 1000,

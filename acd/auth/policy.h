@@ -24,18 +24,25 @@ struct threshold {
 	uint32_t action; /* enum action, as are all the members so named */
 };
 
+struct dialed_numbers {
+	const char *const *items;
+	size_t count;
+};
+
 struct policy {
 	uint32_t mode; /* enum policy_mode */
 	uint32_t order_lifetime;
 	uint32_t challenge_access_types; /* a bit for each SystemAccessType */
+	struct dialed_numbers emergency_numbers;
+	uint32_t unproven_registration_action;
 
 	uint32_t count_tolerance;
 	uint32_t count_near_action, count_far_action;
 	bool count_update;
 	uint32_t count_update_interval;
-	struct threshold strike, clone;
+	struct threshold strike, clone, count_probe;
 
-	struct threshold guess, randc;
+	struct threshold guess, randc, offer;
 	uint32_t replay_window, replay_action;
 	bool replay_same_msc;
 	uint32_t travel_speed, travel_slack, travel_action; /* km/h and km */

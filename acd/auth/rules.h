@@ -48,6 +48,9 @@ enum severity {
 	X(REPLAY, "replay", WARNING, \
 	  "The handset was challenged because the same access had just been seen before.", \
 	  "Nothing: the real handset passes, and a recording cannot.") \
+	X(REPLAY_UNKNOWN, "replay_unknown", NOTICE, \
+	  "The handset was challenged because, after a crash or many accesses, this one may be a copy.", \
+	  "Nothing: the real handset passes, and a recording cannot.") \
 	X(TRAVEL, "impossible_travel", WARNING, \
 	  "The handset was challenged because it was too far from its last access to have got there.", \
 	  "If it recurs, suspect a clone and run 'acctl ssd-update'.") \
@@ -63,17 +66,29 @@ enum severity {
 	X(COUNT_MISMATCH, "count_mismatch", NOTICE, \
 	  "The handset's call count was not the one expected: a lost message, a recording or a clone.", \
 	  "Nothing, unless strikes follow.") \
+	X(COUNT_WATCHED, "count_watched", NOTICE, \
+	  "A call was challenged because a device with a wrong call count did not pass its challenge.", \
+	  "Nothing: one passed challenge ends it, unless that keeps happening.") \
+	X(COUNT_PROBING, "count_probing", ALERT, \
+	  "Accesses with the right key keep coming with a wrong call count, and then fall silent.", \
+	  "Calls are now challenged. Run 'acctl ssd-update' to cut off a clone that is trying counts.") \
 	X(COUNT_UNKNOWN, "count_unknown", NOTICE, \
 	  "The handset was challenged because the last network did not say what its call count is.", \
 	  "Nothing for the subscriber. Check the link to that peer.") \
 	X(STRIKE, "strike", WARNING, \
-	  "A device with the right key had the wrong call count, as when two devices share a key.", \
+	  "A challenge was passed after a wrong call count or an impossible journey, as with a clone.", \
 	  "Nothing yet: more strikes replace the shared secret.") \
 	X(CLONE_SUSPECTED, "clone_suspected", WARNING, \
 	  "A clone is suspected, so the shared secret is being replaced.", \
 	  "Nothing: a clone without the A-key is cut off by this.") \
+	X(PREVIOUS_SSD, "previous_ssd", NOTICE, \
+	  "A device signed with the shared secret that was last replaced, and was challenged under it.", \
+	  "Nothing: the real handset passes and is given a new one, and a recording cannot pass.") \
+	X(FORK, "fork", WARNING, \
+	  "Two devices have proved different shared secrets, so one of them is a clone.", \
+	  "Nothing yet: a clone without the A-key is cut off, and more forks bar the subscriber.") \
 	X(CLONE_CONFIRMED, "clone_confirmed", ALERT, \
-	  "Strikes went on after the shared secret was replaced, so a clone holds the A-key.", \
+	  "Two devices went on making new shared secrets of their own, so a clone holds the A-key.", \
 	  "Verify the customer, give the handset a new A-key, then run 'acctl subscriber unbar'.") \
 	X(CHALLENGE_PASSED, "challenge_passed", NOTICE, \
 	  "The handset answered a challenge correctly.", \
@@ -81,6 +96,15 @@ enum severity {
 	X(CHALLENGE_FAILED, "challenge_failed", WARNING, \
 	  "Service was refused to a device that did not answer a challenge correctly.", \
 	  "If the customer has service, an impostor was kept out. If not, run 'acctl ssd-update'.") \
+	X(ZERO_SSD, "zero_ssd", NOTICE, \
+	  "A device signed with a shared secret of zero, as a handset does after a reset.", \
+	  "Nothing: a handset with the right A-key is given a new one.") \
+	X(EMERGENCY_CALL, "emergency_call", NOTICE, \
+	  "A call to an emergency number was let through, whoever made it.", \
+	  "Nothing.") \
+	X(UNPROVEN_REGISTRATION, "unproven_registration", WARNING, \
+	  "A peer registered a subscriber that had not been authenticated there, or had been refused.", \
+	  "If it keeps happening, have that peer's operator check that it obeys the AC.") \
 	X(UPDATE_ORDERED, "ssd_update_ordered", NOTICE, \
 	  "The handset was told to make a new shared secret.", \
 	  "Nothing.") \

@@ -2,6 +2,7 @@
 #ifndef ACD_AUTH_SUBSCRIBER_H
 #define ACD_AUTH_SUBSCRIBER_H
 
+#include "acd/auth/cave/state.h"
 #include "libauth/buffer.h"
 #include "libauth/crypto/aka.h"
 #include "libauth/crypto/cave.h"
@@ -13,18 +14,14 @@
 #include "libauth/schemes/scheme.h"
 
 #define MAX_CONFINED_MSCS 8
-#define MAX_ORDERS 2
-#define MAX_TALLY 16
-#define RECENT_ACCESSES 4
+#define HEARD_ACCESSES 16
 #define RECENT_CHALLENGES 8
+#define MAX_OTASP_SECONDS 604800
 #define NAI_MAX 72
 #define PASSWORD_MAX 64
 
 /* Its top bit is what EAP-AKA' and LTE ask for. */
 #define DEFAULT_AMF 0x8000
-
-/* A hash of the peer's name, so that it outlives any reordering of the configuration. 0 is none. */
-typedef uint32_t peer_id;
 
 /* The names that a subscriber is found by. Each belongs to one subscriber only. */
 struct identity {
@@ -41,94 +38,16 @@ struct hardware {
 	struct meid meid;
 };
 
-/* When something last happened, newest first. */
-struct tally {
-	uint32_t times[MAX_TALLY];
-};
-
-/* A Bloom filter of challenges: it may claim one that it never saw, but it forgets none. */
-struct filter {
-	uint64_t bits;
-};
-
 /* In ten-thousandths of a degree from 91 S and 181 W, so that zeros are "unknown". */
 struct position {
 	uint32_t north, east;
 };
 
-/* Stores keep the numbers of these three enumerations. */
+/* Stores keep these numbers. */
 enum bar {
 	BAR_NONE = 0,
 	BAR_BY_OPERATOR = 1,
 	BAR_AS_CLONE = 2,
-};
-
-enum order_kind {
-	ORDER_NONE = 0,
-	ORDER_CHALLENGE = 1,
-	ORDER_SSD_UPDATE = 2,
-};
-
-enum update_cause {
-	UPDATE_NOT_DUE = 0,
-	UPDATE_NEW_KEY = 1,
-	UPDATE_ORDERED = 2,
-	UPDATE_AGED = 3,
-	UPDATE_LEFT_PEER = 4,
-	UPDATE_SUSPECTED_CLONE = 5,
-	UPDATE_RECOVERY = 6,
-};
-
-/* An order whose status report is awaited, and what that report will mean. */
-struct order {
-	uint8_t kind; /* enum order_kind */
-	peer_id peer;
-	struct mscid mscid;
-	uint32_t given_at;
-	bool proven;       /* the access needs no more proof than it gave */
-	bool contested;    /* two different accesses await the same report */
-	bool authbs_given; /* so the handset can have completed the update */
-	bool adopts_count; /* success makes `count` ours */
-	struct count count;
-	bool strikes;          /* success is a strike */
-	bool suspects;         /* success makes the SSD suspect */
-	bool updates_count;    /* success draws the COUNT update that was held back */
-	bool is_for_straggler; /* the access was signed with the previous SSD */
-};
-
-struct cave_state {
-	bool has_key;
-	struct a_key a_key;
-
-	struct ssd ssd;
-	uint32_t ssd_set_at;
-	bool ssd_suspect;
-	uint8_t update_cause; /* enum update_cause */
-	peer_id ssd_holder;
-
-	bool has_pending;
-	struct ssd pending_ssd;
-	struct randssd randssd;
-	struct filter signed_randbs, given_randu; /* under the latest SSD; see reports.c */
-
-	/* Kept while a device with the A-key may have been left on it; see access.c. */
-	struct ssd previous_ssd;
-	bool previous_was_suspect;
-	bool is_restored; /* from a backup, and the handset has not been heard from since */
-
-	struct count count;
-	bool count_unsure;     /* the handset's may differ through no clone's doing */
-	peer_id count_owed_by; /* the former holder that can yet settle that */
-	uint32_t count_ordered_at;
-	peer_id count_update_peer; /* whose COUNT update is outstanding */
-
-	struct order orders[MAX_ORDERS];
-	struct tally strikes;
-	uint32_t probation_since; /* when strikes last forced an SSD update */
-	bool randc_watch;         /* challenge every access until one passes */
-
-	/* Hashes of those last imported, to know them again. */
-	uint32_t imported_ssd, imported_count;
 };
 
 struct aka_state {
@@ -192,11 +111,20 @@ struct registration {
 /* What changes often and matters little if a crash loses it. No reply waits for it. */
 struct activity {
 	uint64_t seq; /* the last SEQ issued */
+
+	/* The last access that was proven. */
 	uint32_t proven_at;
 	struct position proven_position;
-	uint32_t recent_fingerprints[RECENT_ACCESSES], recent_mscids[RECENT_ACCESSES],
-		recent_times[RECENT_ACCESSES];
-	uint8_t previous_ssd_uses;
+	struct mscid proven_mscid;
+
+	peer_id verified_peer;            /* from which the AC last verified an AUTHR */
+	peer_id served_peer, denied_peer; /* where the last of each verdict went */
+
+	/* Accesses with a right AUTHR, newest first; see evidence/replay.c. */
+	uint32_t heard_fingerprints[HEARD_ACCESSES], heard_times[HEARD_ACCESSES];
+	uint32_t forgotten_until; /* the time of the newest that is no longer among them */
+
+	struct tally offers; /* of an SSD update, to a device that proved nothing */
 	struct tally wrong_authrs, randc_mismatches, resynchronisations, chap_failures;
 	uint32_t recent_challenges[RECENT_CHALLENGES]; /* of CHAP */
 };

@@ -2,7 +2,7 @@
 #include <strings.h>
 #include <sys/stat.h>
 
-#include "acd/auth/cave/fraud.h"
+#include "acd/auth/cave/evidence/doubts.h"
 #include "acd/config/keys.h"
 #include "common/byte_order_mark.h"
 #include "common/files.h"
@@ -146,6 +146,8 @@ read_peer(struct reader *reader, const config_setting_t *setting, const struct k
 	if (peer->certificate_name == NULL)
 		peer->certificate_name = peer->name;
 	peer->visited.id = peer_id_of(peer->name);
+	peer->visited.mscids = peer->mscids.items;
+	peer->visited.mscid_count = peer->mscids.count;
 	for (const struct peer *earlier = config->peers.items; earlier < peer; earlier++) {
 		if (!check_apart(reader, setting, peer, earlier))
 			return false;

@@ -1,5 +1,5 @@
 /* The keys of `policy`, at the top and in a peer. */
-#include "acd/auth/cave/msc.h"
+#include "acd/auth/cave/evidence/msc.h"
 #include "acd/config/keys.h"
 
 #define POLICY(name, kind, member) KEY(name, kind, struct policy, member)
@@ -30,11 +30,27 @@ static const char *const access_types[] = {
 	NULL,
 };
 
+static bool
+read_dialed(struct reader *reader, const config_setting_t *setting, const struct key *key,
+	    void *value)
+{
+	const char *text = config_setting_get_string(setting);
+
+	if (text == NULL || text[0] == '\0' || strlen(text) > DIGITS_MAX ||
+	    text[strspn(text, "0123456789*#")] != '\0')
+		return REJECT(reader, setting,
+			      "each must be a number as it is dialed, such as \"911\"");
+	return read_text(reader, setting, key, value);
+}
+
 const struct key policy_keys[] = {
 	{ POLICY("mode", choice, mode), .choices = modes },
 	{ POLICY("order_lifetime", duration, order_lifetime), RANGE(1, 86400) },
 	{ POLICY("challenge_access_types", choices, challenge_access_types),
 	  .choices = access_types },
+	{ POLICY("emergency_numbers", list, emergency_numbers), ITEMS(dialed, const char *) },
+	{ POLICY("unproven_registration_action", choice, unproven_registration_action),
+	  .choices = allow_or_deny },
 	{ POLICY("count_tolerance", number, count_tolerance), RANGE(0, 32) },
 	{ POLICY("count_near_action", choice, count_near_action), .choices = actions },
 	{ POLICY("count_far_action", choice, count_far_action), .choices = actions },
@@ -46,6 +62,10 @@ const struct key policy_keys[] = {
 	{ LIMIT("clone_limit", clone.limit) },
 	{ WINDOW("clone_window", clone.window) },
 	{ POLICY("clone_action", choice, clone.action), .choices = strike_actions },
+	{ LIMIT("count_probe_limit", count_probe.limit) },
+	{ WINDOW("count_probe_window", count_probe.window) },
+	{ LIMIT("update_offer_limit", offer.limit) },
+	{ WINDOW("update_offer_window", offer.window) },
 	{ LIMIT("guess_limit", guess.limit) },
 	{ WINDOW("guess_window", guess.window) },
 	{ MILD_ACTION("guess_action", guess.action) },

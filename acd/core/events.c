@@ -134,7 +134,10 @@ store_finding(struct service *service, const struct finding *finding, const stru
 	struct event event = { .severity = (uint8_t)rules[finding->rule].severity };
 
 	snprintf(event.kind, sizeof(event.kind), "%s", rules[finding->rule].name);
-	snprintf(event.detail, sizeof(event.detail), "%s", finding->evidence);
+	const char *other = service_peer_name(service, finding->other_peer);
+
+	snprintf(event.detail, sizeof(event.detail), "%s%s%s", finding->evidence,
+		 other != NULL ? " " : "", other != NULL ? other : "");
 	if (peer != NULL)
 		snprintf(event.peer, sizeof(event.peer), "%s",
 			 service_peer_name(service, peer->id));

@@ -3,8 +3,8 @@
 #define ACD_CORE_EVENTS_H
 
 #include "acd/config/config.h"
-#include "acd/core/bucket.h"
 #include "acd/store/store.h"
+#include "common/containers/bucket.h"
 
 #define EVENT_KIND_MAX 31
 #define EVENT_DETAIL_MAX 199

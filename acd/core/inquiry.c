@@ -28,21 +28,13 @@ inquiry_begin(struct inquiry *inquiry, struct service *service, struct peer_stat
 		.peer = &peer->config->visited,
 		.policy = &peer->config->visited.policy,
 		.now = service->now,
+		.activity_lost_at = store_lazy_lost_at(service->store),
 		.random = &service->random,
 		.request = request,
 		.answer = &inquiry->answer,
 		.findings = inquiry->findings,
 	};
 	return true;
-}
-
-void
-inquiry_start_over(struct inquiry *inquiry)
-{
-	memcpy(&inquiry->copy.subscriber, &inquiry->copy.original,
-	       sizeof(inquiry->copy.subscriber));
-	inquiry->answer = (struct tia41_set){ 0 };
-	inquiry->decision.finding_count = 0;
 }
 
 ticket

@@ -24,9 +24,6 @@ struct identity identity_of_request(const struct tia41_set *request);
 bool inquiry_begin(struct inquiry *inquiry, struct service *service, struct peer_state *peer,
 		   const struct identity *identity, const struct tia41_set *request);
 
-/* Forgets what has been decided. */
-void inquiry_start_over(struct inquiry *inquiry);
-
 /* Saves the subscriber and raises the findings. A reply must wait for the ticket. */
 ticket inquiry_commit(struct inquiry *inquiry);
 

@@ -13,6 +13,7 @@ link_open(struct link *link)
 
 	if (handler->link_state_size > 0)
 		link->state = allocate(1, handler->link_state_size);
+	link->serial = ++link->service->links_opened;
 	link->heard_at = link->service->now_us;
 	LIST_INSERT_HEAD(&link->peer->links, link, of_peer);
 	if (handler->open != NULL)

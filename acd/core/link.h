@@ -24,6 +24,8 @@ struct link {
 	bool closed;
 	bool is_overloaded; /* its requests have waited so long that they are refused */
 
+	uint64_t serial;          /* no other link that was opened has it */
+	bool reuses_transactions; /* so soon that its ids do not tell a repeat from a new request */
 	uint64_t heard_at;
 	LIST_ENTRY(link) of_peer;
 	void *state; /* the protocol's own, zeroed at first, while the link is open */

@@ -2,9 +2,9 @@
 #ifndef ACD_CORE_PEER_STATE_H
 #define ACD_CORE_PEER_STATE_H
 
-#include "acd/auth/cave/msc.h"
-#include "acd/core/bucket.h"
+#include "acd/auth/cave/evidence/msc.h"
 #include "acd/core/link.h"
+#include "common/containers/bucket.h"
 
 #define MAX_COUNTED_OPERATIONS 48
 

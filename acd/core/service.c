@@ -62,6 +62,7 @@ service_prepare(struct service *service, const struct config *config,
 	service_configure(service, config);
 	service->aka = must(aka_new());
 	service->store = store_new();
+	store_set_clock(service->store, &service->now);
 	subscribers_attach(&service->subscribers, service->store);
 	serving_nodes_attach(&service->serving_nodes, service->store);
 	directives_attach(&service->directives, service->store);
@@ -167,13 +168,20 @@ forget_dropped_registration(const struct service *service, struct working_copy *
 	memcpy(&copy->original, subscriber, sizeof(copy->original));
 }
 
+static void
+bring_up_to_date(const struct service *service, struct working_copy *copy)
+{
+	forget_dropped_registration(service, copy);
+	subscriber_clamp_times(&copy->subscriber, service->now);
+}
+
 bool
 service_find(struct service *service, const struct identity *identity, struct working_copy *copy)
 {
 	bool found = subscribers_find(&service->subscribers, identity, copy);
 
 	if (found)
-		forget_dropped_registration(service, copy);
+		bring_up_to_date(service, copy);
 	return found;
 }
 
@@ -183,7 +191,7 @@ service_load(struct service *service, row_id id, struct working_copy *copy)
 	bool found = subscribers_load(&service->subscribers, id, copy);
 
 	if (found)
-		forget_dropped_registration(service, copy);
+		bring_up_to_date(service, copy);
 	return found;
 }
 

@@ -45,6 +45,7 @@ struct service {
 	struct events events;
 
 	LIST_HEAD(, peer_state) peers;
+	uint64_t links_opened;
 	struct ssd_ageing ssd_ageing;
 	uint64_t dropped_datagrams;
 
@@ -85,7 +86,10 @@ enum outcome service_admit(const struct link *link, bool is_new);
 /* Counts a request, and logs it at the debug level. */
 void service_account(struct peer_state *peer, const char *operation, enum outcome outcome);
 
-/* These load a subscriber as subscribers.h does, less a registration that its VLR has dropped. */
+/*
+ * These load a subscriber as subscribers.h does, less a registration that its VLR has dropped, and
+ * with no time in the future.
+ */
 bool service_find(struct service *service, const struct identity *identity,
 		  struct working_copy *copy);
 bool service_load(struct service *service, row_id id, struct working_copy *copy);

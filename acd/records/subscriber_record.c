@@ -5,14 +5,19 @@
 #define FIELDS_UP_TO_SSD 19
 
 #define F(kind, member) FIELD(kind, struct subscriber, member)
-#define ORDER(i)                                                                            \
-	F(NUMBER, cave.orders[i].kind), F(NUMBER, cave.orders[i].peer),                     \
-		F(NUMBER, cave.orders[i].mscid), F(NUMBER, cave.orders[i].given_at),        \
-		F(FLAG, cave.orders[i].proven), F(FLAG, cave.orders[i].contested),          \
-		F(FLAG, cave.orders[i].authbs_given), F(FLAG, cave.orders[i].adopts_count), \
-		F(NUMBER, cave.orders[i].count), F(FLAG, cave.orders[i].strikes),           \
-		F(FLAG, cave.orders[i].suspects), F(FLAG, cave.orders[i].updates_count),    \
-		F(FLAG, cave.orders[i].is_for_straggler)
+#define IMPLIES(member, bits) IMPLYING_FIELD(struct subscriber, member, bits)
+#define ORDERS(i)                                                                        \
+	F(NUMBER, cave.orders[i].open_kinds), F(NUMBER, cave.orders[i].peer),            \
+		F(NUMBER, cave.orders[i].mscid), F(NUMBER, cave.orders[i].given_at),     \
+		IMPLIES(cave.orders[i].terms.on_silence, SILENCE_SERVES), RETIRED_FIELD, \
+		RETIRED_FIELD, IMPLIES(cave.orders[i].terms.on_count, COUNT_ADOPTED),    \
+		F(NUMBER, cave.orders[i].terms.count),                                   \
+		IMPLIES(cave.orders[i].terms.shows, SHOWS_STRIKE),                       \
+		IMPLIES(cave.orders[i].terms.shows, SHOWS_SUSPECT_SSD), RETIRED_FIELD,   \
+		RETIRED_FIELD
+#define TERMS(i)                                                                          \
+	F(NUMBER, cave.orders[i].open_count), F(NUMBER, cave.orders[i].terms.on_silence), \
+		F(NUMBER, cave.orders[i].terms.on_count), F(NUMBER, cave.orders[i].terms.shows)
 
 /* A field's place in these tables is its tag: add new ones at the end. */
 static const struct field durable_fields[] = {
@@ -35,28 +40,28 @@ static const struct field durable_fields[] = {
 
 	F(FLAG, cave.has_key),
 	F(OCTETS, cave.a_key),
-	F(OCTETS, cave.ssd),
+	F(OCTETS, cave.current.ssd),
 	F(NUMBER, cave.ssd_set_at),
-	F(FLAG, cave.ssd_suspect),
+	RETIRED_FIELD,
 	F(NUMBER, cave.update_cause),
 	F(NUMBER, cave.ssd_holder),
-	F(FLAG, cave.has_pending),
-	F(OCTETS, cave.pending_ssd),
+	IMPLIES(cave.update_stage, UPDATE_SIGNED),
+	F(OCTETS, cave.pending.ssd),
 	F(OCTETS, cave.randssd),
-	F(NUMBER, cave.signed_randbs),
+	F(NUMBER, cave.pending.signed_randbs),
 	F(NUMBER, cave.given_randu),
-	F(OCTETS, cave.previous_ssd),
-	F(FLAG, cave.previous_was_suspect),
+	F(OCTETS, cave.previous.ssd),
+	RETIRED_FIELD,
 	F(NUMBER, cave.count),
 	F(FLAG, cave.count_unsure),
 	F(NUMBER, cave.count_owed_by),
 	F(NUMBER, cave.count_ordered_at),
 	F(NUMBER, cave.count_update_peer),
-	ORDER(0),
-	ORDER(1),
+	ORDERS(0),
+	ORDERS(1),
 	F(LIST, cave.strikes),
 	F(NUMBER, cave.probation_since),
-	F(FLAG, cave.randc_watch),
+	IMPLIES(cave.watches, WATCH_FOR_RANDC),
 	F(NUMBER, cave.imported_ssd),
 	F(NUMBER, cave.imported_count),
 
@@ -74,7 +79,7 @@ static const struct field durable_fields[] = {
 	F(NUMBER, registration.generation),
 	F(LIST, registration.nodes),
 
-	F(FLAG, cave.is_restored),
+	IMPLIES(cave.ssd_state, SSD_UNKNOWN),
 	F(NUMBER, otasp.open_until),
 	F(NUMBER, otasp.stage),
 	F(NUMBER, otasp.peer),
@@ -100,21 +105,43 @@ static const struct field durable_fields[] = {
 
 	F(NUMBER, schemes),
 	F(NUMBER, required_scheme),
+
+	F(NUMBER, cave.ssd_state),
+	F(NUMBER, cave.update_stage),
+	F(NUMBER, cave.current.signed_randbs),
+	F(NUMBER, cave.previous.signed_randbs),
+	F(FLAG, cave.current.is_private),
+	F(FLAG, cave.previous.is_private),
+	F(FLAG, cave.pending.is_private),
+	F(NUMBER, cave.recalled_at),
+	TERMS(0),
+	TERMS(1),
+	F(NUMBER, cave.orders_lost_at),
+	F(NUMBER, cave.watches),
+	F(LIST, cave.silences),
+	F(LIST, cave.forks),
+	F(NUMBER, cave.confirmed_by),
 };
 
 static const struct field lazy_fields[] = {
 	F(NUMBER, activity.seq),
 	F(NUMBER, activity.proven_at),
 	F(LIST, activity.proven_position),
-	F(LIST, activity.recent_fingerprints),
-	F(LIST, activity.recent_mscids),
-	F(LIST, activity.recent_times),
-	F(NUMBER, activity.previous_ssd_uses),
+	F(LIST, activity.heard_fingerprints),
+	RETIRED_FIELD,
+	F(LIST, activity.heard_times),
+	RETIRED_FIELD,
 	F(LIST, activity.wrong_authrs),
 	F(LIST, activity.randc_mismatches),
 	F(LIST, activity.resynchronisations),
 	F(LIST, activity.chap_failures),
 	F(LIST, activity.recent_challenges),
+	F(NUMBER, activity.proven_mscid),
+	F(NUMBER, activity.verified_peer),
+	F(NUMBER, activity.served_peer),
+	F(NUMBER, activity.denied_peer),
+	F(NUMBER, activity.forgotten_until),
+	F(LIST, activity.offers),
 };
 
 static const struct record_format durable_format = RECORD_FORMAT(durable_fields, 1);

@@ -13,6 +13,7 @@ static const struct field state_fields[] = {
 	FIELD(FLAG, struct store_state, stopped_cleanly),
 	FIELD(NUMBER, struct store_state, sqn_shift),
 	FIELD(FLAG, struct store_state, is_mending),
+	FIELD(NUMBER, struct store_state, lazy_lost_at),
 };
 static const struct record_format state_format = RECORD_FORMAT(state_fields, 1);
 
@@ -184,8 +185,10 @@ store_start_writing(struct store *store, struct problem *problem)
 void
 store_begin_term(struct store *store)
 {
-	if (!store->state.stopped_cleanly)
+	if (!store->state.stopped_cleanly) {
 		store->state.sqn_shift += store->lazy.lease;
+		store->state.lazy_lost_at = *store->now;
+	}
 	store->state.stopped_cleanly = false;
 }
 

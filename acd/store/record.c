@@ -38,6 +38,11 @@ get_value(struct buffer value, const struct field *field, void *member)
 		for (uint32_t *next = member; buffer_has_more(&value); next++)
 			*next = buffer_get_u32(&value);
 		return !value.failed;
+	case FIELD_RETIRED:
+		return true;
+	case FIELD_IMPLIES:
+		*(uint8_t *)member |= field->implied;
+		return length == 0;
 	}
 	return false;
 }
@@ -134,7 +139,7 @@ record_put_fields(struct buffer *out, const struct record_format *format, const 
 		const struct field *field = &format->fields[i];
 		const char *member = (const char *)object + field->offset;
 
-		if (!is_zero(field, member))
+		if (field->kind < FIELD_RETIRED && !is_zero(field, member))
 			put_value(&local, format->first_tag + i, field, member);
 	}
 	*out = local;

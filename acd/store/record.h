@@ -19,17 +19,31 @@ enum field_kind {
 	FIELD_TEXT,    /* a string, without its NUL */
 	FIELD_LIST,    /* an array of uint32_t, without its trailing zeros */
 	FIELD_COUNTED, /* a count in one octet, then room for octets: those that it counts */
+
+	/* Of an earlier release, and never written: */
+	FIELD_RETIRED, /* it is passed over */
+	FIELD_IMPLIES, /* a flag that now stands for some bits of a one-octet member */
 };
 
 struct field {
 	enum field_kind kind;
 	uint16_t offset;
 	uint8_t size;
+	uint8_t implied;
 };
 
-#define FIELD(kind, type, member)                                               \
-	{                                                                       \
-		FIELD_##kind, offsetof(type, member), MEMBER_SIZE(type, member) \
+#define FIELD(kind, type, member)                                                  \
+	{                                                                          \
+		FIELD_##kind, offsetof(type, member), MEMBER_SIZE(type, member), 0 \
+	}
+
+#define RETIRED_FIELD                          \
+	{                                      \
+		FIELD_RETIRED, 0, UINT8_MAX, 0 \
+	}
+#define IMPLYING_FIELD(type, member, bits)                       \
+	{                                                        \
+		FIELD_IMPLIES, offsetof(type, member), 1, (bits) \
 	}
 
 /* fields[i] has the tag first_tag + i. */

@@ -28,6 +28,12 @@ store_set_lazy_table(struct store *store, const struct lazy_table *lazy)
 	store->lazy = *lazy;
 }
 
+void
+store_set_clock(struct store *store, const uint32_t *now)
+{
+	store->now = now;
+}
+
 /* True once this many tenths of the lease have passed since the last commit was sent. */
 static bool
 lease_has_run(const struct store *store, uint64_t tenths)
@@ -352,6 +358,10 @@ keep_house(struct store *store)
 		store->state.is_mending &= !is_mended;
 		store_put_state(store);
 	}
+	if (store->state.lazy_lost_at > *store->now) { /* the clock has stepped back */
+		store->state.lazy_lost_at = *store->now;
+		store_put_state(store);
+	}
 	store_sweep(store, SWEEP_SPAN, SWEEP_PAGES);
 }
 
@@ -376,6 +386,12 @@ uint64_t
 store_sqn_shift(const struct store *store)
 {
 	return store->state.sqn_shift;
+}
+
+uint32_t
+store_lazy_lost_at(const struct store *store)
+{
+	return store->state.lazy_lost_at;
 }
 
 const struct histogram *

@@ -72,6 +72,9 @@ struct store *store_new(void);
 void store_observe(struct store *store, enum table table, table_observer *observer, void *context);
 void store_set_lazy_table(struct store *store, const struct lazy_table *lazy);
 
+/* Where the store reads the time, in seconds since 1970. One that is to be changed needs it. */
+void store_set_clock(struct store *store, const uint32_t *now);
+
 /*
  * Loads every record and starts the writer. If it fails, it has overwritten nothing. A shared store
  * opens at once, as a standby, and goes on by store_tick() and store_collect().
@@ -169,6 +172,9 @@ void store_tick(struct store *store);
 
 /* How far crashes have moved every SQN lease on. */
 uint64_t store_sqn_shift(const struct store *store);
+
+/* When a crash or a restore last lost lazy changes; 0 if none has. */
+uint32_t store_lazy_lost_at(const struct store *store);
 
 const struct histogram *store_commit_times(const struct store *store);
 

@@ -25,6 +25,7 @@ struct pending_batch {
 struct store_state {
 	bool stopped_cleanly;
 	uint64_t sqn_shift;
+	uint32_t lazy_lost_at;
 	bool is_mending; /* it was treated as restored, and not every lazy row is rewritten yet */
 };
 
@@ -41,6 +42,7 @@ struct standby {
 struct store {
 	struct rows tables[TABLE_COUNT];
 	struct lazy_table lazy;
+	const uint32_t *now;
 	struct store_state state;
 
 	struct backend *backend;

@@ -1,4 +1,4 @@
-#include "acd/core/bucket.h"
+#include "common/containers/bucket.h"
 #include "common/containers/hash.h"
 #include "common/containers/histogram.h"
 #include "common/containers/index.h"

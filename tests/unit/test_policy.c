@@ -163,7 +163,7 @@ START_TEST(an_old_ssd_is_replaced_even_while_it_is_shared)
 			ck_assert_mem_eq(&phone.ssd, &first, sizeof(first));
 	}
 	ck_assert_mem_ne(&phone.ssd, &first, sizeof(first));
-	ck_assert_mem_eq(&phone.ssd, cave().ssd.a, sizeof(phone.ssd.a));
+	ck_assert_mem_eq(&phone.ssd, cave().current.ssd.a, sizeof(phone.ssd.a));
 }
 END_TEST
 

@@ -105,7 +105,7 @@ START_TEST(no_order_leaves_if_its_commit_fails)
 {
 	faulty_disk_set((enum disk_fault)_i);
 	ck_assert(!registration().served);
-	ck_assert(!load().subscriber.cave.has_pending);
+	ck_assert_int_eq(load().subscriber.cave.update_stage, UPDATE_IDLE);
 	ASSERT_HEX(&phone.ssd, "00000000000000000000000000000000");
 	faulty_disk_set(DISK_SOUND);
 }

@@ -178,9 +178,12 @@ json_standing(const struct service *service, const struct subscriber *subscriber
 		    update_cause_text(cause));
 	if (subscriber->bar == BAR_NONE &&
 	    service->now - cave->probation_since < policy->clone.window)
-		SAY("Its SSD was lately replaced because of strikes; %u more would count as a cloned A-key.",
+		SAY("A clone was lately suspected, so its SSD is not shared. %u forks, in which two devices "
+		    "prove different SSDs, would show a cloned A-key.",
 		    policy->clone.limit);
-	if (cave->randc_watch)
+	if ((cave->watches & WATCH_FOR_COUNT) != 0)
+		SAY("Its calls are challenged until one passes, after an access with a wrong COUNT.");
+	if ((cave->watches & WATCH_FOR_RANDC) != 0)
 		SAY("%s", rules[RULE_RANDC_REPEATED].meaning);
 	if (subscriber->confined_count > 0)
 		SAY("It may use only %u listed switches.", subscriber->confined_count);

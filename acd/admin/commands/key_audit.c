@@ -119,7 +119,7 @@ check_subscriber(struct call *call, const struct working_copy *copy)
 		       json_string("replace it, by hand or over the air"));
 	else if (cave->has_key && !ssd_is_trusted(cave))
 		report(call, subscriber, "stale_ssd",
-		       json_string(cave->ssd_suspect ? "it is suspect" : "it is still zero"));
+		       json_string(ssd_is_suspect(cave) ? "it is suspect" : "it is still zero"));
 	else if (cave->has_key && max_age != 0 && age >= max_age)
 		report(call, subscriber, "stale_ssd",
 		       json_sprintf("it is %u days old", age / SECONDS_A_DAY));

@@ -30,18 +30,15 @@ json_add_identity(json_t *object, const struct identity *identity)
 	SET(object, "nai", json_printable(identity->nai));
 }
 
-static size_t
-recent_strikes(const struct service *service, const struct cave_state *cave)
+static json_t *
+json_recent(const struct service *service, const struct tally *tally,
+	    const struct threshold *threshold)
 {
-	const struct policy *policy = &service->config->policy;
-	bool on_probation = service->now - cave->probation_since < policy->clone.window;
-	uint32_t window = on_probation ? policy->clone.window : policy->strike.window;
-	size_t count = 0;
+	json_int_t count = 0;
 
 	for (size_t i = 0; i < MAX_TALLY; i++)
-		count += cave->strikes.times[i] != 0 &&
-			 service->now - cave->strikes.times[i] < window;
-	return count;
+		count += tally->times[i] != 0 && service->now - tally->times[i] < threshold->window;
+	return json_integer(count);
 }
 
 static void
@@ -50,14 +47,16 @@ add_cave(json_t *object, const struct service *service, const struct subscriber 
 	const struct cave_state *cave = &subscriber->cave;
 	enum update_cause cause =
 		ssd_update_cause(subscriber, &service->config->policy, service->now);
-	const char *ssd = ssd_is_trusted(cave) ? "current" : cave->ssd_suspect ? "suspect" : "zero";
+	const char *ssd = ssd_is_trusted(cave)   ? "current"
+			  : ssd_is_suspect(cave) ? "suspect"
+						 : "zero";
 
 	SET(object, "count", json_integer(cave->count.value));
 	SET(object, "has_a_key", json_boolean(cave->has_key));
 	SET(object, "ssd_state", text_if(cave->has_key, ssd));
 	SET(object, "ssd_set_at", json_time(cave->ssd_set_at));
 	SET(object, "ssd_update_due", json_boolean(cause != UPDATE_NOT_DUE));
-	SET(object, "ssd_update_pending", json_boolean(cave->has_pending));
+	SET(object, "ssd_update_pending", json_boolean(cave->update_stage != UPDATE_IDLE));
 	SET(object, "ssd_update_reason",
 	    text_if(cause != UPDATE_NOT_DUE, update_cause_text(cause)));
 	SET(object, "ssd_shared_with",
@@ -67,7 +66,9 @@ add_cave(json_t *object, const struct service *service, const struct subscriber 
 				      subscriber->otasp.stage != OTASP_COMMITTED
 			      ? subscriber->otasp.open_until
 			      : 0));
-	SET(object, "strikes", json_integer((json_int_t)recent_strikes(service, cave)));
+	SET(object, "strikes",
+	    json_recent(service, &cave->strikes, &service->config->policy.strike));
+	SET(object, "forks", json_recent(service, &cave->forks, &service->config->policy.clone));
 }
 
 static void

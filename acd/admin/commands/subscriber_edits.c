@@ -2,12 +2,12 @@
 #include "acd/admin/audit.h"
 #include "acd/admin/commands/commands.h"
 #include "acd/admin/provision/provision.h"
+#include "acd/auth/cave/evidence/clone.h"
 #include "acd/auth/cave/ssd.h"
 #include "common/clock.h"
 #include "libauth/crypto/secret.h"
 
 #define DEFAULT_OTASP_SECONDS 900
-#define MAX_OTASP_SECONDS 604800
 
 /* Saves the change with its audit event, and answers with the subscriber. */
 static enum step
@@ -104,8 +104,7 @@ static enum step
 unbar(struct call *call, struct working_copy *copy)
 {
 	copy->subscriber.bar = BAR_NONE;
-	copy->subscriber.cave.strikes = (struct tally){ 0 };
-	copy->subscriber.cave.probation_since = 0;
+	clone_forgive(&copy->subscriber.cave);
 	return conclude(call, copy, "subscriber_unbarred", "");
 }
 

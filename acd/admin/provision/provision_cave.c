@@ -1,5 +1,6 @@
 /* The cells of CAVE: a_key, ssd and count. */
 #include "acd/admin/provision/provision.h"
+#include "acd/auth/cave/count.h"
 #include "acd/auth/cave/ssd.h"
 #include "common/containers/hash.h"
 #include "libauth/crypto/keypad.h"
@@ -67,7 +68,7 @@ take_ssd(struct subscriber *subscriber, const struct given *given, uint32_t now)
 	ssd_rekey(subscriber, &given->a_key);
 	cave->imported_ssd = imported_ssd;
 	cave->imported_count = imported_count;
-	cave->ssd = given->ssd;
+	cave->current.ssd = given->ssd;
 	cave->ssd_set_at = now;
 	if (ssd_is_trusted(cave))
 		cave->update_cause = UPDATE_NOT_DUE;

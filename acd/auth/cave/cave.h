@@ -7,23 +7,24 @@
 /* access.c */
 void decide_authentication_request(struct decision *d);
 
-/* What the handset signed on this access. */
-struct cave_access signed_access(const struct subscriber *subscriber,
-				 const struct tia41_set *request);
+/* emergency.c. Such a call needs no subscriber, and its answer is never a refusal or an order. */
+bool is_emergency_call(const struct policy *policy, const struct tia41_set *request);
+void decide_emergency_call(struct decision *d);
 
-/* True if allowing this access would take call keys. */
-bool access_wants_keys(const struct tia41_set *request);
-
-/* The rows that a failure report shares with a request. */
-void decide_randc_mismatch(struct decision *d);
-void decide_wrong_authr(struct decision *d);
-
-/* True if the access may go on as if COUNT had matched. */
-bool decide_count_mismatch(struct decision *d, struct count ours, bool authr_is_right);
-
-/* reports.c */
+/* base_station_challenge.c */
 void decide_base_station_challenge(struct decision *d);
+
+/* status_report.c */
 void decide_status_report(struct decision *d);
+
+/* The outcomes in a report, each an enum tia41_outcome; 0 for one that it does not give. */
+struct outcomes {
+	unsigned update, challenge;
+};
+
+void conclude_orders(struct decision *d, struct outcomes outcomes);
+
+/* failure_report.c */
 void decide_failure_report(struct decision *d);
 
 #endif

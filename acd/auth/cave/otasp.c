@@ -1,6 +1,9 @@
 #include "acd/auth/cave/otasp.h"
 
-#include "acd/auth/cave/cave.h"
+#include "acd/auth/admission.h"
+#include "acd/auth/cave/count.h"
+#include "acd/auth/cave/evidence/signature.h"
+#include "acd/auth/cave/orders.h"
 #include "acd/auth/cave/ssd.h"
 #include "acd/auth/sqn.h"
 #include "libauth/crypto/secret.h"
@@ -149,7 +152,7 @@ otasp_owns(const struct decision *d)
 	return subscriber->otasp.stage == OTASP_UPDATING && subscriber->otasp.via == d->peer->id &&
 	       (d->request->has.randbs || d->request->has.ssd_report) &&
 	       d->request->esn.value == subscriber->hardware.esn.value &&
-	       (d->request->service != 0 || !subscriber->cave.has_pending);
+	       (d->request->service != 0 || (orders_at_peer(d).open_kinds & ORDER_SSD_UPDATE) == 0);
 }
 
 void
@@ -249,11 +252,10 @@ otasp_commit(struct decision *d)
 		return;
 	ssd_rekey(subscriber, &otasp->keys.a_key);
 	if (otasp->has_ssd) {
-		cave->ssd = new_ssd(subscriber);
+		cave->current.ssd = new_ssd(subscriber);
 		cave->ssd_set_at = d->now;
 		cave->update_cause = UPDATE_NOT_DUE;
 	}
-	cave->count_unsure = true;
 	if (otasp->has_count)
 		count_settle(cave, otasp->count);
 	if (otasp->keys.has_k)
@@ -280,7 +282,7 @@ otasp_sign(struct decision *d)
 		return;
 	}
 	TIA41_PUT(d->answer, authbs,
-		  cave_auth_otapa(&subscriber->cave.ssd, &subscriber->cave.a_key,
+		  cave_auth_otapa(&subscriber->cave.current.ssd, &subscriber->cave.a_key,
 				  subscriber->hardware.esn,
 				  identity_signed_min(&subscriber->identity), d->request->randbs));
 }

@@ -1,12 +1,54 @@
 #include "acd/auth/cave/ssd.h"
 
+#include "acd/auth/cave/count.h"
+#include "acd/auth/cave/evidence/clone.h"
+#include "acd/auth/cave/orders.h"
 #include "common/containers/hash.h"
 #include "libauth/crypto/secret.h"
+
+/*
+ * A report alone can be wrong. After one, the handset is on the current SSD or the previous. After
+ * two in a row it may be on the one that the second pushed out.
+ */
+/* clang-format off */
+static const enum ssd_state transitions[][SSD_EVENTS] = {
+	/*                  AUTHR verified update reported update proven  fork           restore */
+	[SSD_ONLY]      = { SSD_ONLY,      SSD_REPORTED,   SSD_CONFIRMED, SSD_ONLY,      SSD_UNKNOWN },
+	[SSD_REPORTED]  = { SSD_CONFIRMED, SSD_UNKNOWN,    SSD_CONFIRMED, SSD_REPORTED,  SSD_UNKNOWN },
+	[SSD_CONFIRMED] = { SSD_CONFIRMED, SSD_REPORTED,   SSD_CONFIRMED, SSD_FORKED,    SSD_UNKNOWN },
+	[SSD_FORKED]    = { SSD_FORKED,    SSD_REPORTED,   SSD_CONFIRMED, SSD_FORKED,    SSD_UNKNOWN },
+	[SSD_UNKNOWN]   = { SSD_CONFIRMED, SSD_UNKNOWN,    SSD_CONFIRMED, SSD_UNKNOWN,   SSD_UNKNOWN },
+};
+/* clang-format on */
+
+void
+ssd_advance(struct cave_state *cave, enum ssd_event event, peer_id peer)
+{
+	enum ssd_state before =
+		cave->ssd_state < ARRAY_LENGTH(transitions) ? cave->ssd_state : SSD_UNKNOWN;
+
+	cave->ssd_state = (uint8_t)transitions[before][event];
+	if (cave->ssd_state == SSD_CONFIRMED &&
+	    (before != SSD_CONFIRMED || event == SSD_UPDATE_PROVEN))
+		cave->confirmed_by = peer;
+}
+
+bool
+ssd_is_zero(const struct ssd_slot *slot)
+{
+	return secret_is_zero(&slot->ssd, sizeof(slot->ssd));
+}
+
+bool
+ssd_is_suspect(const struct cave_state *cave)
+{
+	return cave->update_cause == UPDATE_SUSPECTED_CLONE;
+}
 
 bool
 ssd_is_trusted(const struct cave_state *cave)
 {
-	return !cave->ssd_suspect && !secret_is_zero(&cave->ssd, sizeof(cave->ssd));
+	return !ssd_is_suspect(cave) && !ssd_is_zero(&cave->current);
 }
 
 uint32_t
@@ -35,6 +77,12 @@ ssd_update_cause(const struct subscriber *subscriber, const struct policy *polic
 	return expiry != 0 && now >= expiry ? UPDATE_AGED : UPDATE_NOT_DUE;
 }
 
+bool
+ssd_update_is_due(const struct decision *d)
+{
+	return ssd_update_cause(d->subscriber, d->policy, d->now) != UPDATE_NOT_DUE;
+}
+
 const char *
 update_cause_text(enum update_cause cause)
 {
@@ -61,7 +109,6 @@ ssd_want_update(struct cave_state *cave, enum update_cause cause)
 void
 ssd_suspect(struct cave_state *cave)
 {
-	cave->ssd_suspect = true;
 	cave->update_cause = UPDATE_SUSPECTED_CLONE;
 	ssd_reclaim(cave);
 }
@@ -72,52 +119,35 @@ ssd_prepare(struct decision *d)
 	struct cave_state *cave = &d->subscriber->cave;
 
 	ssd_want_update(cave, ssd_update_cause(d->subscriber, d->policy, d->now));
-	if (cave->has_pending)
+	if (cave->update_stage != UPDATE_IDLE)
 		return;
-	cave->signed_randbs = cave->given_randu = (struct filter){ 0 };
 	random_fill(d->random, &cave->randssd, sizeof(cave->randssd));
-	cave->pending_ssd =
-		cave_generate_ssd(&cave->a_key, d->subscriber->hardware.esn, cave->randssd);
-	cave->has_pending = true;
+	cave->pending = (struct ssd_slot){
+		.ssd = cave_generate_ssd(&cave->a_key, d->subscriber->hardware.esn, cave->randssd),
+		.is_private = clone_on_probation(d),
+	};
+	cave->given_randu = (struct filter){ 0 };
+	cave->update_stage = UPDATE_SENT;
 }
 
 void
-ssd_promote(struct decision *d, bool by_straggler)
+ssd_promote(struct decision *d, enum ssd_event event)
 {
 	struct cave_state *cave = &d->subscriber->cave;
 
-	/*
-	 * If another device took the update that was meant for a straggler, that one still waits.
-	 */
-	if (cave->update_cause != UPDATE_RECOVERY || by_straggler) {
-		cave->previous_ssd = cave->ssd;
-		cave->previous_was_suspect =
-			cave->ssd_suspect || (by_straggler && cave->previous_was_suspect);
-	}
-	d->subscriber->activity.previous_ssd_uses = 0;
-	cave->ssd = cave->pending_ssd;
+	/* A handset that is still on zero is known by that, so a first update leaves no doubt. */
+	if (!ssd_is_zero(&cave->current) || event == SSD_UPDATE_PROVEN)
+		ssd_advance(cave, event, d->peer->id);
+	ssd_follow(d);
+	cave->previous = cave->current;
+	cave->current = cave->pending;
 	cave->ssd_set_at = d->now;
-	cave->ssd_suspect = cave->is_restored = false;
 	cave->update_cause = UPDATE_NOT_DUE;
-	cave->has_pending = false;
+	cave->update_stage = UPDATE_IDLE;
 	cave->randssd = (struct randssd){ 0 };
 	cave->given_randu = (struct filter){ 0 };
-	SECRET_WIPE(cave->pending_ssd);
-	SECRET_WIPE(cave->orders); /* they were all made under the SSD that is gone */
-}
-
-bool
-ssd_has_previous(const struct cave_state *cave)
-{
-	return !secret_is_zero(&cave->previous_ssd, sizeof(cave->previous_ssd));
-}
-
-void
-ssd_forget_previous(struct subscriber *subscriber)
-{
-	subscriber->cave.previous_ssd = (struct ssd){ 0 };
-	subscriber->cave.previous_was_suspect = false;
-	subscriber->activity.previous_ssd_uses = 0;
+	SECRET_WIPE(cave->pending);
+	orders_outlive_ssd(cave);
 }
 
 void
@@ -128,22 +158,25 @@ ssd_rekey(struct subscriber *subscriber, const struct a_key *a_key)
 		.a_key = *a_key,
 		.update_cause = UPDATE_NEW_KEY,
 		.count = subscriber->cave.count,
+		.count_unsure = true,
 	};
 }
 
 void
 ssd_after_restore(struct cave_state *cave)
 {
-	cave->is_restored = cave->count_unsure = cave->has_key;
+	if (!cave->has_key)
+		return;
+	ssd_advance(cave, SSD_RESTORED, 0);
+	cave->count_unsure = true;
 	SECRET_WIPE(cave->orders);
 }
 
 void
-ssd_recover_from_restore(struct cave_state *cave)
+ssd_recover(struct cave_state *cave)
 {
-	if (cave->is_restored)
+	if (cave->ssd_state == SSD_UNKNOWN)
 		ssd_want_update(cave, UPDATE_RECOVERY);
-	cave->is_restored = false;
 }
 
 void
@@ -154,16 +187,6 @@ ssd_reclaim(struct cave_state *cave)
 	cave->count_unsure = true;
 	cave->count_owed_by = cave->ssd_holder;
 	cave->ssd_holder = 0;
-}
-
-void
-count_settle(struct cave_state *cave, struct count count)
-{
-	if (count.value != cave->count.value)
-		cave->count_update_peer = 0;
-	cave->count = count;
-	cave->count_unsure = false;
-	cave->count_owed_by = 0;
 }
 
 void
@@ -178,17 +201,19 @@ ssd_follow(struct decision *d)
 		ssd_want_update(cave, UPDATE_LEFT_PEER);
 }
 
-/* A VLR could neither hold COUNT updates back on probation, nor know a straggler. */
+bool
+peer_is_visited(const struct decision *d)
+{
+	return d->subscriber->activity.verified_peer == d->peer->id ||
+	       d->subscriber->cave.ssd_holder == d->peer->id;
+}
+
+/* A VLR knows neither the previous SSD nor the zero one, and challenges no call for us. */
 static bool
 must_stay_home(const struct decision *d)
 {
-	const struct subscriber *subscriber = d->subscriber;
-
-	return happened_within(d, subscriber->cave.probation_since, d->policy->clone.window) ||
-	       (ssd_has_previous(&subscriber->cave) &&
-		subscriber->activity.wrong_authrs.times[0] > subscriber->cave.ssd_set_at &&
-		happened_within(d, subscriber->activity.wrong_authrs.times[0],
-				d->policy->strike.window));
+	return clone_on_probation(d) || count_is_watched(d) ||
+	       happened_within(d, d->subscriber->cave.recalled_at, d->policy->offer.window);
 }
 
 void
@@ -197,10 +222,11 @@ ssd_share(struct decision *d)
 	struct cave_state *cave = &d->subscriber->cave;
 
 	if (!d->peer->may_hold_ssd || (d->request->capabilities & TIA41_CAN_RUN_CAVE) == 0 ||
-	    ssd_update_cause(d->subscriber, d->policy, d->now) != UPDATE_NOT_DUE ||
-	    d->subscriber->bar != BAR_NONE || must_stay_home(d))
+	    !peer_is_visited(d) || ssd_update_is_due(d) || d->subscriber->bar != BAR_NONE ||
+	    must_stay_home(d))
 		return;
 	cave->ssd_holder = d->peer->id;
-	TIA41_PUT(d->answer, ssd, cave->ssd);
+	cave->current.is_private = false;
+	TIA41_PUT(d->answer, ssd, cave->current.ssd);
 	TIA41_PUT(d->answer, count, cave->count);
 }

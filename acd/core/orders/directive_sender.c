@@ -1,6 +1,7 @@
 /* Sending directives, and trying again. */
 #include <stdlib.h>
 
+#include "acd/auth/cave/count.h"
 #include "acd/auth/cave/orders.h"
 #include "acd/auth/cave/ssd.h"
 #include "acd/core/inquiry.h"
@@ -150,13 +151,12 @@ decide_order(struct decision *d, enum directive_kind kind)
 	}
 	/* No access waits on these orders, so a handset that is switched off is not denied. */
 	if (kind == DIRECTIVE_UPDATE_COUNT)
-		order_count_update(d);
-	else if (ssd_update_cause(d->subscriber, d->policy, d->now) == UPDATE_NOT_DUE)
-		order_challenge(d, (struct order){ .proven = true });
-	else if (cave->ssd_holder == d->peer->id && d->peer->may_hold_ssd && ssd_is_trusted(cave))
+		count_order_update(d);
+	else if (ssd_update_is_due(d) && cave->ssd_holder == d->peer->id && d->peer->may_hold_ssd &&
+		 ssd_is_trusted(cave))
 		order_ssd_update_by_holder(d);
 	else
-		order_ssd_update(d, (struct order){ .proven = true });
+		order_proof(d, SILENCE_SERVES);
 }
 
 static void
@@ -172,7 +172,8 @@ send_order(struct service *service, row_id id, const struct directive *directive
 				   .identity = subscriber->identity,
 				   .esn = subscriber->hardware.esn };
 
-	no_access.mscid = subscriber->registration.mscid;
+	if (subscriber->registration.peer == link->peer->id)
+		no_access.mscid = subscriber->registration.mscid;
 
 	decide_order(&inquiry.decision, directive->kind);
 	ticket awaited = inquiry_commit(&inquiry);

@@ -1,5 +1,6 @@
 #include "acd/core/orders/directives.h"
 
+#include "acd/auth/cave/orders.h"
 #include "acd/core/service.h"
 
 peer_id
@@ -54,11 +55,12 @@ directives_follow(struct service *service, const struct subscriber *before,
 						    .peer = node.peer,
 						    .node = old });
 	}
-	/* With a pending SSD, the order is in the answer to an access already. */
+	/* Unless the order is in the answer to an access already. */
 	if (before->cave.update_cause == UPDATE_NOT_DUE &&
 	    after->cave.update_cause != UPDATE_NOT_DUE &&
-	    after->cave.update_cause != UPDATE_NEW_KEY && !after->cave.has_pending &&
-	    after->bar == BAR_NONE && serving != 0)
+	    after->cave.update_cause != UPDATE_NEW_KEY &&
+	    !orders_include_update(&after->cave, service->now) && after->bar == BAR_NONE &&
+	    serving != 0)
 		add_for(service, after, after,
 			(struct directive){ .kind = DIRECTIVE_UPDATE_SSD, .peer = serving });
 }

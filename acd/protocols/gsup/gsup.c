@@ -290,7 +290,7 @@ insert_data(struct link *link, const struct gsup_message *request, ticket awaite
 static void
 update_location(struct link *link, const struct gsup_message *request, struct inquiry *inquiry)
 {
-	bool admitted = admission(&inquiry->decision) == ADMITTED;
+	bool admitted = admit_to_aka(&inquiry->decision) == AKA_GRANTED;
 	ticket awaited = inquiry_commit(inquiry);
 
 	if (admitted && invoke_is_possible(link))

@@ -5,7 +5,7 @@
 #include "acd/auth/packet.h"
 #include "acd/core/inquiry.h"
 #include "acd/core/protocol.h"
-#include "acd/protocols/radius/reply_cache.h"
+#include "acd/core/reply_cache.h"
 #include "common/containers/hash.h"
 #include "common/memory.h"
 
@@ -211,7 +211,8 @@ answer(struct link *link, struct exchange *x, uint64_t key)
 	service_account(link->peer, use.name, reply.failed ? OUTCOME_FAILURE : outcome);
 	if (!buffer_has_more(&reply))
 		return;
-	reply_cache_add(&state_of(x->service)->replies, key, x->service->now_us, x->awaited, reply);
+	reply_cache_add(&state_of(x->service)->replies, key, key, x->service->now_us, x->awaited,
+			reply);
 	link_send_when_durable(link, x->awaited, reply, (struct buffer){ 0 });
 }
 

@@ -1,6 +1,6 @@
 #include "acd/protocols/tia41/lookahead.h"
 
-#include "acd/auth/cave/cave.h"
+#include "acd/auth/cave/evidence/signature.h"
 #include "acd/core/inquiry.h"
 #include "acd/protocols/tia41/tia41.h"
 #include "libauth/crypto/secret.h"
@@ -35,7 +35,7 @@ lookahead_work_out(struct service *service)
 	for (size_t i = 0; i < lookahead->count; i++) {
 		subscriber_record_peek(records[i], &subscriber);
 		lookahead->jobs[i] = (struct cave_job){
-			.ssd = subscriber.cave.ssd,
+			.ssd = subscriber.cave.current.ssd,
 			.access = signed_access(&subscriber, &lookahead->requests[i]),
 			.wants_keys = access_wants_keys(&lookahead->requests[i])
 		};

@@ -201,6 +201,9 @@ answer_components(const struct reply_to *to, struct buffer components, struct co
 	struct transaction transaction = {
 		.to = *to,
 		.call = { .link = to->link,
+			  .transaction = (uint64_t)(to->route != NULL ? to->route->label.dpc : 0)
+						 << 32 |
+					 to->transaction,
 			  .components = &answers,
 			  .may_wait = count == 1,
 			  .resumed = resumed },
@@ -314,12 +317,14 @@ static void
 tick(struct service *service)
 {
 	otasp_tick(service, false);
+	reply_cache_expire(&tia41_state(service)->replies, service->now_us);
 }
 
 static void
 stop(struct service *service)
 {
 	otasp_tick(service, true);
+	reply_cache_clear(&tia41_state(service)->replies);
 	free(tia41_state(service));
 }
 

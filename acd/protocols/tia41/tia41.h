@@ -4,6 +4,7 @@
 
 #include "acd/core/orders/open_invokes.h"
 #include "acd/core/protocol.h"
+#include "acd/core/reply_cache.h"
 #include "acd/protocols/tia41/lookahead.h"
 #include "libauth/wire/m3ua.h"
 #include "libauth/wire/sccp.h"
@@ -19,6 +20,7 @@ struct route {
 
 struct tia41_state {
 	struct lookahead lookahead;
+	struct reply_cache replies;
 	LIST_HEAD(, awaited_update) otasp_updates;
 	uint32_t next_transaction;
 };

@@ -49,6 +49,7 @@ store_treat_as_restored(struct store *store, uint64_t age_in_milliseconds, uint6
 
 	store->state.sqn_shift =
 		by_age > known_shift + LEAST_JUMP ? by_age : known_shift + LEAST_JUMP;
+	store->state.lazy_lost_at = *store->now;
 	store_doubt_rows(store);
 }
 

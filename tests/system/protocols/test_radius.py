@@ -9,7 +9,7 @@ import struct
 
 import pytest
 
-from harness import CLEAN, run, tshark, write_capture
+from harness import BUILD, CLEAN, run, tshark, write_capture
 
 NAI, IMSI = "ada@example.net", "310001234567890"
 SECRET, SHARED = "correct horse battery", b"shared-secret"

@@ -46,37 +46,81 @@ ask_for_count(struct inquiry *inquiry, struct operation_call *call)
 	return true;
 }
 
-static void
-watch_switch(struct inquiry *inquiry)
+/* A failure report need not name its MSC; then the peer's first stands for it. NULL if none. */
+static struct msc_watch *
+switch_of(const struct inquiry *inquiry)
 {
-	struct decision *d = &inquiry->decision;
+	const struct tia41_set *request = inquiry->decision.request;
 	const struct peer *peer = inquiry->peer->config;
 
-	/* A failure report need not name its MSC; then the peer's first stands for it. */
-	if (peer->mscids.count > 0)
-		msc_watch(d,
-			  peer_msc(inquiry->peer, d->request->has.mscid ? d->request->mscid
-									: peer->mscids.items[0]),
-			  inquiry->copy.id);
+	if (peer->mscids.count == 0)
+		return NULL;
+	return peer_msc(inquiry->peer, request->has.mscid ? request->mscid : peer->mscids.items[0]);
 }
 
-void
-serve_authentication_request(struct inquiry *inquiry, struct operation_call *call)
+static void
+serve_access(struct inquiry *inquiry, struct operation_call *call)
 {
-	struct continuation *resumed = call->resumed;
 	struct decision *d = &inquiry->decision;
+	struct msc_watch *msc = switch_of(inquiry); /* the request names one of the peer's own */
 
-	if (resumed != NULL)
-		d->holder = CONTAINER_OF(resumed, struct count_question, continuation)->answer;
+	d->rand_since = msc_rand_since(msc, d->request->rand);
+	if (call->resumed != NULL)
+		d->holder =
+			CONTAINER_OF(call->resumed, struct count_question, continuation)->answer;
 	decide_authentication_request(d);
 	if (d->holder.state == HOLDER_MUST_BE_ASKED) {
-		inquiry_start_over(inquiry);
-		if (ask_for_count(inquiry, call))
+		/* It is remembered from now, so that no copy can overtake it. */
+		if (ask_for_count(inquiry, call)) {
+			inquiry_commit(inquiry);
 			return;
+		}
 		d->holder.state = HOLDER_SILENT;
 		decide_authentication_request(d);
 	}
-	watch_switch(inquiry);
+	msc_watch(d, msc, inquiry->copy.id);
+	call->is_idempotent = d->request->access_type == TIA41_ACCESS_REGISTRATION &&
+			      d->finding_count == 0 && !d->policy->replay_same_msc;
+}
+
+/* Its answer implies nothing, so it does not wait for the disk. */
+static enum outcome
+serve_emergency_call(struct operation_call *call, const struct tia41_set *request)
+{
+	struct service *service = call->link->service;
+	struct identity identity = identity_of_request(request);
+	struct inquiry inquiry;
+
+	if (subscribers_lookup(&service->subscribers, &identity,
+			       identity.has_min ? NAME_MIN : NAME_IMSI) == 0 ||
+	    !inquiry_begin(&inquiry, service, call->link->peer, &identity, request)) {
+		events_note(service, RULE_EMERGENCY_CALL, call->link->peer, &identity,
+			    "to %s, by no subscriber of ours", request->digits.text);
+		return operation_answer(call, &(struct tia41_set){ 0 });
+	}
+	decide_emergency_call(&inquiry.decision);
+	inquiry_commit(&inquiry);
+	enum outcome outcome = operation_answer(call, &inquiry.answer);
+
+	inquiry_end(&inquiry);
+	return outcome;
+}
+
+static enum outcome
+serve_unless_emergency(struct operation_call *call, const struct tia41_set *request,
+		       subscriber_operation *serve)
+{
+	struct identity identity = identity_of_request(request);
+
+	if (is_emergency_call(&call->link->peer->config->visited.policy, request))
+		return serve_emergency_call(call, request);
+	return operation_inquire(call, request, &identity, serve);
+}
+
+enum outcome
+serve_authentication_request(struct operation_call *call, const struct tia41_set *request)
+{
+	return serve_unless_emergency(call, request, serve_access);
 }
 
 void
@@ -95,9 +139,18 @@ serve_status_report(struct inquiry *inquiry, struct operation_call *call UNUSED)
 	(otasp_owns(d) ? otasp_status_report : decide_status_report)(d);
 }
 
-void
-serve_failure_report(struct inquiry *inquiry, struct operation_call *call UNUSED)
+static void
+serve_failure(struct inquiry *inquiry, struct operation_call *call UNUSED)
 {
+	struct msc_watch *msc = switch_of(inquiry);
+
 	decide_failure_report(&inquiry->decision);
-	watch_switch(inquiry);
+	if (msc != NULL)
+		msc_watch(&inquiry->decision, msc, inquiry->copy.id);
+}
+
+enum outcome
+serve_failure_report(struct operation_call *call, const struct tia41_set *request)
+{
+	return serve_unless_emergency(call, request, serve_failure);
 }

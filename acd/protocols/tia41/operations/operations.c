@@ -13,12 +13,12 @@ static const struct served {
 
 	/* One of the two: the first is for a request that names its subscriber by MIN or IMSI. */
 	subscriber_operation *for_subscriber;
-	enum outcome (*for_request)(struct operation_call *call, const struct tia41_set *request);
+	request_operation *for_request;
 } served_operations[] = {
-	{ TIA41_AUTHREQ, RIGHT_CAVE, serve_authentication_request, NULL },
+	{ TIA41_AUTHREQ, RIGHT_CAVE, NULL, serve_authentication_request },
 	{ TIA41_BSCHALL, RIGHT_CAVE, serve_base_station_challenge, NULL },
 	{ TIA41_ASREPORT, RIGHT_CAVE, serve_status_report, NULL },
-	{ TIA41_AFREPORT, RIGHT_CAVE, serve_failure_report, NULL },
+	{ TIA41_AFREPORT, RIGHT_CAVE, NULL, serve_failure_report },
 	{ TIA41_AKAREQ, RIGHT_AKA, serve_aka_request, NULL },
 	{ TIA41_AKAREPORT, RIGHT_AKA, serve_aka_report, NULL },
 	{ TIA41_OTASPREQ, RIGHT_OTASP, serve_otasp_request, NULL },
@@ -192,14 +192,37 @@ serve(struct operation_call *call, enum tia41_operation operation)
 	return operation_fail(call, fault);
 }
 
+/* The others do no harm twice, or have their own defence against it. */
+static bool
+is_served_once(enum tia41_operation operation)
+{
+	const struct served *served = find_served(operation);
+
+	return served != NULL && served->rights == RIGHT_CAVE;
+}
+
 void
 operation_serve(struct operation_call *call)
 {
 	enum tia41_operation operation = tia41_operation_of(call->invoke);
+	size_t start = call->components->length;
+	bool is_once = is_served_once(operation);
+
+	if (is_once && service_admit(call->link, false) == OUTCOME_OK &&
+	    (call->link->peer->config->rights & RIGHT_CAVE) != 0 && repeat_answer(call))
+		return;
+	call->is_idempotent = false;
 	enum outcome outcome = serve(call, operation);
 
-	if (call->waits_for == NULL)
-		service_account(call->link->peer, tia41_operation_abbreviation(operation), outcome);
+	if (call->waits_for != NULL)
+		return;
+	service_account(call->link->peer, tia41_operation_abbreviation(operation), outcome);
+	if (is_once && !call->is_idempotent && outcome <= OUTCOME_DENIED) {
+		struct buffer answer = *call->components;
+
+		buffer_take(&answer, start);
+		repeat_remember(call, answer);
+	}
 }
 
 bool

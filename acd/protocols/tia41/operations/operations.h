@@ -20,6 +20,7 @@ void continuation_resume(struct continuation *continuation);
 /* One invoke, on its way to an answer. */
 struct operation_call {
 	struct link *link;
+	uint64_t transaction; /* its id, and on M3UA its sender's point code */
 	const struct tcap_component *invoke;
 	const struct cave_job *foreseen;
 	void *context; /* the operation's own */
@@ -28,12 +29,19 @@ struct operation_call {
 	struct buffer *scratch;    /* for what the answer borrows; as large as the reply may be */
 	ticket awaited;            /* is raised to what the answer depends on */
 
-	bool may_wait; /* only an invoke that is alone in its package may */
+	bool is_idempotent; /* the operation may set it: serving it again would do no harm */
+	bool may_wait;      /* only an invoke that is alone in its package may */
 	struct continuation *waits_for, *resumed;
 };
 
 /* operations.c: checks the invoke and the peer, and has it served. */
 void operation_serve(struct operation_call *call);
+
+/* repeats.c: true if this very invoke was answered of late. Then it has that answer again. */
+bool repeat_answer(struct operation_call *call);
+
+/* Keeps the answer that the invoke has just been given. */
+void repeat_remember(const struct operation_call *call, struct buffer answer);
 
 void operation_depend_on(struct operation_call *call, ticket awaited);
 
@@ -41,6 +49,8 @@ void operation_depend_on(struct operation_call *call, ticket awaited);
 bool operation_offload(struct inquiry *inquiry, struct operation_call *call,
 		       struct continuation *continuation, struct task *task);
 
+typedef enum outcome request_operation(struct operation_call *call,
+				       const struct tia41_set *request);
 typedef void subscriber_operation(struct inquiry *inquiry, struct operation_call *call);
 
 /* Finds the subscriber, has `decide` fill in the answer, saves what changed, and answers. */
@@ -52,19 +62,18 @@ enum outcome operation_answer(struct operation_call *call, const struct tia41_se
 enum outcome operation_fail(struct operation_call *call, struct tia41_fault fault);
 
 /* cave.c */
-subscriber_operation serve_authentication_request, serve_base_station_challenge,
-	serve_status_report, serve_failure_report;
+request_operation serve_authentication_request, serve_failure_report;
+subscriber_operation serve_base_station_challenge, serve_status_report;
 
 /* aka.c */
 subscriber_operation serve_aka_request, serve_aka_report;
 
 /* schemes/request.c. Its requests name their subscriber inside the message, perhaps hidden. */
-enum outcome serve_scheme_request(struct operation_call *call, const struct tia41_set *request);
+request_operation serve_scheme_request;
 
 /* roaming.c */
 subscriber_operation serve_registration, serve_qualification, serve_inactive;
-enum outcome serve_bulk_deregistration(struct operation_call *call,
-				       const struct tia41_set *request);
+request_operation serve_bulk_deregistration;
 
 /* otasp.c */
 subscriber_operation serve_otasp_request;

@@ -1,4 +1,6 @@
 /* The part of an HLR that authentication needs: where a subscriber is, and a minimal profile. */
+#include "acd/auth/admission.h"
+#include "acd/auth/cave/count.h"
 #include "acd/auth/cave/ssd.h"
 #include "acd/protocols/tia41/operations/operations.h"
 
@@ -12,6 +14,18 @@ put_profile(const struct subscriber *subscriber, struct tia41_set *answer)
 	TIA41_PUT(answer, termination, TIA41_TERMINATION_UNRESTRICTED);
 }
 
+/* The rights, any one of which lets a peer authenticate this subscriber. */
+static uint32_t
+rights_that_fit(const struct subscriber *subscriber)
+{
+	uint32_t rights = (subscriber->cave.has_key ? RIGHT_CAVE : 0) |
+			  (subscriber_has_k(subscriber) ? RIGHT_AKA : 0);
+
+	for (enum scheme scheme = SCHEME_NONE + 1; scheme < SCHEME_END; scheme++)
+		rights |= subscriber_has_scheme(subscriber, scheme) ? right_of_scheme(scheme) : 0;
+	return rights;
+}
+
 /* A subscriber that requires a scheme may register only where that scheme is spoken. */
 static enum admission
 admission_at_peer(struct inquiry *inquiry)
@@ -20,7 +34,14 @@ admission_at_peer(struct inquiry *inquiry)
 
 	if ((inquiry->peer->config->rights & right_of_scheme(required)) != 0)
 		inquiry->decision.scheme = required;
-	return admission(&inquiry->decision);
+	enum admission admitted = admission(&inquiry->decision);
+
+	if (admitted != ADMITTED ||
+	    (inquiry->peer->config->rights & rights_that_fit(&inquiry->copy.subscriber)) != 0)
+		return admitted;
+	note(&inquiry->decision, RULE_PEER_REFUSED,
+	     "it has no right that fits this subscriber's keys");
+	return REFUSED_HERE;
 }
 
 /* Fills in the result that registration and qualification share. True if it authorises service. */
@@ -62,6 +83,11 @@ serve_registration(struct inquiry *inquiry, struct operation_call *call UNUSED)
 
 	if (!qualify(inquiry))
 		return;
+	if (!admit_registration(d)) {
+		inquiry->answer = (struct tia41_set){ .has.system_type = true };
+		TIA41_PUT(d->answer, authorization_denied, TIA41_DENIED_UNSPECIFIED);
+		return;
+	}
 	registration->peer = d->peer->id;
 	registration->mscid = d->request->mscid;
 	registration->generation =
@@ -76,7 +102,7 @@ serve_inactive(struct inquiry *inquiry, struct operation_call *call UNUSED)
 	struct decision *d = &inquiry->decision;
 	struct subscriber *subscriber = d->subscriber;
 
-	if (admission_at_peer(inquiry) == REFUSED_HARDWARE) {
+	if (!hardware_fits(d)) {
 		d->fault.error = TIA41_UNRECOGNIZED_ESN;
 		return;
 	}

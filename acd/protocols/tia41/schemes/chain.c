@@ -13,7 +13,7 @@ chain_registration_key(const struct scheme_block *rand)
 }
 
 static enum auth_error
-grant(struct scheme_kit *kit, struct scheme_work *work)
+answer(struct scheme_kit *kit, struct scheme_work *work)
 {
 	const struct chain_registration *registration = AS(chain_registration, work->request);
 
@@ -34,6 +34,6 @@ record(struct inquiry *inquiry, const struct scheme_work *work)
 
 const struct scheme_step chain_steps[] = {
 	{ sizeof(struct chain_registration), sizeof(struct chain_grant), FRESH_BY_TIME,
-	  .compute = grant, .apply = record },
+	  .compute = answer, .apply = record },
 	{ 0 },
 };

@@ -5,7 +5,7 @@
 #include "libauth/crypto/secret.h"
 
 static enum auth_error
-grant(struct scheme_kit *kit, struct scheme_work *work)
+answer(struct scheme_kit *kit, struct scheme_work *work)
 {
 	const struct pairing_request *request = AS(pairing_request, work->request);
 	const struct hardware *hardware = &work->hardware;
@@ -25,6 +25,6 @@ grant(struct scheme_kit *kit, struct scheme_work *work)
 
 const struct scheme_step pairing_steps[] = {
 	{ sizeof(struct pairing_request), sizeof(struct pairing_grant), FRESH_BY_COUNTER,
-	  .is_slow = true, .compute = grant },
+	  .is_slow = true, .compute = answer },
 	{ 0 },
 };

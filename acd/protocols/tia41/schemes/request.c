@@ -1,6 +1,7 @@
 /* SchemeRequest: what every scheme's requests go through. The files beside it have their steps. */
 #include "acd/protocols/tia41/schemes/schemes.h"
 
+#include "acd/auth/admission.h"
 #include "acd/protocols/tia41/operations/operations.h"
 #include "common/memory.h"
 #include "libauth/crypto/secret.h"
@@ -171,6 +172,7 @@ conclude(struct inquiry *inquiry, struct operation_call *call, const struct job 
 	} else {
 		if (job->step->apply != NULL)
 			job->step->apply(inquiry, &job->work);
+		grant(d);
 		buffer_put(call->scratch, job->work.reply, job->step->reply_length);
 		TIA41_PUT(d->answer, scheme_message, *call->scratch);
 		operation_depend_on(call, store_last_ticket(inquiry->service->store));

@@ -1,9 +1,9 @@
-#include "acd/auth/cave/msc.h"
+#include "acd/auth/cave/evidence/msc.h"
 
 static void
 watch_rand(struct decision *d, struct msc_watch *msc)
 {
-	if (msc->rand_since == 0 || msc->rand != d->request->rand) {
+	if (msc->rand_since == 0 || msc->rand_since > d->now || msc->rand != d->request->rand) {
 		msc->rand = d->request->rand;
 		msc->rand_since = d->now;
 		msc->rand_reported = false;
@@ -23,8 +23,12 @@ watch_randc(struct decision *d, struct msc_watch *msc, uint32_t subscriber)
 	const struct threshold *threshold = &d->policy->msc_randc;
 	size_t slot = 0, recent = 0;
 
+	if (msc->mismatches_reported_at > d->now) /* the clock has stepped back */
+		msc->mismatches_reported_at = d->now;
 	/* The subscriber's own slot if it has one, or else the oldest. */
 	for (size_t i = 0; i < threshold->limit; i++) {
+		if (msc->mismatches[i].time > d->now)
+			msc->mismatches[i].time = d->now;
 		if (msc->mismatches[slot].subscriber != subscriber &&
 		    (msc->mismatches[i].subscriber == subscriber ||
 		     msc->mismatches[i].time < msc->mismatches[slot].time))
@@ -40,6 +44,12 @@ watch_randc(struct decision *d, struct msc_watch *msc, uint32_t subscriber)
 	msc->mismatches_reported_at = d->now;
 	note(d, RULE_MSC_RANDC, "%zu subscribers at MSCID %s within %u s", recent,
 	     mscid_format(msc->mscid).text, threshold->window);
+}
+
+uint32_t
+msc_rand_since(const struct msc_watch *msc, uint32_t rand)
+{
+	return msc->rand == rand ? msc->rand_since : 0;
 }
 
 void

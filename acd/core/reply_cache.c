@@ -1,4 +1,4 @@
-#include "acd/protocols/radius/reply_cache.h"
+#include "acd/core/reply_cache.h"
 
 #include <stdlib.h>
 
@@ -22,12 +22,12 @@ forget_oldest(struct reply_cache *cache)
 	uint32_t slot = (uint32_t)(cache->first++ % REPLIES_KEPT);
 
 	index_remove(&cache->index, cache->ring[slot]->key, slot + 1);
-	free(cache->ring[slot]);
+	wipe_and_free(cache->ring[slot]);
 }
 
 void
-reply_cache_add(struct reply_cache *cache, uint64_t key, uint64_t now_us, ticket awaited,
-		struct buffer reply)
+reply_cache_add(struct reply_cache *cache, uint64_t key, uint64_t content, uint64_t now_us,
+		ticket awaited, struct buffer reply)
 {
 	struct cached_reply *answer = allocate(1, sizeof(*answer) + reply.length);
 	uint32_t slot = (uint32_t)(cache->end % REPLIES_KEPT);
@@ -36,7 +36,7 @@ reply_cache_add(struct reply_cache *cache, uint64_t key, uint64_t now_us, ticket
 		cache->ring = allocate(REPLIES_KEPT, sizeof(struct cached_reply *));
 	if (cache->end - cache->first == REPLIES_KEPT)
 		forget_oldest(cache);
-	*answer = (struct cached_reply){ key, now_us, awaited, reply.length };
+	*answer = (struct cached_reply){ key, content, now_us, awaited, reply.length };
 	buffer_get(&reply, answer->octets, answer->length);
 	cache->ring[slot] = answer;
 	cache->end++;

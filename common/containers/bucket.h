@@ -1,6 +1,6 @@
 /* A token bucket. A zeroed one is full. */
-#ifndef ACD_CORE_BUCKET_H
-#define ACD_CORE_BUCKET_H
+#ifndef COMMON_CONTAINERS_BUCKET_H
+#define COMMON_CONTAINERS_BUCKET_H
 
 #include "libauth/util.h"
 

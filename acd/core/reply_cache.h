@@ -1,6 +1,6 @@
-/* The latest answers over UDP, so that a request that is sent again is not decided again. */
-#ifndef ACD_PROTOCOLS_RADIUS_REPLY_CACHE_H
-#define ACD_PROTOCOLS_RADIUS_REPLY_CACHE_H
+/* The latest replies, so that a request that is sent again is not decided again. */
+#ifndef ACD_CORE_REPLY_CACHE_H
+#define ACD_CORE_REPLY_CACHE_H
 
 #include "acd/store/store.h"
 #include "common/containers/index.h"
@@ -9,7 +9,8 @@
 #define REPLY_MICROSECONDS 30000000
 
 struct cached_reply {
-	uint64_t key; /* a hash of the peer and the request */
+	uint64_t key;     /* a hash of what names the request */
+	uint64_t content; /* and of what it asked, where that is another thing */
 	uint64_t given_at;
 	ticket awaited;
 	size_t length;
@@ -27,8 +28,8 @@ struct reply_cache {
 const struct cached_reply *reply_cache_find(const struct reply_cache *cache, uint64_t key);
 
 /* Copies the reply. If there is no room, the oldest is forgotten. */
-void reply_cache_add(struct reply_cache *cache, uint64_t key, uint64_t now_us, ticket awaited,
-		     struct buffer reply);
+void reply_cache_add(struct reply_cache *cache, uint64_t key, uint64_t content, uint64_t now_us,
+		     ticket awaited, struct buffer reply);
 
 void reply_cache_expire(struct reply_cache *cache, uint64_t now_us);
 void reply_cache_clear(struct reply_cache *cache);
