@@ -88,7 +88,7 @@ fetch_count(struct decision *d, enum hearing hearing)
 static bool
 count_update_is_due(const struct decision *d)
 {
-	return d->policy->count_update && access_sets_up_call(d->request) &&
+	return d->policy->count_update && request_sets_up_call(d->request) &&
 	       !happened_within(d, d->subscriber->cave.count_ordered_at,
 				d->policy->count_update_interval);
 }

@@ -100,6 +100,7 @@ update_passed(struct decision *d, const struct orders *orders, struct outcomes o
 	orders_reported(d, true);
 	if (!was_due) {
 		grant(d);
+		count_conclude(cave, orders->terms);
 		return;
 	}
 	ssd_promote(d, SSD_UPDATE_REPORTED);

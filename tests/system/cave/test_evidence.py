@@ -381,6 +381,7 @@ def test_a_recording_under_the_previous_ssd_is_no_fork(idle, repeats_a_pass):
     phone, east = ac.phone(), ac.vlr()
     put_on_probation(phone, east)
     for _ in range(4):
+        assert phone.is_served(east)
         recorded = phone.request(east, rand=fresh_rand())
         ac.ctl("ssd-update", phone.id)
         assert phone.is_served(east) and phone.is_served(east)

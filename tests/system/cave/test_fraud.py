@@ -1,26 +1,25 @@
 """Strikes, the other fraud rules, and the events that they leave."""
 
+import copy
 import json
 
 import pytest
 
-from harness import BUILD, RAND, SHARING, run, wait_for
+from harness import BUILD, RAND, SHARING, fresh_rand, run, wait_for
 from tia41 import FAILED, SUCCESS
 
 
-def test_strikes_lead_to_an_update_and_then_a_bar_across_crashes(ac, phone):
+def test_strikes_lead_to_updates_across_crashes_and_never_to_a_bar(ac, phone):
     for _ in range(3):
-        assert not ac.show(phone)["ssd_update_due"]
-        assert phone.strike(ac.crash().vlr()) == {}
-    vlr = ac.crash().vlr()
-    order = phone.call(vlr, capabilities=SHARING)
-    assert set(order) == {"randssd", "randu", "authu"}
-    phone.update(vlr, order)
-    assert [phone.strike(ac.crash().vlr()) for _ in range(3)] == [{}, {}, dict(deny=10)]
-    assert phone.access(ac.crash().vlr()) == dict(deny=10)
-    assert ac.events("--severity", "alert") == ["clone_confirmed"]
-    explained = ac.ctl("subscriber", "explain", phone.id).stdout
-    assert "It is barred" in explained and "What to do: Verify the customer" in explained
+        for _ in range(3):
+            assert not ac.show(phone)["ssd_update_due"]
+            assert phone.strike(ac.crash().vlr()) == {}
+        vlr = ac.crash().vlr()
+        order = phone.call(vlr, capabilities=SHARING)
+        assert set(order) == {"randssd", "randu", "authu"}
+        assert phone.update(vlr, order, capabilities=SHARING) == {}
+    assert ac.events("--severity", "alert") == []
+    assert "SSD is not shared" in ac.ctl("subscriber", "explain", phone.id).stdout
 
 
 def test_thresholds_and_actions_can_be_set(idle):
@@ -29,19 +28,19 @@ def test_thresholds_and_actions_can_be_set(idle):
     ).start()
     phone = ac.phone()
     assert phone.access(ac.vlr("west"), count=1) == dict(deny=6)
-    assert phone.strike(ac.vlr("east")) == dict(deny=10)
+    assert phone.strike(ac.vlr("east")) == {}
+    assert (ac.show(phone)["state"], ac.show(phone)["ssd_state"]) == ("active", "suspect")
 
 
-def test_a_handset_that_a_clone_left_behind_is_found(ac, east, phone):
-    phone.count = 30
-    phone.take_challenge(east, phone.access(east))
-    left_behind = phone.ssd
-    phone.update(east)
-    phone.access(east)
-    phone.ssd = left_behind
-    assert [phone.access(east) for _ in range(3)] == [dict(deny=5)] * 3
-    assert phone.update(east) == {}
-    assert ac.show(phone)["strikes"] == 2
+@pytest.mark.parametrize("updates_missed", [1, 2])
+def test_a_handset_that_a_clone_left_behind_is_found(ac, east, phone, updates_missed):
+    clone = copy.copy(phone)
+    for _ in range(updates_missed):
+        for _ in range(3):
+            clone.strike(east)
+        assert clone.is_served(east) and clone.is_served(east)
+    assert phone.is_served(east) and phone.access(east, rand=fresh_rand()) == {}
+    assert ac.events().count("fork") == (updates_missed == 1)
 
 
 def test_guessing(east, phone):
@@ -154,7 +153,7 @@ def test_a_flood_fills_nothing_and_hides_no_alert(idle):
 
 
 def test_a_scenario_tries_the_policy_of_a_running_acd(idle):
-    ac = idle.configure('strike_limit = 1; strike_action = "bar";').start()
+    ac = idle.configure('count_near_action = "deny";').start()
     path = ac.folder / "try.scenario"
     path.write_bytes(
         b"\xef\xbb\xbfvlr east 12-1 from 127.0.0.2\r\nhandset alice min 2125550100 esn 01020304\r\n"

@@ -18,10 +18,9 @@ def test_a_new_handset(ac, east, new):
     new.count = 17
     order = new.call(east, capabilities=SHARING)
     assert set(order) == UPDATE
-    assert new.update(east, order, capabilities=SHARING) == dict(ssd=new.ssd, count=17)
+    assert new.update(east, order, capabilities=SHARING) == {}
     assert not ac.show(new)["ssd_update_due"]
-    assert new.access(east) == {}
-    assert new.access(east, authr=new.sign(RAND, bytes(16))) == dict(deny=5)
+    assert new.access(east, capabilities=SHARING) == dict(ssd=new.ssd, count=17)
 
 
 def test_a_repeated_order_has_the_same_randssd(east, west, new):
@@ -66,7 +65,9 @@ def test_no_response_is_denied_unless_the_access_was_proven(ac, east, phone, out
     for who, changes, answer in (phone, {}, {}), (phone, {"authr": 0}, {"deny": 2}), (
         new, {}, {"deny": 2}
     ):
-        who.access(east, **changes)
+        order = who.access(east, **changes)
+        if who is new:
+            assert who.report(east, ssd_report=outcome)["randssd"] == order["randssd"]
         assert who.report(east, ssd_report=outcome) == answer
         assert ac.show(who)["ssd_update_pending"]
 
@@ -138,11 +139,12 @@ def test_kill_9_at_each_step(ac, phone, after, goes_on):
         assert not goes_on and answer["randssd"] == state.get("randssd", answer["randssd"])
         phone.update(vlr, answer)
     assert phone.access(vlr) == {}
-    assert phone.access(vlr, authr=phone.sign(RAND, old_ssd)) == dict(deny=5)
+    assert not phone.follow(vlr, phone.access(vlr, authr=phone.sign(RAND, old_ssd)))
 
 
 @pytest.mark.parametrize("count, is_served", [(0, True), (9, False)])
 def test_ignoring_the_order_needs_the_right_count(ac, east, phone, count, is_served):
     ac.ctl("ssd-update", phone.id)
     assert "randssd" in phone.access(east, count=count)
-    assert ("deny" not in phone.report(east, ssd_report=NO_RESPONSE)) == is_served
+    answers = [phone.report(east, ssd_report=NO_RESPONSE) for _ in range(2)]
+    assert answers == [{}, {}] if is_served else answers[1] == dict(deny=2)

@@ -97,7 +97,7 @@ signing_examine(struct decision *d)
 }
 
 bool
-access_sets_up_call(const struct tia41_set *request)
+request_sets_up_call(const struct tia41_set *request)
 {
 	return request->access_type == TIA41_ACCESS_ORIGINATION ||
 	       request->access_type == TIA41_ACCESS_PAGE_RESPONSE;
@@ -106,7 +106,7 @@ access_sets_up_call(const struct tia41_set *request)
 bool
 access_wants_keys(const struct tia41_set *request)
 {
-	return access_sets_up_call(request) &&
+	return request_sets_up_call(request) &&
 	       (request->capabilities & (TIA41_CAN_ENCRYPT_SIGNALING | TIA41_CAN_VOICE_PRIVACY)) !=
 		       0;
 }

@@ -30,7 +30,7 @@ struct cave_access signed_access(const struct subscriber *subscriber,
 				 const struct tia41_set *request);
 
 /* True for an origination or a page response. */
-bool access_sets_up_call(const struct tia41_set *request);
+bool request_sets_up_call(const struct tia41_set *request);
 
 /* True if allowing this access would take call keys. */
 bool access_wants_keys(const struct tia41_set *request);
