@@ -140,11 +140,13 @@ run-demo: $(PROGRAMS)
 
 run-check: $(PROGRAMS) $(TEST_PROGRAMS)
 	$(BUILD)/unit-tests
+	$(BUILD)/search
 	$(BUILD)/study 40
 	$(PYTEST) tests/system $(PYTEST_FLAGS)
 
 run-soak: $(PROGRAMS) $(TEST_PROGRAMS)
 	ACD_SEEDS=200 CK_TIMEOUT_MULTIPLIER=20 $(BUILD)/unit-tests
+	$(BUILD)/search deep
 	$(BUILD)/study 1000
 	ACD_KILLS=1000 ACD_SOAK_SECONDS=20 $(PYTEST) tests/system/storage/test_survival.py
 

@@ -21,7 +21,7 @@ install: all
 	@for m in docs/man/*; do $(INSTALL_DATA) -t $(share)/man/man$${m##*.} $$m || exit; done
 	$(INSTALL_DATA) -t $(share)/doc/acd README.md
 	$(INSTALL_DATA) -t $(share)/doc/acd/docs docs/*.md
-	$(INSTALL_DATA) -t $(share)/doc/acd/examples examples/* conf/alerts.yml
+	$(INSTALL_DATA) -t $(share)/doc/acd/examples examples/* conf/alerts.yml conf/strict.conf
 	$(INSTALL_DATA) conf/completion.bash $(share)/bash-completion/completions/acctl
 	ln -sf acctl $(share)/bash-completion/completions/acsim
 	@$(call place,libauth.pc.in,$(libdir)/pkgconfig/libauth.pc)

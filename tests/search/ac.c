@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "acd/auth/cave/cave.h"
+#include "acd/auth/cave/count.h"
 #include "acd/auth/cave/ssd.h"
 #include "common/containers/hash.h"
 
@@ -12,6 +13,7 @@
 struct __attribute__((may_alias)) record {
 	struct subscriber subscriber;
 	struct activity activity_on_disk;
+	uint32_t crashed_at;
 };
 
 _Static_assert(sizeof(struct record) <= sizeof(struct ac), "struct ac must grow");
@@ -124,13 +126,14 @@ ac_ask(struct ac *ac, const struct ac_question *question, struct ac_reply *reply
 	struct subscriber after;
 	struct decision d;
 
+	after = *before;
 	do {
-		after = *before;
 		*reply = (struct ac_reply){ 0 };
 		d = (struct decision){ .subscriber = &after,
 				       .peer = &peers[question->vlr],
 				       .policy = &peers[question->vlr].policy,
 				       .now = question->now,
+				       .activity_lost_at = ((struct record *)ac)->crashed_at,
 				       .random = seeded(question->seed),
 				       .request = question->request,
 				       .holder = holder,
@@ -172,9 +175,10 @@ ac_flush(struct ac *ac)
 }
 
 void
-ac_crash(struct ac *ac, uint32_t now UNUSED)
+ac_crash(struct ac *ac, uint32_t now)
 {
 	struct record *record = (struct record *)ac;
 
+	record->crashed_at = now;
 	memcpy(&record->subscriber.activity, &record->activity_on_disk, sizeof(struct activity));
 }

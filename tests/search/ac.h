@@ -10,7 +10,7 @@
 
 /* All that the AC keeps about the one subscriber. */
 struct ac {
-	uint64_t opaque[256];
+	uint64_t opaque[352];
 };
 
 /* What differs from the default policy. A limit of 0 is the default. */

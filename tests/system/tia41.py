@@ -76,7 +76,7 @@ def encode_parameter(name, value):
     if isinstance(value, int):
         value = value.to_bytes(length, "big")
     elif name == "digits" and isinstance(value, str):
-        value = bytes([1, 0, 0x21, len(value)]) + bcd(value.replace("*", "d"), "0")
+        value = bytes([1, 0, 0x21, len(value)]) + bcd(value.replace("*", "b"), "0")
     elif isinstance(value, str):
         value = bcd(value)
     return tlv(context_tag(tag), value)

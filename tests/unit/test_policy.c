@@ -72,6 +72,7 @@ END_TEST
 START_TEST(strikes_count_within_a_sliding_day)
 {
 	begin("", 0);
+	call(&phone, EAST); /* which settles COUNT */
 	strike();
 	rig_pass(rig, 23 * HOUR);
 	strike();
@@ -87,19 +88,82 @@ START_TEST(strikes_count_within_a_sliding_day)
 }
 END_TEST
 
-START_TEST(more_strikes_bar_only_within_a_week)
+/* The device that was left on the previous SSD is challenged, takes an update, and proves it. */
+static void
+fork_by(struct handset *device)
+{
+	ck_assert(call(device, EAST).ssd_updated);
+	ck_assert(call(device, EAST).served);
+}
+
+START_TEST(forks_bar_only_within_a_week)
 {
 	begin("", 0);
-	for (int i = 0; i < 5; i++)
+	call(&phone, EAST);
+	for (int i = 0; i < 3; i++)
 		strike();
-	rig_pass(rig, _i == 0 ? 7 * DAY - MINUTE : 7 * DAY + MINUTE);
+	struct handset twin = phone;
+
+	rig_order_ssd_update(rig, &phone);
+	world_settle(&rig->world);
+	call(&phone, EAST);
+	fork_by(&twin);
+	rig_pass(rig, 4 * DAY);
+	fork_by(&phone);
+	rig_pass(rig, _i == 0 ? 3 * DAY - MINUTE : 3 * DAY + MINUTE);
 	rig_restart(rig, false);
-	strike();
+	ck_assert(call(&twin, EAST).denied == (_i == 0));
 	ck_assert_int_eq(rig_subscriber(rig, &phone).bar, _i == 0 ? BAR_AS_CLONE : BAR_NONE);
 }
 END_TEST
 
-START_TEST(a_recording_that_confirms_count_updates_bars_nobody)
+START_TEST(a_clock_that_was_a_year_ahead_stops_nothing)
+{
+	begin("", 0);
+	rig_pass(rig, 365 * DAY);
+	rig_restart(rig, false);
+	ck_assert(call(&phone, EAST).ssd_updated);
+	call(&phone, EAST);
+	rig->service.now -= 365 * DAY;
+	rig_tick(rig);
+	call(&phone, EAST);
+	struct count count = phone.count;
+
+	rig_pass(rig, HOUR + 1);
+	ck_assert(!call(&phone, EAST).challenged);
+	ck_assert_uint_eq(phone.count.value, count.value + 1);
+	rig_pass(rig, 30 * DAY);
+	ck_assert(call(&phone, EAST).ssd_updated);
+}
+END_TEST
+
+START_TEST(an_access_is_not_forgotten_while_its_rand_lasts)
+{
+	begin("", 0);
+	struct vlr *east = &rig->world.vlrs[EAST];
+
+	ck_assert(!vlr_access(east, &phone, TIA41_ACCESS_ORIGINATION, "555").challenged);
+	for (int hours = 0; hours < 5; hours++) {
+		rig_pass(rig, HOUR + 1);
+		ck_assert(!vlr_access(east, &phone, TIA41_ACCESS_REGISTRATION, "").challenged);
+	}
+	ck_assert(!vlr_access(east, &phone, TIA41_ACCESS_ORIGINATION, "556").challenged);
+	ck_assert(vlr_access(east, &phone, TIA41_ACCESS_ORIGINATION, "555").challenged);
+}
+END_TEST
+
+START_TEST(calls_are_challenged_for_an_hour_after_a_crash)
+{
+	begin("", 0);
+	rig_restart(rig, _i == 0);
+	rig_pass(rig, HOUR);
+	ck_assert(call(&phone, EAST).challenged == (_i == 1));
+	rig_pass(rig, 1);
+	ck_assert(!call(&phone, EAST).challenged);
+}
+END_TEST
+
+START_TEST(a_recording_cannot_confirm_a_count_update)
 {
 	struct handset recording;
 
@@ -116,8 +180,8 @@ START_TEST(a_recording_that_confirms_count_updates_bars_nobody)
 		rig_pass(rig, 2);
 		vlr_access(&rig->world.vlrs[EAST], &recording, TIA41_ACCESS_ORIGINATION, "");
 	}
-	ck_assert_uint_ne(cave().probation_since, 0);
-	ck_assert_int_eq(rig_subscriber(rig, &phone).bar, BAR_NONE);
+	ck_assert_uint_eq(rig->service.events.counts[RULE_STRIKE], 0);
+	ck_assert_uint_eq(cave().count.value, phone.count.value);
 }
 END_TEST
 
@@ -194,11 +258,12 @@ END_TEST
 START_TEST(a_silent_holder_costs_a_challenge_and_no_strike)
 {
 	begin("", 2);
+	ck_assert(!call(&phone, EAST).was_local); /* the first AUTHR that the AC can verify */
 	for (int i = 0; i < 3; i++)
 		ck_assert(call(&phone, EAST).was_local);
 	rig->world.lose_next = TIA41_COUNTREQ;
 	ck_assert(call(&phone, WEST).challenged);
-	ck_assert_uint_eq(cave().count.value, 1);
+	ck_assert_uint_eq(cave().count.value, phone.count.value);
 	ck_assert_uint_eq(cave().strikes.times[0], 0);
 }
 END_TEST
@@ -209,8 +274,11 @@ add_policy_tests(TCase *tests)
 	tcase_add_checked_fixture(tests, NULL, end);
 	tcase_add_test(tests, count_is_updated_at_once_and_then_hourly);
 	tcase_add_test(tests, strikes_count_within_a_sliding_day);
-	tcase_add_loop_test(tests, more_strikes_bar_only_within_a_week, 0, 2);
-	tcase_add_test(tests, a_recording_that_confirms_count_updates_bars_nobody);
+	tcase_add_loop_test(tests, forks_bar_only_within_a_week, 0, 2);
+	tcase_add_test(tests, a_clock_that_was_a_year_ahead_stops_nothing);
+	tcase_add_test(tests, an_access_is_not_forgotten_while_its_rand_lasts);
+	tcase_add_loop_test(tests, calls_are_challenged_for_an_hour_after_a_crash, 0, 2);
+	tcase_add_test(tests, a_recording_cannot_confirm_a_count_update);
 	tcase_add_test(tests, guessing_brings_challenges_for_an_hour);
 	tcase_add_loop_test(tests, travel_is_judged_by_distance_and_time, 0, 2);
 	tcase_add_loop_test(tests, an_old_ssd_is_replaced_even_while_it_is_shared, 0, 2);

@@ -66,6 +66,7 @@ START_TEST(an_access_that_changes_nothing_waits_for_nothing)
 	ticket before = store_last_ticket(store());
 
 	rig_pass(rig, 10);
+	rig->world.vlrs[0].rand += 0x100;
 	ck_assert(registration().served);
 	ck_assert_uint_eq(store_last_ticket(store()), before);
 	rig_restart(rig, true);

@@ -5,8 +5,8 @@ import json
 
 import pytest
 
-from harness import BUILD, RAND, SHARING, fresh_rand, run, wait_for
-from tia41 import FAILED, SUCCESS
+from harness import BUILD, RAND, ROOT, SHARING, fresh_rand, run, wait_for
+from tia41 import FAILED, FLASH, ORIGINATION, PAGE_RESPONSE, REGISTRATION, SUCCESS
 
 
 def test_strikes_lead_to_updates_across_crashes_and_never_to_a_bar(ac, phone):
@@ -165,3 +165,12 @@ def test_a_scenario_tries_the_policy_of_a_running_acd(idle):
     assert ac.json("subscriber", "list") == []
     path.write_text("vlr east 12-1 from 127.0.0.2\nbob dances\n")
     assert "try.scenario:2: this is no step" in run(*command, status=1).stderr
+
+
+def test_the_strict_configuration_challenges_all_but_a_page_response(idle):
+    idle.conf.write_text((ROOT / "conf/strict.conf").read_text().replace("4141", str(idle.port())))
+    phone, east = idle.start().phone(), idle.vlr()
+    for access in FLASH, REGISTRATION, ORIGINATION, PAGE_RESPONSE:
+        order = phone.access(east, access, rand=fresh_rand(), capabilities=SHARING)
+        assert ("randu" in order) == (access != PAGE_RESPONSE) and "ssd" not in order
+        assert phone.follow(east, order)

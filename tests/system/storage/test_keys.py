@@ -212,7 +212,7 @@ def test_a_restore_and_the_same_again(ac, store_is_lost):
         ac.ctl("restore", "backup")
         east = ac.start().vlr()
         assert card.accepts(*vectors(east)[0])
-        assert phone.update(east) == {}
+        assert phone.update(east) == {} and phone.is_served(east)
         assert phone.access(east, authr=0) == dict(deny=5)
     assert ac.events("--severity", "audit")[:3] == ["import", "backup", "restored"]
 

@@ -9,7 +9,7 @@ import time
 
 import pytest
 
-from harness import BUILD, IS_SANITIZED, run, wait_for
+from harness import BUILD, IS_SANITIZED, fresh_rand, run, wait_for
 from traffic import Traffic
 
 
@@ -70,7 +70,7 @@ def test_idle_and_slow_connections_stall_nobody(idle):
     wait_for(lambda: ac.json("status")["connections"] == count + 2)
     for octet in slow.query("AUTHREQ", **phone.request(slow, rand=7)):
         slow.send(bytes([octet]))
-        assert phone.access(healthy) == {}
+        assert phone.access(healthy, rand=fresh_rand()) == {}
     assert slow.answer().outcome == {}
     for idler in idlers:
         idler.close()
