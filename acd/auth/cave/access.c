@@ -144,6 +144,9 @@ static void
 signed_with_pending(struct decision *d, struct signing signing)
 {
 	if (!signing.is_genuine || doubts_guessing(d)) {
+		/* Then the report on this update must do instead, so it cannot stay an offer. */
+		if (signing.hearing != HEARD_FROM_THE_AC)
+			ssd_want_update(&d->subscriber->cave, UPDATE_RECOVERY);
 		order_ssd_update(d, terms_for_stranger(d, SILENCE_REPEATS));
 		return;
 	}

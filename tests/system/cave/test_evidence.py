@@ -241,6 +241,14 @@ def test_a_handset_that_was_reset_is_served_once_it_has_a_new_ssd(ac, east, phon
     assert phone.access(east, rand=fresh_rand()) == {} and ac.show(phone)["strikes"] == 0
 
 
+def test_guessing_does_not_keep_an_offered_ssd_pending(ac, east, phone):
+    phone.ssd = ZERO
+    for guess in range(5):
+        phone.access(east, authr=guess)
+    assert phone.is_served(east) and phone.is_served(east)
+    assert not ac.show(phone)["ssd_update_pending"]
+
+
 def test_a_handset_that_was_reset_where_its_ssd_is_shared(east, phone):
     assert "ssd" in phone.access(east, capabilities=SHARING)
     phone.ssd = ZERO

@@ -1,5 +1,6 @@
 """The manual says what the programs do, and what is installed works."""
 
+import contextlib
 import os
 import re
 import shutil
@@ -77,7 +78,7 @@ def test_the_commands_of_the_readme_and_of_getting_started(idle):
         try:
             said = shell.communicate(timeout=120)[0]
         finally:
-            if shell.returncode != 0:
+            with contextlib.suppress(ProcessLookupError):
                 os.killpg(shell.pid, signal.SIGKILL)
     assert shell.returncode == 0 and "The backup is whole" in said, said
 
