@@ -58,9 +58,9 @@ subscriber_clamp_times(struct subscriber *subscriber, uint32_t now)
 	struct cave_state *cave = &subscriber->cave;
 	struct activity *activity = &subscriber->activity;
 	uint32_t *times[] = {
-		&cave->ssd_set_at,          &cave->recalled_at,     &cave->count_ordered_at,
-		&cave->orders_lost_at,      &cave->probation_since, &activity->proven_at,
-		&activity->forgotten_until,
+		&cave->ssd_set_at,          &cave->recalled_at,       &cave->count_ordered_at,
+		&cave->orders_lost_at,      &cave->probation_since,   &activity->proven_at,
+		&activity->forgotten_until, &activity->guesses_since,
 	};
 	struct tally *tallies[] = {
 		&cave->silences,

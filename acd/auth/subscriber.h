@@ -75,6 +75,7 @@ struct otasp_state {
 	struct otasp_secret secret;
 	struct otasp_keys keys;
 	struct randssd randssd;
+	struct filter signed_randbs;
 	uint8_t ssd_report, challenge_report;
 	bool has_ssd;
 	bool is_doubted; /* the handset's last proof of the new key failed */
@@ -124,7 +125,8 @@ struct activity {
 	uint32_t heard_fingerprints[HEARD_ACCESSES], heard_times[HEARD_ACCESSES];
 	uint32_t forgotten_until; /* the time of the newest that is no longer among them */
 
-	struct tally offers; /* of an SSD update, to a device that proved nothing */
+	uint32_t guesses, guesses_since; /* wrong AUTHRs, beyond what a tally holds */
+	struct tally offers;             /* of an SSD update, to a device that proved nothing */
 	struct tally wrong_authrs, randc_mismatches, resynchronisations, chap_failures;
 	uint32_t recent_challenges[RECENT_CHALLENGES]; /* of CHAP */
 };

@@ -79,7 +79,7 @@ static const struct field durable_fields[] = {
 	F(NUMBER, registration.generation),
 	F(LIST, registration.nodes),
 
-	IMPLIES(cave.ssd_state, SSD_UNKNOWN),
+	IMPLIES(cave.ssd_state, SSD_RESTORED),
 	F(NUMBER, otasp.open_until),
 	F(NUMBER, otasp.stage),
 	F(NUMBER, otasp.peer),
@@ -121,6 +121,10 @@ static const struct field durable_fields[] = {
 	F(LIST, cave.silences),
 	F(LIST, cave.forks),
 	F(NUMBER, cave.confirmed_by),
+	F(FLAG, cave.current.was_signed_by_holder),
+	F(FLAG, cave.previous.was_signed_by_holder),
+	F(FLAG, cave.pending.was_signed_by_holder),
+	F(NUMBER, otasp.signed_randbs),
 };
 
 static const struct field lazy_fields[] = {
@@ -142,6 +146,8 @@ static const struct field lazy_fields[] = {
 	F(NUMBER, activity.denied_peer),
 	F(NUMBER, activity.forgotten_until),
 	F(LIST, activity.offers),
+	F(NUMBER, activity.guesses),
+	F(NUMBER, activity.guesses_since),
 };
 
 static const struct record_format durable_format = RECORD_FORMAT(durable_fields, 1);
@@ -149,6 +155,16 @@ static const struct record_format lazy_format = RECORD_FORMAT(lazy_fields, FIRST
 static const struct record_format identity_format = { durable_fields, IDENTITY_FIELDS, 1 };
 
 _Static_assert(offsetof(struct subscriber, identity) == 0, "identity_format relies on it");
+
+/* Release 7f944cb had one filter, for whichever SSD was the latest. */
+static void
+place_released_filter(struct cave_state *cave)
+{
+	if (cave->update_stage != UPDATE_IDLE)
+		return;
+	cave->current.signed_randbs.bits |= cave->pending.signed_randbs.bits;
+	cave->pending.signed_randbs.bits = 0;
+}
 
 bool
 subscriber_record_decode(struct buffer record, struct subscriber *subscriber,
@@ -165,6 +181,7 @@ subscriber_record_decode(struct buffer record, struct subscriber *subscriber,
 	parts->durable = buffer_take(&record, record.length - in.length);
 	record_get_fields(&in, &lazy_format, subscriber);
 	parts->unknown_lazy = record_skip_fields(&in, UINT8_MAX);
+	place_released_filter(&subscriber->cave);
 	return readable && !in.failed && in.length == 0;
 }
 

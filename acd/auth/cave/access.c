@@ -126,10 +126,14 @@ judge_access(struct decision *d, enum hearing hearing)
 static void
 signed_with_current(struct decision *d, struct signing signing)
 {
-	if (signing.is_genuine) {
+	struct cave_state *cave = &d->subscriber->cave;
+	/* The handset may have moved on since an access that a restore has made us forget. */
+	bool may_be_outdated = cave->ssd_state == SSD_RESTORED && signing.hearing != HEARD_NEVER;
+
+	if (signing.is_genuine)
 		d->subscriber->activity.verified_peer = d->peer->id;
-		ssd_advance(&d->subscriber->cave, SSD_AUTHR_VERIFIED, d->peer->id);
-	}
+	if (signing.is_genuine && !may_be_outdated)
+		ssd_advance(cave, SSD_AUTHR_VERIFIED, d->peer->id);
 	if (!ssd_update_is_due(d) && !fetch_count(d, signing.hearing))
 		return;
 	/* Leaving the holder can make one due. */
@@ -145,7 +149,7 @@ signed_with_pending(struct decision *d, struct signing signing)
 {
 	if (!signing.is_genuine || doubts_guessing(d)) {
 		/* Then the report on this update must do instead, so it cannot stay an offer. */
-		if (signing.hearing != HEARD_FROM_THE_AC)
+		if (peer_is_visited(d))
 			ssd_want_update(&d->subscriber->cave, UPDATE_RECOVERY);
 		order_ssd_update(d, terms_for_stranger(d, SILENCE_REPEATS));
 		return;
@@ -212,6 +216,14 @@ signed_with_none(struct decision *d, struct signing signing UNUSED)
 	deny(d, TIA41_DENY_AUTHR_MISMATCH);
 }
 
+/* An offer is the one answer that serves the real handset, whichever SSD it has. */
+static void
+signed_with_any(struct decision *d, struct signing signing UNUSED)
+{
+	note(d, RULE_GUESSING, "so many wrong AUTHRs that this peer's are not looked at");
+	order_ssd_update(d, terms_for_stranger(d, SILENCE_REPEATS));
+}
+
 static void (*const by_signer[])(struct decision *d, struct signing signing) = {
 	[SIGNER_CURRENT] = signed_with_current,   [SIGNER_PENDING] = signed_with_pending,
 	[SIGNER_PREVIOUS] = signed_with_previous, [SIGNER_ZERO] = signed_with_zero,
@@ -265,5 +277,6 @@ decide_authentication_request(struct decision *d)
 	if (!request->has.authr || !request->has.rand || !request->has.count)
 		decide_unsigned(d);
 	else if (!decide_randc(d))
-		by_signer[signing.signer](d, signing);
+		(doubts_must_hide_authr(d) ? signed_with_any : by_signer[signing.signer])(d,
+											  signing);
 }

@@ -2,7 +2,7 @@
 #include "acd/auth/admission.h"
 #include "acd/auth/cave/cave.h"
 #include "acd/auth/cave/count.h"
-#include "acd/auth/cave/evidence/signature.h"
+#include "acd/auth/cave/evidence/doubts.h"
 #include "acd/auth/cave/ssd.h"
 
 bool
@@ -18,7 +18,8 @@ is_emergency_call(const struct policy *policy, const struct tia41_set *request)
 	return false;
 }
 
-/* The access is remembered, since its AUTHR is good for other numbers too. Nothing else changes. */
+/* The access is remembered, since its AUTHR is good for other numbers too, or else it is counted as
+ * a guess. Nothing else changes. */
 void
 decide_emergency_call(struct decision *d)
 {
@@ -28,6 +29,8 @@ decide_emergency_call(struct decision *d)
 			 signing.is_genuine && ssd_is_trusted(cave) && d->request->has.count &&
 			 count_fits(cave, d->request->count) && admission(d) == ADMITTED;
 
+	if (d->request->has.authr && signing.signer <= SIGNER_ZERO)
+		doubts_count_wrong_authr(d);
 	d->finding_count = 0; /* what admission() would have refused was not refused */
 	note(d, RULE_EMERGENCY_CALL, "to %s, %s", d->request->digits.text,
 	     is_proven ? "proven" : "not proven");

@@ -175,6 +175,7 @@ order_ssd_update_by_holder(struct decision *d)
 
 	begin_update(d, (struct terms){ .on_silence = SILENCE_SERVES });
 	cave->update_stage = UPDATE_SIGNED;
+	cave->pending.was_signed_by_holder = true;
 	cave->pending.is_private = false;
 	TIA41_PUT(d->answer, ssd, cave->pending.ssd);
 }
@@ -244,8 +245,7 @@ orders_switch(const struct decision *d)
 
 	if (orders != NULL)
 		return orders->mscid;
-	if (subscriber->activity.verified_peer == d->peer->id &&
-	    subscriber->cave.count_update_peer == d->peer->id)
+	if (subscriber->activity.verified_peer == d->peer->id)
 		return subscriber->activity.proven_mscid;
 	return (struct mscid){ 0 };
 }

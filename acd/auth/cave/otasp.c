@@ -161,6 +161,7 @@ otasp_base_station_challenge(struct decision *d)
 	const struct subscriber *subscriber = d->subscriber;
 	struct ssd ssd = new_ssd(subscriber);
 
+	filter_add(&d->subscriber->otasp.signed_randbs, d->request->randbs);
 	TIA41_PUT(d->answer, authbs,
 		  cave_authbs(&ssd, subscriber->hardware.esn,
 			      identity_signed_min(&subscriber->identity), d->request->randbs));
@@ -253,6 +254,7 @@ otasp_commit(struct decision *d)
 	ssd_rekey(subscriber, &otasp->keys.a_key);
 	if (otasp->has_ssd) {
 		cave->current.ssd = new_ssd(subscriber);
+		cave->current.signed_randbs = otasp->signed_randbs;
 		cave->ssd_set_at = d->now;
 		cave->update_cause = UPDATE_NOT_DUE;
 	}

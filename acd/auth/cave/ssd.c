@@ -12,12 +12,13 @@
  */
 /* clang-format off */
 static const enum ssd_state transitions[][SSD_EVENTS] = {
-	/*                  AUTHR verified update reported update proven  fork           restore */
-	[SSD_ONLY]      = { SSD_ONLY,      SSD_REPORTED,   SSD_CONFIRMED, SSD_ONLY,      SSD_UNKNOWN },
-	[SSD_REPORTED]  = { SSD_CONFIRMED, SSD_UNKNOWN,    SSD_CONFIRMED, SSD_REPORTED,  SSD_UNKNOWN },
-	[SSD_CONFIRMED] = { SSD_CONFIRMED, SSD_REPORTED,   SSD_CONFIRMED, SSD_FORKED,    SSD_UNKNOWN },
-	[SSD_FORKED]    = { SSD_FORKED,    SSD_REPORTED,   SSD_CONFIRMED, SSD_FORKED,    SSD_UNKNOWN },
-	[SSD_UNKNOWN]   = { SSD_CONFIRMED, SSD_UNKNOWN,    SSD_CONFIRMED, SSD_UNKNOWN,   SSD_UNKNOWN },
+	/*                  AUTHR verified update reported update proven  fork          restore */
+	[SSD_ONLY]      = { SSD_ONLY,      SSD_REPORTED,   SSD_CONFIRMED, SSD_ONLY,     SSD_RESTORED },
+	[SSD_REPORTED]  = { SSD_CONFIRMED, SSD_UNKNOWN,    SSD_CONFIRMED, SSD_REPORTED, SSD_RESTORED },
+	[SSD_CONFIRMED] = { SSD_CONFIRMED, SSD_REPORTED,   SSD_CONFIRMED, SSD_FORKED,   SSD_RESTORED },
+	[SSD_FORKED]    = { SSD_FORKED,    SSD_REPORTED,   SSD_CONFIRMED, SSD_FORKED,   SSD_RESTORED },
+	[SSD_UNKNOWN]   = { SSD_CONFIRMED, SSD_UNKNOWN,    SSD_CONFIRMED, SSD_UNKNOWN,  SSD_RESTORED },
+	[SSD_RESTORED]  = { SSD_CONFIRMED, SSD_UNKNOWN,    SSD_CONFIRMED, SSD_RESTORED, SSD_RESTORED },
 };
 /* clang-format on */
 
@@ -167,7 +168,7 @@ ssd_after_restore(struct cave_state *cave)
 {
 	if (!cave->has_key)
 		return;
-	ssd_advance(cave, SSD_RESTORED, 0);
+	ssd_advance(cave, SSD_RESTORE_MADE, 0);
 	cave->count_unsure = true;
 	SECRET_WIPE(cave->orders);
 }
@@ -175,7 +176,7 @@ ssd_after_restore(struct cave_state *cave)
 void
 ssd_recover(struct cave_state *cave)
 {
-	if (cave->ssd_state == SSD_UNKNOWN)
+	if (cave->ssd_state == SSD_UNKNOWN || cave->ssd_state == SSD_RESTORED)
 		ssd_want_update(cave, UPDATE_RECOVERY);
 }
 

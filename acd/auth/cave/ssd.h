@@ -10,7 +10,7 @@ enum ssd_event {
 	SSD_UPDATE_REPORTED, /* by a peer */
 	SSD_UPDATE_PROVEN,   /* by such an AUTHR under the pending SSD */
 	SSD_FORK_PROVEN,
-	SSD_RESTORED,
+	SSD_RESTORE_MADE,
 	SSD_EVENTS
 };
 

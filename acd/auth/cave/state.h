@@ -17,7 +17,8 @@ enum ssd_state {
 	SSD_REPORTED = 1,  /* a peer says the current one, but it may be the previous */
 	SSD_CONFIRMED = 2, /* the AC has itself verified an AUTHR under the current one */
 	SSD_FORKED = 3,    /* that, and a second device has proved the previous one */
-	SSD_UNKNOWN = 4,   /* perhaps one that the AC no longer has, as after a restore */
+	SSD_UNKNOWN = 4,   /* perhaps one that the AC no longer has */
+	SSD_RESTORED = 5,  /* likewise, and the current one may be older than a recording */
 };
 
 enum update_stage {
@@ -40,6 +41,7 @@ enum update_cause {
 struct ssd_slot {
 	struct ssd ssd;
 	struct filter signed_randbs; /* AUTHBS under it is an AUTHR at such a RAND */
+	bool was_signed_by_holder;   /* which does not say at which RANDBS */
 	bool is_private;             /* it was made on probation, and no peer has had it */
 };
 

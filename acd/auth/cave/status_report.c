@@ -59,6 +59,23 @@ accept_pass(struct decision *d, const struct orders *orders)
 	count_conclude(cave, orders->terms);
 }
 
+/* The holder moves COUNT on without telling us. */
+static bool
+is_count_stale(const struct decision *d, const struct orders *orders)
+{
+	return d->subscriber->cave.ssd_holder == d->peer->id &&
+	       orders->terms.on_count == COUNT_KEPT;
+}
+
+static void
+share(struct decision *d, const struct orders *orders)
+{
+	struct cave_state *cave = &d->subscriber->cave;
+
+	cave->count_unsure |= is_count_stale(d, orders);
+	ssd_share(d);
+}
+
 /* Nobody is served on the previous SSD. Only a device with the A-key can take the update. */
 static void
 straggler_passed(struct decision *d, const struct orders *orders, struct outcomes outcomes UNUSED)
@@ -86,7 +103,9 @@ challenge_passed(struct decision *d, const struct orders *orders, struct outcome
 	note(d, RULE_CHALLENGE_PASSED, "at MSCID %s", mscid_format(orders->mscid).text);
 	orders_reported(d, true);
 	accept_pass(d, orders);
-	ssd_share(d);
+	/* A holder that still has the SSD knows COUNT better than we do. */
+	if (!is_count_stale(d, orders) || (d->request->capabilities & TIA41_SSD_IS_SHARED) == 0)
+		share(d, orders);
 }
 
 /* Anyone can draw an offer, and any peer can claim that it was taken. That one awaits an AUTHR. */
@@ -100,19 +119,24 @@ update_passed(struct decision *d, const struct orders *orders, struct outcomes o
 	orders_reported(d, true);
 	if (!was_due) {
 		grant(d);
-		count_conclude(cave, orders->terms);
+		if (peer_is_visited(d))
+			count_conclude(cave, orders->terms);
 		return;
 	}
 	ssd_promote(d, SSD_UPDATE_REPORTED);
 	accept_pass(d, orders);
-	ssd_share(d);
+	share(d, orders);
 }
 
 /* It is a repeat, or it is late, or the VLR made the challenge itself. */
 static void
-unsolicited_pass(struct decision *d, const struct orders *orders UNUSED, struct outcomes outcomes)
+unsolicited_pass(struct decision *d, const struct orders *orders, struct outcomes outcomes)
 {
 	note_outcomes(d, RULE_UNSOLICITED, outcomes);
+	/* It may be a straggler's pass again, because the offer that answered it was lost. */
+	if (outcomes.update == 0 && (orders->open_kinds & ORDER_SSD_UPDATE) != 0 &&
+	    orders->terms.on_silence != SILENCE_SERVES)
+		order_again(d, ORDER_SSD_UPDATE, orders->terms);
 }
 
 static void

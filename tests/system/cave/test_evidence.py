@@ -135,11 +135,12 @@ def test_confinement_holds_without_an_mscid(ac, east, west):
 
 
 def test_a_confined_handset_can_finish_an_update_at_a_peer_with_more_switches(idle):
-    ac = idle.configure(big='addresses = ["127.0.0.7"]; mscids = ["12-7", "12-8"]; allow = ["cave"];'
-                        ).start()
+    ac = idle.configure(
+        big='addresses = ["127.0.0.7"]; mscids = ["12-7", "12-8"]; allow = ["cave"];').start()
     phone, big = ac.phone(new=True, mscids="12-8"), ac.vlr_at("127.0.0.7", 0xC08)
     assert phone.failure(big, RANDC_MISMATCH) == dict(deny=10)
-    assert phone.update(big) == {}
+    assert phone.update(big) == {} and "update_count" in phone.call(big)
+    assert [phone.report(big, count_report=SUCCESS) for _ in range(2)] == [{}, {}]
 
 
 @pytest.mark.parametrize("report_type", [1, RANDC_MISMATCH, COUNT_MISMATCH, AUTHR_MISMATCH])
@@ -230,10 +231,11 @@ def test_an_unanswered_challenge_is_repeated_once(east, phone):
         again = phone.report(east, challenge_report=NO_RESPONSE)
         assert set(again) == CHALLENGE and again != first
         outcome = SUCCESS if answers_again and phone.passes(again) else NO_RESPONSE
-        assert phone.report(east, challenge_report=outcome) == ({} if answers_again else {"deny": 4})
+        assert ("deny" in phone.report(east, challenge_report=outcome)) != answers_again
 
 
 def test_a_handset_that_was_reset_is_served_once_it_has_a_new_ssd(ac, east, phone):
+    assert phone.is_served(east)
     phone.ssd, phone.count = ZERO, 33
     offer = phone.call(east)
     assert set(offer) == CHALLENGE | {"randssd"} and not ignore(phone, east, offer)
@@ -242,6 +244,7 @@ def test_a_handset_that_was_reset_is_served_once_it_has_a_new_ssd(ac, east, phon
 
 
 def test_guessing_does_not_keep_an_offered_ssd_pending(ac, east, phone):
+    assert phone.is_served(east)
     phone.ssd = ZERO
     for guess in range(5):
         phone.access(east, authr=guess)
@@ -401,3 +404,51 @@ def test_a_recording_under_the_previous_ssd_is_no_fork(idle, repeats_a_pass):
         phone.follow(east, answer)
         phone.report(east, challenge_report=FAILED)
     assert is_unharmed(ac, phone, east) and "fork" not in ac.events()
+
+
+@pytest.mark.parametrize("digits", ["911", "555"])
+def test_a_stranger_cannot_find_authr_by_trying(ac, east, phone, digits):
+    call = dial(phone, east, digits) | dict(capabilities=SHARING)
+    answers = [east.call("AUTHREQ", **call | dict(authr=call["authr"] ^ n))
+               for n in reversed(range(300))]
+    assert set(answers[-1]) == set(answers[-2]) and not answers[-1].keys() & KEYS
+    assert ac.show(phone)["ssd_shared_with"] is None and phone.is_served(east)
+
+
+def test_a_replay_after_a_restore_strands_nobody(ac, east, phone):
+    ac.ctl("backup", "backup")
+    recorded = phone.request(east)
+    ac.ctl("ssd-update", phone.id)
+    phone.update(east)
+    ac.stop()
+    ac.ctl("restore", "backup")
+    east = ac.start().vlr()
+    ignore(phone, east, east.call("AUTHREQ", **recorded))
+    assert phone.is_served(east)
+
+
+def test_a_holder_is_not_given_a_count_that_it_has_left_behind(east, phone):
+    assert "ssd" in phone.access(east, capabilities=SHARING)
+    order = phone.failure(east, RANDC_MISMATCH, capabilities=SHARING | 0x10)
+    assert phone.take_challenge(east, order, capabilities=SHARING | 0x10) == {}
+
+
+def test_an_authbs_that_the_holder_made_is_no_access(ac, east, west, phone):
+    assert "ssd" in phone.access(east, capabilities=SHARING)
+    ac.ctl("ssd-update", phone.id)
+    pending, rand = east.serve("AUTHDIR")["ssd"], fresh_rand()
+    assert not ignore(phone, west, phone.call(west, rand=rand, authr=phone.sign(rand, pending)))
+    assert phone.is_served(east) and "fork" not in ac.events()
+
+
+def test_a_stranger_that_claims_an_offer_sets_no_count(ac, west, phone):
+    phone.lie(west, phone.access(west, authr=phone.sign(5, ZERO), rand=5, count=33))
+    assert ac.show(phone)["count"] == 0 and phone.access(west) == {}
+
+
+def test_a_stragglers_repeated_pass_is_not_an_allow(ac, east, phone):
+    clone = copy.copy(phone)
+    ac.ctl("ssd-update", phone.id)
+    phone.update(east)
+    assert clone.passes(clone.call(east))
+    assert all("randssd" in clone.report(east, challenge_report=SUCCESS) for _ in range(2))

@@ -121,3 +121,16 @@ def test_the_workers_queue_is_bounded(east, opened):
 
 def test_the_demo():
     assert "keyed, committed" in run(BUILD / "acsim", "demo", "otasp").stdout
+
+
+def test_an_otasp_authbs_is_no_authr(ac, east, phone):
+    ac.ctl("otasp", "open", phone.id)
+    new, _ = exchange(east, phone)
+    east.send(east.query("OTASPREQ", **new.names(action=UPDATE)))
+    order, rand = east.serve("AUTHDIR"), 0x5EED
+    authbs = east.call("BSCHALL", **new.names(randbs=rand))["authbs"]
+    new.take_ssd(east, order)
+    new.report(east, ssd_report=SUCCESS, challenge_report=SUCCESS)
+    east.answer()
+    act(east, new, COMMIT)
+    assert "randu" in new.call(east, rand=rand, authr=authbs)

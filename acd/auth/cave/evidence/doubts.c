@@ -3,6 +3,10 @@
 #include <math.h>
 
 #include "acd/auth/cave/count.h"
+#include "acd/auth/cave/ssd.h"
+
+/* In each guess_window. With the default, trying every AUTHR then takes six weeks. */
+#define MOST_GUESSES_ANSWERED 256
 
 #define EARTH_RADIUS_KM 6371.0
 #define UNITS_PER_DEGREE 10000.0
@@ -13,6 +17,15 @@ bool
 doubts_guessing(const struct decision *d)
 {
 	return tally_reached(d, &d->subscriber->activity.wrong_authrs, &d->policy->guess);
+}
+
+bool
+doubts_must_hide_authr(const struct decision *d)
+{
+	const struct activity *activity = &d->subscriber->activity;
+
+	return activity->guesses >= MOST_GUESSES_ANSWERED && !peer_is_visited(d) &&
+	       happened_within(d, activity->guesses_since, d->policy->guess.window);
 }
 
 static enum action
@@ -158,7 +171,14 @@ doubts_raise(struct decision *d, enum hearing hearing, struct terms *terms)
 void
 doubts_count_wrong_authr(struct decision *d)
 {
-	tally_add(d, &d->subscriber->activity.wrong_authrs, &d->policy->guess);
+	struct activity *activity = &d->subscriber->activity;
+
+	tally_add(d, &activity->wrong_authrs, &d->policy->guess);
+	if (!happened_within(d, activity->guesses_since, d->policy->guess.window)) {
+		activity->guesses_since = d->now;
+		activity->guesses = 0;
+	}
+	activity->guesses++;
 }
 
 void

@@ -10,6 +10,12 @@
 /* True while so many AUTHRs are wrong that a right one may be luck. */
 bool doubts_guessing(const struct decision *d);
 
+/*
+ * True while AUTHRs come so fast that someone is trying them all. No answer to a peer that the
+ * subscriber has not visited may then show which was right.
+ */
+bool doubts_must_hide_authr(const struct decision *d);
+
 /* Notes each doubt. True if any calls for a challenge; then `terms` has what a pass will show. */
 bool doubts_raise(struct decision *d, enum hearing hearing, struct terms *terms);
 

@@ -61,6 +61,18 @@ is_shaped_like_randu(const struct subscriber *subscriber, uint32_t challenge)
 	return (uint8_t)challenge == (uint8_t)min_min2(identity_signed_min(&subscriber->identity));
 }
 
+/* What the holder signed is of use only to a radio, and only while its RAND lasts. */
+static bool
+may_have_signed_randbs(const struct decision *d, const struct ssd_slot *slot)
+{
+	const struct cave_state *cave = &d->subscriber->cave;
+
+	return filter_may_have(slot->signed_randbs, d->request->rand) ||
+	       (slot->was_signed_by_holder &&
+		(slot == &cave->pending ||
+		 happened_within(d, cave->ssd_set_at, d->policy->replay_window)));
+}
+
 /*
  * AUTHBS and AUTHU are made like the AUTHR of a registration. Anyone can have a RANDBS of their
  * choice signed while an update is pending, and a peer is told the AUTHU of every challenge.
@@ -83,8 +95,7 @@ signing_examine(struct decision *d)
 		return signing;
 
 	bool signs_min = access.auth_data == min_min1(identity_signed_min(&subscriber->identity));
-	bool may_be_authbs =
-		signs_min && filter_may_have(slots[signing.signer]->signed_randbs, access.rand);
+	bool may_be_authbs = signs_min && may_have_signed_randbs(d, slots[signing.signer]);
 	bool may_be_authu = signs_min && is_shaped_like_randu(subscriber, access.rand);
 	bool is_stranger = !peer_is_visited(d);
 
