@@ -1,34 +1,30 @@
-/* The fast paths against the plain ones. An engine that this processor lacks cannot be run. */
+/* The fast paths against the plain ones. AVX-512 is also emulated, so it runs anywhere. */
 #include "common/random.h"
 #include "libauth/crypto/cave.h"
 #include "libauth/crypto/sha1.h"
 #include "tests/unit/unit.h"
+#include "tests/unit/vectors.h"
 
 #define BATCHES 200
 #define MAX_BATCH (2 * CAVE_MAX_LANES + 1)
 
-/* The text of the 64-lane engine, with a plain table in place of AVX-512's. */
-#define LANES CAVE_MAX_LANES
-#define LANE_CODE
-typedef uint8_t lanes __attribute__((vector_size(LANES)));
+/* The AVX-512 engine's own file, with SIMDe's portable intrinsics in place of cpu.h. */
+#define SIMDE_NO_NATIVE
+#define SIMDE_ENABLE_NATIVE_ALIASES
+#include <simde/x86/avx512/blend.h>
+#include <simde/x86/avx512/loadu.h>
+#include <simde/x86/avx512/mov_mask.h>
+#include <simde/x86/avx512/permutex2var.h>
 
-static inline lanes
-look_up(lanes offsets, bool is_high)
-{
-	for (size_t i = 0; i < LANES; i++)
-		offsets[i] = cave_table[offsets[i]] & (is_high ? 0xF0 : 0x0F);
-	return offsets;
-}
+#define LIBAUTH_CRYPTO_SIMD_CPU_H
+#define HAVE_X86 1
+#define CPU_HAS(feature) true
+#define FOR_CPU(features)
 
-static inline bool
-any(lanes mask)
-{
-	return memchr(&mask, UINT8_MAX, sizeof(mask)) != NULL;
-}
-
-#include "libauth/crypto/simd/cave_lanes.h"
-
-static const struct cave_engine plain_lanes = { "plain lanes", LANES, run_lanes };
+const struct cave_engine *emulated_avx512_engine(void);
+#define cave_avx512_engine emulated_avx512_engine
+#include "libauth/crypto/simd/cave_avx512.c" /* NOLINT(bugprone-suspicious-include) */
+#undef cave_avx512_engine
 
 /* With a zero LFSR and register the offset never moves, so a draw gives up after its 32 retries. */
 static void
@@ -62,13 +58,37 @@ compare_states(const struct cave_engine *engine, struct random *random)
 
 START_TEST(lanes_equal_the_scalar_code)
 {
-	const struct cave_engine *engines[] = { &plain_lanes, cave_avx2_engine(),
+	const struct cave_engine *engines[] = { emulated_avx512_engine(), cave_avx2_engine(),
 						cave_avx512_engine() };
 	struct random random = { .seed = 1 };
 
 	for (size_t i = 0; i < BATCHES * ARRAY_LENGTH(engines); i++)
 		compare_states(engines[i % ARRAY_LENGTH(engines)], &random);
 	ck_assert_ptr_eq(cave_best_engine(), engines[2] != NULL ? engines[2] : engines[1]);
+}
+END_TEST
+
+START_TEST(every_avx512_lane_matches_the_vectors)
+{
+	struct cave_job jobs[CAVE_MAX_LANES];
+	const struct cave_vector *vectors[CAVE_MAX_LANES];
+
+	for (int i = 0; i < CAVE_MAX_LANES; i++) {
+		const struct cave_vector *vector = &cave_vectors[(i + _i) % cave_vectors_count];
+
+		jobs[i] = (struct cave_job){ .access = { { (uint32_t)number_of(vector->esn) },
+							 (uint32_t)number_of(vector->rand),
+							 (uint32_t)number_of(vector->auth_data) },
+					     .wants_keys = true };
+		FILL(jobs[i].ssd, vector->ssd);
+		vectors[i] = vector;
+	}
+	cave_compute(emulated_avx512_engine(), jobs, CAVE_MAX_LANES);
+	for (int i = 0; i < CAVE_MAX_LANES; i++) {
+		ck_assert_uint_eq(jobs[i].authr.value, number_of(vectors[i]->signature));
+		ASSERT_HEX(&jobs[i].keys.cmea_key, vectors[i]->cmea_key);
+		ck_assert_uint_eq(jobs[i].keys.private_long_code_mask, number_of(vectors[i]->plcm));
+	}
 }
 END_TEST
 
@@ -126,6 +146,7 @@ void
 add_engines_tests(TCase *tests)
 {
 	tcase_add_test(tests, lanes_equal_the_scalar_code);
+	tcase_add_loop_test(tests, every_avx512_lane_matches_the_vectors, 0, cave_vectors_count);
 	tcase_add_test(tests, a_batch_gives_what_each_access_alone_does);
 	tcase_add_test(tests, sha_instructions_equal_the_portable_code);
 }
