@@ -28,8 +28,11 @@ look_up(lanes offsets, bool is_high)
 		/* Bits 4, 5 and 6 of the offset each halve the rows that are left. */
 #pragma GCC unroll 3
 	for (int shift = 3; shift > 0; shift--) {
+		/* Not in the condition, where UBSan's check of it would defeat the pragma. */
+		size_t left = 1U << (shift - 1);
+
 #pragma GCC unroll 4
-		for (size_t i = 0; i < 1U << (shift - 1); i++)
+		for (size_t i = 0; i < left; i++)
 			found[i] = _mm256_blendv_epi8(found[2 * i], found[2 * i + 1],
 						      _mm256_slli_epi16(lower, shift));
 	}
