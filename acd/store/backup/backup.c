@@ -44,7 +44,8 @@ backup_begin(struct backup *backup, struct store *store, uint64_t time, struct b
 
 	backup->key = data_key_generate(BACKUP_KEY_ID);
 	if (!master->wrap(master, BACKUP_KEY_ID, &backup->key->secret, &wrapped))
-		return FAIL(problem, "the master key %s cannot wrap a key", master->name);
+		return FAIL(problem, "the master key %s cannot wrap a key: %s", master->name,
+			    master->failure.text);
 	buffer_put(out, MAGIC, MAGIC_LENGTH);
 	buffer_put_u8(out, FORMAT);
 	buffer_put_uint(out, 4, wrapped.length);

@@ -72,7 +72,8 @@ wrap(struct master *master, const struct data_key *key, struct wrapped_key *wrap
 {
 	wrapped->data = buffer_writing(wrapped->space, sizeof(wrapped->space));
 	return master->wrap(master, key->id, &key->secret, &wrapped->data) ||
-	       FAIL(problem, "the master key %s cannot wrap a key", master->name);
+	       FAIL(problem, "the master key %s cannot wrap a key: %s", master->name,
+		    master->failure.text);
 }
 
 struct data_key *

@@ -13,22 +13,32 @@ struct master {
 	char *name;   /* for messages */
 	bool is_file; /* of that name, which acd may replace */
 
-	/* Appends the key, wrapped and bound to its id. */
+	struct problem failure; /* why wrap() last returned false */
+
+	/* Appends the key, wrapped and bound to its id, having seen that it unwraps again. */
 	bool (*wrap)(struct master *master, row_id id, const struct seal_key *key,
 		     struct buffer *out);
 	/* False if it was not wrapped by this master for this id. */
 	bool (*unwrap)(struct master *master, row_id id, struct buffer wrapped,
 		       struct seal_key *key);
 	void (*close)(struct master *master);
+
+	/* For master_checked_wrap() alone. */
+	bool (*wrap_unchecked)(struct master *master, row_id id, const struct seal_key *key,
+			       struct buffer *out);
 };
+
+/* Every master's wrap(). */
+bool master_checked_wrap(struct master *master, row_id id, const struct seal_key *key,
+			 struct buffer *out);
 
 /* With `creates`, a key that is not there is made. NULL on failure, as for the rest. */
 struct master *master_open(const struct master_settings *settings, bool creates,
 			   struct problem *problem);
 
 /*
- * The key before the present one: as configured, or as an interrupted rotation left it. May be
- * NULL.
+ * The keys before the present one: the one that is configured, and the one that an interrupted
+ * rotation left. It unwraps what either does, and wraps nothing. NULL if neither opens.
  */
 struct master *master_open_previous(const struct store_settings *settings);
 
@@ -38,7 +48,10 @@ void master_close(struct master *master);
 struct master *master_file_open(const char *path, mode_t forbidden, struct problem *problem);
 bool master_file_create(const char *path, struct problem *problem);
 
-/* Puts a new key at `path`. The old one stays beside it, where master_open_previous() looks. */
+/*
+ * Puts a new key in the file that `path` is or links to, with the same owner and mode. The old one
+ * stays beside that file, where master_open_previous() looks.
+ */
 bool master_file_replace(const char *path, struct problem *problem);
 
 /*

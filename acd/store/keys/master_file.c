@@ -22,10 +22,11 @@ file_wrap(struct master *master, row_id id, const struct seal_key *key, struct b
 
 	/* A master key wraps a few keys in its life, so random nonces cannot meet. */
 	store_be(context, sizeof(context), id);
-	return RAND_bytes(nonce.octets, sizeof(nonce.octets)) == 1 &&
-	       seal(((struct master_file *)master)->sealer, nonce,
-		    buffer_reading(context, sizeof(context)), buffer_reading(key, sizeof(*key)),
-		    out) == AUTH_OK;
+	return (RAND_bytes(nonce.octets, sizeof(nonce.octets)) == 1 &&
+		seal(((struct master_file *)master)->sealer, nonce,
+		     buffer_reading(context, sizeof(context)), buffer_reading(key, sizeof(*key)),
+		     out) == AUTH_OK) ||
+	       FAIL(&master->failure, "OpenSSL failed");
 }
 
 static bool
@@ -71,8 +72,12 @@ master_file_open(const char *path, mode_t forbidden, struct problem *problem)
 
 	if (read_key(path, forbidden, &key, problem)) {
 		self = NEW(struct master_file);
-		self->master = (struct master){ format_text("%s", path), true, file_wrap,
-						file_unwrap, file_close };
+		self->master = (struct master){ .name = format_text("%s", path),
+						.is_file = true,
+						.wrap = master_checked_wrap,
+						.unwrap = file_unwrap,
+						.close = file_close,
+						.wrap_unchecked = file_wrap };
 		self->sealer = must(sealer_new(&key));
 	}
 	SECRET_WIPE(key);
