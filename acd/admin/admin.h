@@ -53,6 +53,8 @@ struct call {
 	json_t *result; /* an object to fill in, or to replace */
 	struct problem problem;
 	uint64_t progress_at;
+	bool changes_nothing;    /* in spite of its kind, so a failed commit leaves no doubt */
+	bool is_outcome_unknown; /* see call_leave_in_doubt() */
 
 	uint64_t slices; /* how many it has had before this one */
 	uint64_t cursor; /* the command's own, as are the next two */
@@ -61,6 +63,9 @@ struct call {
 };
 
 #define REFUSE(call, ...) (problem_set(&(call)->problem, __VA_ARGS__), STEP_FAILED)
+
+/* Fails a call whose change is not known to be durable, and may yet turn out to be. */
+enum step call_leave_in_doubt(struct call *call);
 
 /* Sends one item of the answer, and takes the reference. */
 void call_emit(struct call *call, json_t *item);
@@ -75,8 +80,9 @@ void call_emit_progress(struct call *call, uint64_t left);
 bool call_is_congested(const struct call *call);
 
 enum command_kind {
-	COMMAND_ABOUT_ACD, /* a standby serves it too */
-	COMMAND_READS,
+	COMMAND_ABOUT_ACD,  /* a standby serves it too */
+	COMMAND_STREAMS,    /* it reports no record, so its answer waits for nothing */
+	COMMAND_READS,      /* each part of its answer waits until what it has read is durable */
 	COMMAND_CHANGES,    /* its answer waits until the change is durable */
 	COMMAND_PROVISIONS, /* likewise, and not beside an import or one of the next kind */
 	COMMAND_MAINTAINS,  /* likewise, and it takes long */

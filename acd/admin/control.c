@@ -1,4 +1,9 @@
-/* Sessions on the control socket: a request at a time, each in slices. */
+/*
+ * Sessions on the control socket: a request at a time, each in slices.
+ *
+ * A command that reads sees changes that may yet be undone, so its output is held until they are
+ * durable. While one part awaits its ticket, the command goes on and gathers the next.
+ */
 #include <event2/buffer.h>
 #include <event2/bufferevent.h>
 #include <event2/http.h>
@@ -26,6 +31,12 @@ struct session {
 	json_t *request; /* NULL between calls */
 	const struct command *command;
 	struct call call;
+	enum step last_step;
+	bool has_sent; /* any of this call's answer */
+
+	struct evbuffer *held;
+	size_t awaiting_length; /* the part of `held` that the waiter is for */
+	ticket read_up_to;      /* what the rest depends on */
 	LIST_ENTRY(session) next;
 };
 
@@ -35,16 +46,32 @@ append_text(const char *text, size_t length, void *output)
 	return evbuffer_add(output, text, length);
 }
 
+static bool
+is_reading(const struct session *session)
+{
+	return session->command != NULL && session->command->kind == COMMAND_READS;
+}
+
+static struct evbuffer *
+output_of(const struct session *session)
+{
+	return is_reading(session) ? session->held : bufferevent_get_output(session->stream);
+}
+
+/* Takes the reference to `line`. */
+static void
+send_object(struct session *session, json_t *line)
+{
+	json_dump_callback(line, append_text, output_of(session), JSON_COMPACT);
+	evbuffer_add(output_of(session), "\n", 1);
+	json_decref(line);
+}
+
 /* Takes the reference to `value`. */
 static void
 send_line(struct session *session, const char *key, json_t *value)
 {
-	struct evbuffer *output = bufferevent_get_output(session->stream);
-	json_t *line = json_pack("{so}", key, value);
-
-	json_dump_callback(line, append_text, output, JSON_COMPACT);
-	evbuffer_add(output, "\n", 1);
-	json_decref(line);
+	send_object(session, json_pack("{so}", key, value));
 }
 
 void
@@ -57,7 +84,7 @@ void
 call_emit_data(struct call *call, struct buffer data)
 {
 	send_line(call->session, "data", json_integer((json_int_t)data.length));
-	bufferevent_write(call->session->stream, data.data, data.length);
+	evbuffer_add(output_of(call->session), data.data, data.length);
 }
 
 void
@@ -72,13 +99,25 @@ call_emit_progress(struct call *call, uint64_t left)
 static size_t
 unsent(const struct session *session)
 {
-	return evbuffer_get_length(bufferevent_get_output(session->stream));
+	return evbuffer_get_length(bufferevent_get_output(session->stream)) +
+	       evbuffer_get_length(session->held);
 }
 
 bool
 call_is_congested(const struct call *call)
 {
 	return unsent(call->session) > MAX_UNSENT;
+}
+
+enum step
+call_leave_in_doubt(struct call *call)
+{
+	const struct store *store = call->service->store;
+
+	call->is_outcome_unknown = true;
+	return REFUSE(call, "it is unknown whether the change was made; %s: %s",
+		      HOW_TO_LEARN_OUTCOME,
+		      store_is_serving(store) ? "a commit failed" : store_failure(store));
 }
 
 static void
@@ -91,28 +130,116 @@ clear_call(struct session *session)
 	json_decref(session->call.result);
 	json_decref(session->request);
 	session->request = NULL;
+	session->command = NULL;
 	session->call = (struct call){ 0 };
+}
+
+/* Takes the reference to `request`. */
+static void
+prepare_call(struct session *session, json_t *request)
+{
+	session->request = request;
+	session->last_step = STEP_AGAIN;
+	session->has_sent = false;
+	session->read_up_to = 0;
+	session->call = (struct call){ .admin = session->admin,
+				       .service = session->admin->service,
+				       .session = session,
+				       .uid = session->uid,
+				       .request = request,
+				       .result = json_object() };
+}
+
+static bool
+has_run_its_course(const struct session *session)
+{
+	return session->last_step == STEP_DONE || session->last_step == STEP_FAILED;
+}
+
+static void
+release_output(struct session *session, size_t length)
+{
+	evbuffer_remove_buffer(session->held, bufferevent_get_output(session->stream), length);
+	session->has_sent |= length > 0;
 }
 
 static void
 finish_call(struct session *session, enum step step)
 {
+	const struct call *call = &session->call;
+
 	if (step == STEP_DONE)
-		send_line(session, "result", json_incref(session->call.result));
+		send_line(session, "result", json_incref(call->result));
 	else
-		send_line(session, "error", json_printable(session->call.problem.text));
+		send_object(session,
+			    json_pack("{so ss*}", "error", json_printable(call->problem.text),
+				      "outcome", call->is_outcome_unknown ? "unknown" : NULL));
+	release_output(session, evbuffer_get_length(session->held));
 	clear_call(session);
+}
+
+static void
+await_ticket(struct session *session, ticket awaited)
+{
+	session->awaits_the_disk = true;
+	store_await(session->admin->service->store, awaited, &session->waiter);
+}
+
+/* Sends what has been read if it is durable, or else waits for that. */
+static void
+advance_reading(struct session *session)
+{
+	if (session->awaits_the_disk)
+		return;
+	session->awaiting_length = evbuffer_get_length(session->held);
+	if (!store_is_durable(session->admin->service->store, session->read_up_to))
+		await_ticket(session, session->read_up_to);
+	else if (has_run_its_course(session))
+		finish_call(session, session->last_step);
+	else
+		release_output(session, session->awaiting_length);
+}
+
+/* What was read has been undone. If the client has seen nothing yet, the call begins again. */
+static void
+retract_reading(struct session *session)
+{
+	const struct command *command = session->command;
+
+	evbuffer_drain(session->held, evbuffer_get_length(session->held));
+	if (session->has_sent) {
+		finish_call(session,
+			    REFUSE(&session->call, "this answer is cut short; ask again: %s",
+				   store_failure(session->admin->service->store)));
+		return;
+	}
+	json_t *request = json_incref(session->request);
+
+	clear_call(session);
+	prepare_call(session, request);
+	session->command = command;
 }
 
 static void
 on_settled(struct store_waiter *waiter, bool committed)
 {
 	struct session *session = (struct session *)waiter;
+	struct call *call = &session->call;
 
 	session->awaits_the_disk = false;
-	finish_call(session, committed ? STEP_DONE
-				       : REFUSE(&session->call, "the change was not made: %s",
-						store_failure(session->admin->service->store)));
+	if (is_reading(session) && committed) {
+		release_output(session, session->awaiting_length);
+		advance_reading(session);
+	} else if (is_reading(session)) {
+		retract_reading(session);
+	} else if (committed) {
+		finish_call(session, STEP_DONE);
+	} else if (call->changes_nothing) {
+		finish_call(session, REFUSE(call, "nothing was changed: %s",
+					    store_failure(call->service->store)));
+	} else {
+		finish_call(session, call_leave_in_doubt(call));
+	}
 }
 
 static enum step
@@ -154,17 +281,23 @@ begin_call(struct session *session)
 		session->is_broken |= evbuffer_get_length(input) >= CONTROL_MAX_LINE;
 		return false;
 	}
-	session->request = json_loadb(line, length, 0, NULL);
+	prepare_call(session, json_loadb(line, length, 0, NULL));
 	wipe_and_free(line);
-	session->call = (struct call){ .admin = session->admin,
-				       .service = session->admin->service,
-				       .session = session,
-				       .uid = session->uid,
-				       .request = session->request,
-				       .result = json_object() };
 	if (check_call(session) == STEP_FAILED)
 		finish_call(session, STEP_FAILED);
 	return true;
+}
+
+/*
+ * The ticket that makes all of memory durable. After a failed commit there is none to wait for,
+ * since all that was not on disk has been undone. A lease that has merely run out undoes nothing.
+ */
+static ticket
+ticket_of_memory(const struct store *store)
+{
+	bool is_undone = store_status(store) == STORE_FAILED && store_failures(store) > 0;
+
+	return is_undone ? 0 : store_last_ticket(store);
 }
 
 /* True if it has more to do at once. */
@@ -172,15 +305,23 @@ static bool
 run_slice(struct session *session)
 {
 	struct store *store = session->admin->service->store;
+	size_t held_before = evbuffer_get_length(session->held);
 	enum step step = session->command->run(&session->call);
 
 	session->call.slices++;
+	session->last_step = step;
+	if (is_reading(session)) {
+		/* Even silence tells of a deletion, unless the command is only waiting for news. */
+		if (step != STEP_WAIT || evbuffer_get_length(session->held) > held_before)
+			session->read_up_to = ticket_of_memory(store);
+		advance_reading(session);
+		return step == STEP_AGAIN || session->request == NULL;
+	}
 	if (step == STEP_AGAIN || step == STEP_WAIT)
 		return step == STEP_AGAIN;
 	if (step == STEP_DONE && session->command->kind > COMMAND_READS &&
 	    !store_is_durable(store, store_last_ticket(store))) {
-		session->awaits_the_disk = true;
-		store_await(store, store_last_ticket(store), &session->waiter);
+		await_ticket(session, store_last_ticket(store));
 		return false;
 	}
 	finish_call(session, step);
@@ -193,6 +334,7 @@ free_session(struct session *session)
 	import_abandon(session->admin, session);
 	clear_call(session);
 	bufferevent_free(session->stream);
+	evbuffer_free(session->held);
 	LIST_REMOVE(session, next);
 	session->admin->session_count--;
 	free(session);
@@ -201,7 +343,7 @@ free_session(struct session *session)
 static bool
 work(struct session *session)
 {
-	if (session->awaits_the_disk)
+	if (session->awaits_the_disk && (has_run_its_course(session) || session->is_broken))
 		return false;
 	if (session->is_broken) {
 		free_session(session);
@@ -258,6 +400,7 @@ on_accept(struct evconnlistener *acceptor UNUSED, evutil_socket_t fd, struct soc
 	session->waiter.settled = on_settled;
 	session->admin = admin;
 	session->uid = caller.uid;
+	session->held = must(evbuffer_new());
 	session->stream =
 		must(bufferevent_socket_new(admin->server->base, fd, BEV_OPT_CLOSE_ON_FREE));
 	bufferevent_setcb(session->stream, NULL, NULL, on_stream_event, session);

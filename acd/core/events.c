@@ -2,14 +2,23 @@
 
 #include <inttypes.h>
 #include <stdarg.h>
+#include <stdlib.h>
 
 #include "acd/core/service.h"
+#include "common/memory.h"
 
 /* More than either ring ever keeps. */
 #define RING_SLOTS (1U << 20)
 #define BURST_SECONDS 10
 #define TRIM_PER_TICK 256
 #define DROP_REPORT_INTERVAL 10
+
+struct unlogged_event {
+	struct store_waiter waiter;
+	struct events *events;
+	struct event event;
+	LIST_ENTRY(unlogged_event) next;
+};
 
 #define F(kind, member) FIELD(kind, struct event, member)
 static const struct field event_fields[] = {
@@ -73,6 +82,17 @@ events_attach(struct events *events, struct store *store)
 	store_observe(store, TABLE_AUDIT, track_ends, &events->audit);
 }
 
+void
+events_clear(struct events *events)
+{
+	for (struct unlogged_event *unlogged = LIST_FIRST(&events->unlogged), *next;
+	     unlogged != NULL; unlogged = next) {
+		next = LIST_NEXT(unlogged, next);
+		free(unlogged);
+	}
+	LIST_INIT(&events->unlogged);
+}
+
 struct buffer
 ring_record(const struct ring *ring, uint64_t number)
 {
@@ -98,19 +118,53 @@ trim(struct ring *ring, uint64_t keep, size_t at_most)
 	}
 }
 
+static enum log_level
+level_of(const struct event *event)
+{
+	return event->severity == SEVERITY_ALERT    ? LEVEL_WARNING
+	       : event->severity == SEVERITY_NOTICE ? LEVEL_DEBUG
+						    : LEVEL_INFO;
+}
+
 static void
 log_event(const struct event *event)
 {
 	const struct identity *identity = &event->identity;
-	enum log_level level = event->severity == SEVERITY_ALERT    ? LEVEL_WARNING
-			       : event->severity == SEVERITY_NOTICE ? LEVEL_DEBUG
-								    : LEVEL_INFO;
 
-	LOG(level, event->kind, "severity", severity_name(event->severity), "peer", event->peer,
-	    "min", identity->has_min ? min_format(identity->min).text : NULL, "imsi",
+	LOG(level_of(event), event->kind, "severity", severity_name(event->severity), "peer",
+	    event->peer, "min", identity->has_min ? min_format(identity->min).text : NULL, "imsi",
 	    imsi_format(identity->imsi).text, "nai", identity->nai, "uid",
 	    event->severity == SEVERITY_AUDIT ? decimal(event->uid).text : NULL, "detail",
 	    event->detail);
+}
+
+static void
+on_settled(struct store_waiter *waiter, bool committed)
+{
+	struct unlogged_event *unlogged = (struct unlogged_event *)waiter;
+	const struct event *event = &unlogged->event;
+
+	if (committed)
+		log_event(event);
+	else if (event->severity == SEVERITY_AUDIT)
+		LOG(LEVEL_WARNING, "outcome_unknown", "change", event->kind, "uid",
+		    decimal(event->uid).text);
+	else
+		unlogged->events->dropped++;
+	LIST_REMOVE(unlogged, next);
+	free(unlogged);
+}
+
+static void
+log_when_durable(struct service *service, const struct event *event)
+{
+	struct unlogged_event *unlogged = NEW(struct unlogged_event);
+
+	unlogged->waiter.settled = on_settled;
+	unlogged->events = &service->events;
+	unlogged->event = *event;
+	LIST_INSERT_HEAD(&service->events.unlogged, unlogged, next);
+	store_await(service->store, store_last_ticket(service->store), &unlogged->waiter);
 }
 
 void
@@ -124,7 +178,7 @@ ring_append(struct service *service, struct ring *ring, struct event *event)
 	store_put_object(ring->store, ring->table, slot_of(event->number), &event_format, event);
 	trim(ring, ring == &events->audit ? AUDIT_KEEP + AUDIT_SPARE : service->config->events.keep,
 	     1);
-	log_event(event);
+	log_when_durable(service, event);
 }
 
 static void

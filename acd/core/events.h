@@ -40,11 +40,15 @@ struct events {
 	struct bucket buckets[SEVERITY_AUDIT]; /* so that a flood of notices hides no alert */
 	uint64_t dropped;
 	uint32_t drops_reported_at;
-	uint64_t counts[RULE_COUNT]; /* stored or not */
+	uint64_t counts[RULE_COUNT];          /* stored or not */
+	LIST_HEAD(, unlogged_event) unlogged; /* those that await the disk */
 };
 
 /* Before the store is opened. */
 void events_attach(struct events *events, struct store *store);
+
+/* After the store is freed. */
+void events_clear(struct events *events);
 
 /* Stores and logs an event, if the rate limit allows. `peer` and `identity` may be NULL. */
 void events_raise(struct service *service, const struct finding *finding,
@@ -55,7 +59,7 @@ void events_note(struct service *service, enum rule rule, const struct peer_stat
 /* Trims the rings, and reports what the rate limit held back. */
 void events_tick(struct service *service);
 
-/* Numbers the event, stamps it with the time, stores it and logs it. */
+/* Numbers the event, stamps it with the time, stores it, and logs it once it is durable. */
 void ring_append(struct service *service, struct ring *ring, struct event *event);
 
 /* 0 for an empty record. */

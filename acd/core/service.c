@@ -88,6 +88,7 @@ service_close(struct service *service)
 			service->protocols[i]->stop(service);
 	}
 	store_free(service->store);
+	events_clear(&service->events);
 	stock_clear(&service->stock);
 	scheme_state_clear(&service->scheme_state);
 	scheme_kit_free(service->kit);

@@ -10,6 +10,9 @@
 #include "common/files.h"
 #include "common/memory.h"
 
+/* How the first release began the error for a commit that failed, which it did not mark. */
+#define UNMARKED_FAILED_COMMIT "the change was not made: "
+
 static bool
 find_socket(const char *config_file, struct sockaddr_un *address, struct problem *problem)
 {
@@ -68,13 +71,6 @@ client_close(struct control_client *client)
 	client->replies = NULL;
 }
 
-static bool
-lost_contact(struct problem *problem)
-{
-	return FAIL(problem, "acd closed the connection without an answer; see its log, and check "
-			     "whether the change was made");
-}
-
 bool
 client_send(struct control_client *client, const char *command, json_t *arguments,
 	    struct problem *problem)
@@ -95,7 +91,9 @@ client_send(struct control_client *client, const char *command, json_t *argument
 			break;
 	}
 	wipe_and_free(line);
-	return done == length || lost_contact(problem);
+	/* acd acts only on a whole line. */
+	return done == length ||
+	       FAIL(problem, "acd closed the connection before it had the request; see its log");
 }
 
 static json_t *
@@ -126,9 +124,26 @@ copy_data(struct control_client *client, size_t length)
 		sync_file_range(fileno(client->data), 0, 0, SYNC_FILE_RANGE_WRITE);
 }
 
+static void
+take_error(struct control_client *client, const json_t *line, struct problem *problem)
+{
+	const char *error = json_text(line, "error"), *outcome = json_text(line, "outcome");
+	size_t length = strlen(UNMARKED_FAILED_COMMIT);
+	bool is_unmarked = strncmp(error, UNMARKED_FAILED_COMMIT, length) == 0;
+
+	client->is_outcome_unknown =
+		is_unmarked || (outcome != NULL && strcmp(outcome, "unknown") == 0);
+	if (is_unmarked)
+		problem_set(problem, "it is unknown whether the change was made; %s: %s",
+			    HOW_TO_LEARN_OUTCOME, error + length);
+	else
+		problem_set(problem, "%s", error);
+}
+
 json_t *
 client_receive(struct control_client *client, struct problem *problem)
 {
+	client->is_outcome_unknown = false;
 	for (json_t *line; (line = read_line(client)) != NULL;) {
 		json_t *item = json_object_get(line, "item"), *left = json_object_get(line, "left");
 		json_t *result = json_incref(json_object_get(line, "result"));
@@ -140,14 +155,17 @@ client_receive(struct control_client *client, struct problem *problem)
 			client->on_progress(client->context, json_integer_value(left));
 		copy_data(client, (size_t)json_count(line, "data"));
 		if (error != NULL)
-			problem_set(problem, "%s", error);
+			take_error(client, line, problem);
 		json_decref(line);
 		if (result != NULL || error != NULL)
 			return result;
 		if (client->has_had_enough)
 			return json_object();
 	}
-	lost_contact(problem);
+	client->is_outcome_unknown = true;
+	problem_set(problem,
+		    "acd closed the connection without an answer, so the outcome of any change is "
+		    "unknown; " HOW_TO_LEARN_OUTCOME);
 	return NULL;
 }
 

@@ -15,6 +15,9 @@ struct control_client {
 	void *context;
 	FILE *data;          /* takes the octets of an answer that has some */
 	bool has_had_enough; /* a callback sets it to end an answer that would go on for ever */
+
+	/* After a failure: acd may have carried the request out all the same. */
+	bool is_outcome_unknown;
 };
 
 /* Finds the socket in acd's configuration. The callbacks stay as they are. */

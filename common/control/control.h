@@ -4,6 +4,9 @@
  * A request has "command" and its arguments. Its answer is any number of {"item": ...},
  * {"left": work to do} and {"data": N}, which N octets follow; and then {"result": ...} or
  * {"error": "..."}. Requests may be sent ahead; they are answered in order.
+ *
+ * An error means that the change was not made, unless it also has "outcome": "unknown". Then its
+ * commit failed, and yet it may have reached the disk, to be found after a restart or a takeover.
  */
 #ifndef COMMON_CONTROL_CONTROL_H
 #define COMMON_CONTROL_CONTROL_H
@@ -13,6 +16,10 @@
 #include "libauth/util.h"
 
 #define CONTROL_MAX_LINE (256U << 10)
+
+/* A change and its audit event are in one commit, so the one shows the other. */
+#define HOW_TO_LEARN_OUTCOME \
+	"once acd serves again, 'acctl events --severity audit' lists it if it was made"
 
 /*
  * An import travels as parts of text. A part's first line names its columns, and each other line

@@ -28,9 +28,9 @@ static const struct command commands[] = {
 	{ "rotate-master", command_rotate_master, COMMAND_MAINTAINS },
 	{ "rotate-data", command_rotate_data, COMMAND_MAINTAINS },
 	{ "events", command_events, COMMAND_READS },
-	{ "trace", command_trace, COMMAND_READS },
+	{ "trace", command_trace, COMMAND_STREAMS },
 	{ "import-begin", command_import_begin, COMMAND_PROVISIONS },
-	{ "import-rows", command_import_rows, COMMAND_READS },
+	{ "import-rows", command_import_rows, COMMAND_STREAMS },
 	{ "import-commit", command_import_commit, COMMAND_CHANGES },
 };
 

@@ -52,6 +52,9 @@ step_over(const struct events *events, struct query *query, bool forward, struct
 
 		if (*cursors[i] + 1 < rings[i]->first)
 			*cursors[i] = rings[i]->first - 1;
+		/* A failed commit takes events back, and their numbers are used again. */
+		if (*cursors[i] > rings[i]->last)
+			*cursors[i] = rings[i]->last;
 		uint64_t number = *cursors[i] + forward;
 
 		if (number < rings[i]->first || number > rings[i]->last)

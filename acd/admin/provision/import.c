@@ -32,6 +32,13 @@ struct import {
 	struct index index;
 };
 
+/* What the call that accepted an import knows of its mark. */
+struct acceptance {
+	ticket marked;
+	uint64_t store_failures; /* before the mark */
+	bool is_durable;
+};
+
 static bool
 is_accepted(const struct store *store)
 {
@@ -150,6 +157,7 @@ command_import_begin(struct call *call)
 	import->is_dry_run = json_flag(call->request, "dry_run");
 	import->next_part = FIRST_PART_ROW;
 	call->admin->import = import;
+	call->changes_nothing = true;
 	return STEP_DONE;
 }
 
@@ -199,14 +207,41 @@ accept_import(struct call *call, const struct import *import)
 					 (json_int_t)totals[ROW_CHANGES_NOTHING], "repeated",
 					 (json_int_t)import->repeated_rows, "stock",
 					 import->is_stock, "dry_run", import->is_dry_run));
-	if (import->is_dry_run || totals[ROW_ADDS] + totals[ROW_UPDATES] == 0)
+	call->changes_nothing = import->is_dry_run || totals[ROW_ADDS] + totals[ROW_UPDATES] == 0;
+	if (call->changes_nothing)
 		return STEP_DONE;
 	if (store_count(store, TABLE_STAGED) != import->next_part - FIRST_PART_ROW)
 		return REFUSE(call, "the store failed on the way, so nothing was imported");
 	store_put(store, TABLE_STAGED, MARK_ROW, buffer_reading(&(uint8_t){ RECORD_VERSION }, 1));
 	audit(call->service, call->uid, "import", NULL, "%" PRIu64 " added, %" PRIu64 " updated",
 	      totals[ROW_ADDS], totals[ROW_UPDATES]);
+	struct acceptance *acceptance = NEW(struct acceptance);
+
+	acceptance->marked = store_last_ticket(store);
+	acceptance->store_failures = store_failures(store);
+	call->state = acceptance;
+	call->free_state = free;
 	return STEP_DONE;
+}
+
+/* STEP_AGAIN while the store is taking an import that has been marked. */
+static enum step
+follow_mark(struct call *call, struct acceptance *acceptance)
+{
+	const struct store *store = call->service->store;
+	bool has_failed = store_failures(store) != acceptance->store_failures;
+
+	/* A ticket says nothing once a commit has failed, but then memory has only what is on disk.
+	 */
+	acceptance->is_durable |=
+		has_failed ? is_accepted(store) : store_is_durable(store, acceptance->marked);
+	if (!acceptance->is_durable && (has_failed || !store_is_serving(store)))
+		return call_leave_in_doubt(call);
+	if (!store_is_serving(store))
+		return REFUSE(call,
+			      "the import is safe, and will be completed once the store works: %s",
+			      store_failure(store));
+	return STEP_AGAIN;
 }
 
 enum step
@@ -222,13 +257,10 @@ command_import_commit(struct call *call)
 		if (step == STEP_FAILED)
 			return step;
 	}
-	if (!store_is_serving(store))
-		return REFUSE(
-			call, "%s: %s",
-			is_accepted(store)
-				? "the import is safe, and will be completed once the store works"
-				: "nothing was imported",
-			store_failure(store));
+	if (call->changes_nothing && !store_is_serving(store))
+		return REFUSE(call, "nothing was imported: %s", store_failure(store));
+	if (!call->changes_nothing && follow_mark(call, call->state) == STEP_FAILED)
+		return STEP_FAILED;
 	if (store_count(store, TABLE_STAGED) == 0)
 		return STEP_DONE;
 	call_emit_progress(call, store_count(store, TABLE_STAGED));

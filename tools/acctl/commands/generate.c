@@ -279,7 +279,13 @@ generate(struct generator *generator, struct new_file *file)
 		return NULL;
 	json_t *totals = upload_commit(&generator->upload);
 
-	if (totals == NULL)
+	if (generator->upload.client.is_outcome_unknown)
+		problem_set(
+			problem,
+			"keep %s, the only copy of keys that acd may have taken; if it has not, "
+			"'acctl import' reads it: %s",
+			invocation->arguments[0], problem->text);
+	else if (totals == NULL)
 		problem_set(problem, "%s; the keys are in %s, which 'acctl import' reads",
 			    problem->text, invocation->arguments[0]);
 	return totals;
