@@ -64,8 +64,8 @@ inquiry_vectors(struct inquiry *inquiry, enum node_kind kind, const char *name,
 	/* No reply waits for a new node's row: SEQ alone keeps every SQN unique. */
 	memcpy(node.name, name, strnlen(name, NODE_NAME_MAX));
 	if (serving_nodes_enrol(&inquiry->service->serving_nodes, &node) == 0) {
-		note(&inquiry->decision, RULE_PEER_REFUSED, "more than %d client names",
-		     MAX_NODES_PER_PEER);
+		note(&inquiry->decision, RULE_PEER_REFUSED,
+		     "no number is left for a new client name");
 		return AKA_FAILED;
 	}
 	batch->ind = node.ind;

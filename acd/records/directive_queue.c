@@ -5,6 +5,8 @@
 #include "common/containers/hash.h"
 #include "common/memory.h"
 
+#define LAST_TAG_OF_SUBSTANCE 9 /* for_good */
+
 #define F(kind, member) FIELD(kind, struct directive, member)
 static const struct field directive_fields[] = {
 	F(NUMBER, kind),
@@ -16,8 +18,25 @@ static const struct field directive_fields[] = {
 	F(NUMBER, identity.imsi.digits),
 	F(NUMBER, esn),
 	F(FLAG, for_good),
+	F(NUMBER, queued_at),
 };
 static const struct record_format directive_format = RECORD_FORMAT(directive_fields, 1);
+
+/* The fields of a record that say what to do. Equal directives have the same. */
+static struct buffer
+substance_of(struct buffer record)
+{
+	record_get_version(&record);
+	return record_skip_fields(&record, LAST_TAG_OF_SUBSTANCE);
+}
+
+static uint64_t
+hash_of(struct buffer record)
+{
+	struct buffer substance = substance_of(record);
+
+	return hash_octets(substance.data, substance.length);
+}
 
 static bool
 reindex(void *context, row_id id, struct buffer before, struct buffer after)
@@ -25,9 +44,9 @@ reindex(void *context, row_id id, struct buffer before, struct buffer after)
 	struct directives *directives = context;
 
 	if (before.length > 0)
-		index_remove(&directives->index, hash_octets(before.data, before.length), id);
+		index_remove(&directives->index, hash_of(before), id);
 	if (after.length > 0)
-		index_add(&directives->index, hash_octets(after.data, after.length), id);
+		index_add(&directives->index, hash_of(after), id);
 	GROW(directives->schedules, directives->schedule_capacity, (size_t)id + 1);
 	while (directives->schedule_count <= id)
 		directives->schedules[directives->schedule_count++] =
@@ -59,29 +78,39 @@ directives_get(const struct directives *directives, row_id id, struct directive 
 				directive);
 }
 
+void
+directives_put(struct directives *directives, row_id id, const struct directive *directive)
+{
+	store_put_object(directives->store, TABLE_DIRECTIVES, id, &directive_format, directive);
+}
+
 static row_id
 find_equal(const struct directives *directives, struct buffer record)
 {
-	uint64_t hash = hash_octets(record.data, record.length);
+	struct buffer wanted = substance_of(record);
+	uint64_t hash = hash_of(record);
 	size_t cursor = 0;
 
 	for (row_id id; (id = index_next(&directives->index, hash, &cursor)) != 0;) {
-		struct buffer other = store_get(directives->store, TABLE_DIRECTIVES, id);
+		struct buffer other =
+			substance_of(store_get(directives->store, TABLE_DIRECTIVES, id));
 
-		if (other.length == record.length &&
-		    memcmp(other.data, record.data, other.length) == 0)
+		if (other.length == wanted.length &&
+		    memcmp(other.data, wanted.data, other.length) == 0)
 			return id;
 	}
 	return 0;
 }
 
 void
-directives_add(struct directives *directives, const struct directive *directive)
+directives_add(struct directives *directives, const struct directive *directive, uint32_t now)
 {
+	struct directive dated = *directive;
 	uint8_t space[RECORD_MAX_LENGTH];
 	struct buffer record = buffer_writing(space, sizeof(space));
 
-	record_encode(&record, &directive_format, directive);
+	dated.queued_at = now;
+	record_encode(&record, &directive_format, &dated);
 	row_id id = find_equal(directives, record);
 
 	store_put(directives->store, TABLE_DIRECTIVES,

@@ -1,10 +1,8 @@
-/* Orders from the AC to peers. Each stays in the store until its peer has acknowledged it. */
+/* Orders from the AC to peers. Each stays in the store until it is acknowledged or given up. */
 #ifndef ACD_RECORDS_DIRECTIVE_QUEUE_H
 #define ACD_RECORDS_DIRECTIVE_QUEUE_H
 
-#include "acd/auth/subscriber.h"
-#include "acd/store/store.h"
-#include "common/containers/index.h"
+#include "acd/records/serving_nodes.h"
 
 /* Stores keep these numbers. */
 enum directive_kind {
@@ -20,10 +18,11 @@ enum directive_kind {
 struct directive {
 	uint8_t kind; /* enum directive_kind */
 	peer_id peer;
-	row_id node;
+	node_number node;
 	struct identity identity;
 	struct esn esn;
-	bool for_good; /* the subscriber is barred or gone, and has not merely moved */
+	bool for_good;      /* the subscriber is barred or gone, and has not merely moved */
+	uint32_t queued_at; /* 0 in a record of the first release */
 };
 
 struct directives {
@@ -37,6 +36,7 @@ struct directives {
 	size_t schedule_count, schedule_capacity;
 	uint64_t last_version;
 	row_id cursor;
+	uint64_t sending_since; /* in microseconds; 0 until this acd first could send */
 };
 
 /* Before the store is opened. */
@@ -44,8 +44,9 @@ void directives_attach(struct directives *directives, struct store *store);
 void directives_clear(struct directives *directives);
 
 bool directives_get(const struct directives *directives, row_id id, struct directive *directive);
+void directives_put(struct directives *directives, row_id id, const struct directive *directive);
 
-/* An equal one that waits already is replaced. */
-void directives_add(struct directives *directives, const struct directive *directive);
+/* An equal one that waits already is replaced, and its wait begins again. */
+void directives_add(struct directives *directives, const struct directive *directive, uint32_t now);
 
 #endif

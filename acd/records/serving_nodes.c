@@ -1,11 +1,18 @@
 #include "acd/records/serving_nodes.h"
 
+#include <stdlib.h>
+
 #include "common/containers/hash.h"
+#include "common/memory.h"
+
+/* Those above it are left for the other kinds, of which a peer has one each. */
+#define LAST_GSUP_NUMBER 0xFFF00000U
 
 static const struct field node_fields[] = {
-	FIELD(NUMBER, struct serving_node, peer), FIELD(NUMBER, struct serving_node, kind),
-	FIELD(TEXT, struct serving_node, name),   FIELD(FLAG, struct serving_node, has_ind),
-	FIELD(NUMBER, struct serving_node, ind),  FIELD(NUMBER, struct serving_node, generation),
+	FIELD(NUMBER, struct serving_node, peer),   FIELD(NUMBER, struct serving_node, kind),
+	FIELD(TEXT, struct serving_node, name),     FIELD(FLAG, struct serving_node, has_ind),
+	FIELD(NUMBER, struct serving_node, ind),    FIELD(NUMBER, struct serving_node, generation),
+	FIELD(NUMBER, struct serving_node, number),
 };
 static const struct record_format node_format = RECORD_FORMAT(node_fields, 1);
 
@@ -17,16 +24,39 @@ hash_of(const struct serving_node *node)
 }
 
 static bool
+decode(struct buffer record, row_id id, struct serving_node *node)
+{
+	*node = (struct serving_node){ 0 };
+	if (!record_decode(record, &node_format, node))
+		return false;
+	if (node->number == 0)
+		node->number = id;
+	return true;
+}
+
+static bool
+load(const struct serving_nodes *nodes, row_id id, struct serving_node *node)
+{
+	return decode(store_get(nodes->store, TABLE_SERVING_NODES, id), id, node);
+}
+
+static bool
 reindex(void *context, row_id id, struct buffer before, struct buffer after)
 {
 	struct serving_nodes *nodes = context;
-	struct serving_node old = { 0 }, new = { 0 };
+	struct serving_node node;
 
-	if (record_decode(before, &node_format, &old))
-		index_remove(&nodes->index, hash_of(&old), id);
-	if (!record_decode(after, &node_format, &new))
+	GROW(nodes->last_uses, nodes->row_capacity, (size_t)id + 1);
+	while (nodes->row_count <= id)
+		nodes->last_uses[nodes->row_count++] = 0;
+	if (decode(before, id, &node)) {
+		index_remove(&nodes->by_name, hash_of(&node), id);
+		index_remove(&nodes->by_number, hash_number(node.number), id);
+	}
+	if (!decode(after, id, &node))
 		return false;
-	index_add(&nodes->index, hash_of(&new), id);
+	index_add(&nodes->by_name, hash_of(&node), id);
+	index_add(&nodes->by_number, hash_number(node.number), id);
 	return true;
 }
 
@@ -40,25 +70,34 @@ serving_nodes_attach(struct serving_nodes *nodes, struct store *store)
 void
 serving_nodes_clear(struct serving_nodes *nodes)
 {
-	index_clear(&nodes->index);
+	index_clear(&nodes->by_name);
+	index_clear(&nodes->by_number);
+	free(nodes->last_uses);
 }
 
 bool
-serving_nodes_get(const struct serving_nodes *nodes, row_id id, struct serving_node *node)
+serving_nodes_get(const struct serving_nodes *nodes, node_number number, struct serving_node *node)
 {
+	size_t cursor = 0;
+
+	for (row_id id; (id = index_next(&nodes->by_number, hash_number(number), &cursor)) != 0;) {
+		if (load(nodes, id, node) && node->number == number)
+			return true;
+	}
 	*node = (struct serving_node){ 0 };
-	return store_get_object(nodes->store, TABLE_SERVING_NODES, id, &node_format, node);
+	return false;
 }
 
-row_id
-serving_nodes_find(const struct serving_nodes *nodes, struct serving_node *node)
+/* Completes the node, and returns its row; 0 if it has none. */
+static row_id
+find_row(const struct serving_nodes *nodes, struct serving_node *node)
 {
 	uint64_t hash = hash_of(node);
 	struct serving_node candidate;
 	size_t cursor = 0;
 
-	for (row_id id; (id = index_next(&nodes->index, hash, &cursor)) != 0;) {
-		if (serving_nodes_get(nodes, id, &candidate) && candidate.peer == node->peer &&
+	for (row_id id; (id = index_next(&nodes->by_name, hash, &cursor)) != 0;) {
+		if (load(nodes, id, &candidate) && candidate.peer == node->peer &&
 		    candidate.kind == node->kind && strcmp(candidate.name, node->name) == 0) {
 			*node = candidate;
 			return id;
@@ -67,39 +106,103 @@ serving_nodes_find(const struct serving_nodes *nodes, struct serving_node *node)
 	return 0;
 }
 
-static row_id
-save(struct serving_nodes *nodes, row_id id, const struct serving_node *node)
+node_number
+serving_nodes_find(const struct serving_nodes *nodes, struct serving_node *node)
 {
-	if (id == 0)
-		id = store_free_id(nodes->store, TABLE_SERVING_NODES);
-	store_put_object(nodes->store, TABLE_SERVING_NODES, id, &node_format, node);
-	return id;
+	return find_row(nodes, node) != 0 ? node->number : 0;
 }
 
-row_id
+static bool
+names_itself(const struct serving_node *node)
+{
+	return node->kind == NODE_GSUP_PS || node->kind == NODE_GSUP_CS;
+}
+
+/* The row for a new node: a free one, or the one to evict. Of equals, the first enrolled goes. */
+static row_id
+choose_row(struct serving_nodes *nodes, const struct serving_node *node)
+{
+	struct serving_node other;
+	node_number stalest_number = 0;
+	row_id stalest = 0;
+	size_t rivals = 0;
+
+	for (row_id id = 1; names_itself(node) && id < nodes->row_count; id++) {
+		if (!load(nodes, id, &other) || other.peer != node->peer || !names_itself(&other))
+			continue;
+		if (rivals++ == 0 || nodes->last_uses[id] < nodes->last_uses[stalest] ||
+		    (nodes->last_uses[id] == nodes->last_uses[stalest] &&
+		     other.number < stalest_number)) {
+			stalest = id;
+			stalest_number = other.number;
+		}
+	}
+	return rivals >= MAX_NODES_PER_PEER ? stalest
+					    : store_free_id(nodes->store, TABLE_SERVING_NODES);
+}
+
+/* A node leaves only for one with a higher number, so the highest ever given is still here. */
+static node_number
+highest_number(const struct serving_nodes *nodes)
+{
+	struct serving_node node;
+	node_number highest = 0;
+
+	for (row_id id = 1; id < nodes->row_count; id++) {
+		if (load(nodes, id, &node) && node.number > highest)
+			highest = node.number;
+	}
+	return highest;
+}
+
+/* The row of a node, which is given a number if it is new. 0 if the numbers have run out. */
+static row_id
+place(struct serving_nodes *nodes, struct serving_node *node)
+{
+	row_id id = find_row(nodes, node);
+
+	if (id != 0)
+		return id;
+	node_number highest = highest_number(nodes);
+
+	if (highest >= LAST_GSUP_NUMBER && names_itself(node))
+		return 0;
+	node->number = highest + 1;
+	return choose_row(nodes, node);
+}
+
+static uint8_t
+least_used_ind(const struct serving_nodes *nodes, row_id replaced)
+{
+	size_t uses[AKA_IND_COUNT] = { 0 };
+	struct serving_node node;
+	uint8_t least = 0;
+
+	for (row_id id = 1; id < nodes->row_count; id++) {
+		if (id != replaced && load(nodes, id, &node))
+			uses[node.ind % AKA_IND_COUNT] += node.has_ind;
+	}
+	for (uint8_t ind = 0; ind < AKA_IND_COUNT; ind++) {
+		if (uses[ind] < uses[least])
+			least = ind;
+	}
+	return least;
+}
+
+node_number
 serving_nodes_enrol(struct serving_nodes *nodes, struct serving_node *node)
 {
-	row_id id = serving_nodes_find(nodes, node);
-	size_t uses[AKA_IND_COUNT] = { 0 }, of_this_peer = 0;
+	row_id id = place(nodes, node);
 
-	if (node->has_ind)
-		return id;
-	for (row_id other_id = 1; other_id < store_end(nodes->store, TABLE_SERVING_NODES);
-	     other_id++) {
-		struct serving_node other;
-
-		serving_nodes_get(nodes, other_id, &other);
-		uses[other.ind % AKA_IND_COUNT] += other.has_ind;
-		of_this_peer += other.peer == node->peer;
-	}
-	if (id == 0 && of_this_peer >= MAX_NODES_PER_PEER)
+	if (id == 0)
 		return 0;
-	for (uint8_t ind = 0; ind < AKA_IND_COUNT; ind++) {
-		if (uses[ind] < uses[node->ind])
-			node->ind = ind;
+	if (!node->has_ind) {
+		node->has_ind = true;
+		node->ind = least_used_ind(nodes, id);
+		store_put_object(nodes->store, TABLE_SERVING_NODES, id, &node_format, node);
 	}
-	node->has_ind = true;
-	return save(nodes, id, node);
+	nodes->last_uses[id] = ++nodes->uses;
+	return node->number;
 }
 
 uint32_t
@@ -115,8 +218,8 @@ void
 serving_nodes_start_generation(struct serving_nodes *nodes, peer_id peer)
 {
 	struct serving_node node = { .peer = peer, .kind = NODE_TIA41 };
-	row_id id = serving_nodes_find(nodes, &node);
+	row_id id = place(nodes, &node);
 
 	node.generation++;
-	save(nodes, id, &node);
+	store_put_object(nodes->store, TABLE_SERVING_NODES, id, &node_format, &node);
 }

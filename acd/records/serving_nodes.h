@@ -1,6 +1,9 @@
 /*
  * The VLRs, SGSNs and AAA servers that ask for AKA vectors or hold registrations. Each has a row
  * that outlives a restart.
+ *
+ * Registrations and directives name a node by its number. A row passes to another node when its own
+ * is evicted, but a number is never given twice, so what names an evicted node then names nothing.
  */
 #ifndef ACD_RECORDS_SERVING_NODES_H
 #define ACD_RECORDS_SERVING_NODES_H
@@ -13,6 +16,9 @@
 
 /* A GSUP client names itself, so one peer could otherwise fill the table. */
 #define MAX_NODES_PER_PEER 256
+
+/* 0 is no node. */
+typedef uint32_t node_number;
 
 /* Stores keep these numbers. */
 enum node_kind {
@@ -30,27 +36,35 @@ struct serving_node {
 	bool has_ind;
 	uint8_t ind;
 	uint32_t generation; /* of its registrations */
+	node_number number;  /* a record that has none goes by its row */
 };
 
 struct serving_nodes {
 	struct store *store;
-	struct index index;
+	struct index by_name, by_number;
+
+	uint64_t *last_uses; /* by row, on the scale of `uses`; 0 if not since the start */
+	size_t row_count, row_capacity;
+	uint64_t uses;
 };
 
 /* Before the store is opened. */
 void serving_nodes_attach(struct serving_nodes *nodes, struct store *store);
 void serving_nodes_clear(struct serving_nodes *nodes);
 
-bool serving_nodes_get(const struct serving_nodes *nodes, row_id id, struct serving_node *node);
+/* False if there is no such node, or no longer. */
+bool serving_nodes_get(const struct serving_nodes *nodes, node_number number,
+		       struct serving_node *node);
 
-/* Completes a node that has its peer, kind and name, and returns its row; 0 if it has none. */
-row_id serving_nodes_find(const struct serving_nodes *nodes, struct serving_node *node);
+/* Completes a node that has its peer, kind and name, and returns its number; 0 if it has none. */
+node_number serving_nodes_find(const struct serving_nodes *nodes, struct serving_node *node);
 
 /*
- * As serving_nodes_find(), but gives a new node a row and an IND: the least used one, so that the
- * first 32 have one each. 0 if the peer has too many nodes.
+ * As serving_nodes_find(), but counts as a use, and gives a new node a number and an IND: the least
+ * used one, so that the first 32 have one each. A GSUP node past MAX_NODES_PER_PEER evicts the one
+ * of its peer's that was used longest ago. 0 only once four billion numbers have been given.
  */
-row_id serving_nodes_enrol(struct serving_nodes *nodes, struct serving_node *node);
+node_number serving_nodes_enrol(struct serving_nodes *nodes, struct serving_node *node);
 
 uint32_t serving_nodes_generation(const struct serving_nodes *nodes, peer_id peer);
 void serving_nodes_start_generation(struct serving_nodes *nodes, peer_id peer);

@@ -113,11 +113,11 @@ add_schemes(json_t *object, const struct subscriber *subscriber)
 }
 
 static json_t *
-json_node(const struct service *service, row_id id)
+json_node(const struct service *service, node_number number)
 {
 	struct serving_node node;
 
-	if (!serving_nodes_get(&service->serving_nodes, id, &node))
+	if (!serving_nodes_get(&service->serving_nodes, number, &node))
 		return json_null();
 	return json_printable(node.name[0] != '\0' ? node.name
 						   : service_peer_name(service, node.peer));

@@ -124,7 +124,7 @@ direct(struct call *call, const struct subscriber *subscriber, enum directive_ki
 				       .esn = subscriber->hardware.esn };
 
 	if (directive.peer != 0)
-		directives_add(&call->service->directives, &directive);
+		directives_add(&call->service->directives, &directive, call->service->now);
 	return directive.peer != 0;
 }
 

@@ -13,8 +13,12 @@
 #define SENT_PER_TICK 256
 #define MAX_BACKOFF_SECONDS 32U
 
-/* Of an order for the handset. What takes something away from a peer is tried for ever. */
+/* Of an order for the handset. What takes something away from a peer is tried for a week. */
 #define MAX_ORDER_ATTEMPTS 5
+#define MAX_WAIT_SECONDS (7U * 86400)
+
+/* After a start, peers have this long to connect before any directive counts as too old. */
+#define GRACE_MICROSECONDS (UINT64_C(600) * 1000000)
 
 struct attempt {
 	struct invoke invoke;
@@ -184,6 +188,24 @@ send_order(struct service *service, row_id id, const struct directive *directive
 	inquiry_end(&inquiry);
 }
 
+static bool
+is_too_old(const struct service *service, const struct directive *directive)
+{
+	return service->now - directive->queued_at >= MAX_WAIT_SECONDS &&
+	       service->now_us - service->directives.sending_since >= GRACE_MICROSECONDS;
+}
+
+/* Why it is to be given up; NULL if it is not. */
+static const char *
+cause_to_drop(const struct service *service, const struct directive *directive, bool has_node)
+{
+	if (service_peer(service, directive->peer) == NULL)
+		return "its peer is no longer configured";
+	if (directive->kind == DIRECTIVE_CANCEL_NODE && !has_node)
+		return "its client's name has made room for another";
+	return is_too_old(service, directive) ? "it has waited a week" : NULL;
+}
+
 /* False if it has to wait. */
 static bool
 try_to_send(struct service *service, row_id id)
@@ -194,12 +216,22 @@ try_to_send(struct service *service, row_id id)
 	if (service->directives.schedules[id].due_at > service->now_us ||
 	    !directives_get(&service->directives, id, &directive))
 		return false;
+	/* If it has no date, or the clock has stepped back, its week begins now. */
+	if (directive.queued_at == 0 || directive.queued_at > service->now) {
+		directive.queued_at = service->now;
+		directives_put(&service->directives, id, &directive);
+	}
 	const struct peer_state *peer = service_peer(service, directive.peer);
 	const struct serving_node *node =
 		serving_nodes_get(&service->serving_nodes, directive.node, &named) ? &named : NULL;
+	const char *cause = cause_to_drop(service, &directive, node != NULL);
 
-	if (peer == NULL)
-		return false;
+	if (cause != NULL) {
+		events_note(service, RULE_DIRECTIVE_FAILED, peer, &directive.identity,
+			    "%s dropped: %s", kind_names[directive.kind], cause);
+		store_delete(service->store, TABLE_DIRECTIVES, id);
+		return true;
+	}
 	struct link *link = peer_link(peer, node);
 
 	if (!invoke_is_possible(link))
@@ -224,6 +256,8 @@ directives_send(struct service *service)
 	struct directives *directives = &service->directives;
 	size_t end = directives->schedule_count, sent = 0;
 
+	if (directives->sending_since == 0)
+		directives->sending_since = service->now_us;
 	if (store_count(service->store, TABLE_DIRECTIVES) == 0)
 		return;
 	for (size_t i = 0; i < ROWS_PER_TICK && i < end && sent < SENT_PER_TICK; i++) {

@@ -18,7 +18,7 @@ add_for(struct service *service, const struct subscriber *before, const struct s
 	directive.identity = before->identity;
 	directive.esn = before->hardware.esn;
 	directive.for_good = after->bar != BAR_NONE;
-	directives_add(&service->directives, &directive);
+	directives_add(&service->directives, &directive, service->now);
 }
 
 static bool
@@ -45,7 +45,7 @@ directives_follow(struct service *service, const struct subscriber *before,
 		add_for(service, before, after,
 			(struct directive){ .kind = DIRECTIVE_CANCEL, .peer = registrar });
 	for (size_t domain = 0; domain < DOMAIN_COUNT; domain++) {
-		row_id old = before->registration.nodes[domain];
+		node_number old = before->registration.nodes[domain];
 		struct serving_node node;
 
 		if (is_left(old, after->registration.nodes[domain], 0) &&

@@ -231,7 +231,7 @@ complete_attach(struct link *link, const struct gsup_message *request)
 		reply(link, request, 0, GSUP_IMSI_UNKNOWN, NULL);
 		return;
 	}
-	row_id serving = serving_nodes_enrol(&service->serving_nodes, &node);
+	node_number serving = serving_nodes_enrol(&service->serving_nodes, &node);
 	enum gsup_cause cause = copy.subscriber.bar != BAR_NONE ? GSUP_PLMN_NOT_ALLOWED
 				: serving == 0                  ? GSUP_NETWORK_FAILURE
 								: GSUP_NO_CAUSE;
