@@ -9,7 +9,8 @@
 #define TEST_FILES(X) \
 	X(cave)       \
 	X(aka)        \
-	X(identity) X(wire) X(containers) X(store) X(policy) X(interleavings) X(schemes) X(engines)
+	X(identity)   \
+	X(wire) X(containers) X(store) X(gate) X(policy) X(interleavings) X(schemes) X(engines)
 
 #define X(name) void add_##name##_tests(TCase *tests);
 TEST_FILES(X)
