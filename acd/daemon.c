@@ -31,7 +31,7 @@ struct daemon {
 	struct server server;
 	struct admin admin;
 	bool is_stopping;
-	bool has_taken_over;
+	bool has_taken_over, has_told_of_loss;
 };
 
 static bool
@@ -170,6 +170,19 @@ turn(struct daemon *daemon, bool has_work)
 }
 
 static void
+tell_of_loss(struct daemon *daemon)
+{
+	const struct store *store = daemon->service.store;
+
+	if (daemon->has_told_of_loss || !store_went_back(store) ||
+	    store_status(store) != STORE_READY)
+		return;
+	daemon->has_told_of_loss = true;
+	events_note(&daemon->service, RULE_STORE_WENT_BACK, NULL, NULL,
+		    "acknowledged changes may be lost; every SQN has been moved on");
+}
+
+static void
 serve(struct daemon *daemon)
 {
 	bool has_work = true;
@@ -179,6 +192,7 @@ serve(struct daemon *daemon)
 	while (!daemon->is_stopping && !store_has_ended(daemon->service.store, NULL)) {
 		has_work = turn(daemon, has_work);
 		take_over(daemon, &logged);
+		tell_of_loss(daemon);
 	}
 
 	uint64_t deadline = clock_microseconds() + WIND_DOWN_MICROSECONDS;
@@ -219,7 +233,7 @@ stop(struct daemon *daemon, bool has_served)
 	service_close(&daemon->service);
 	memset(&daemon->server, 0, sizeof(daemon->server));
 	memset(&daemon->admin, 0, sizeof(daemon->admin));
-	daemon->has_taken_over = false;
+	daemon->has_taken_over = daemon->has_told_of_loss = false;
 }
 
 /* Serves until a signal, or until a shared store has ended. False if acd cannot go on. */

@@ -4,10 +4,12 @@
 #include <unistd.h>
 
 #include "acd/admin/audit.h"
+#include "acd/auth/sqn.h"
 #include "acd/protocols/protocols.h"
 #include "acd/store/backup/backup.h"
 #include "common/clock.h"
 #include "common/memory.h"
+#include "libauth/crypto/secret.h"
 
 static bool
 check_audit_chain(const struct service *service, struct problem *problem)
@@ -62,15 +64,67 @@ offline_verify(const struct config *config, const char *backup, bool as_json,
 		      backup != NULL ? "The backup is whole" : "The store is whole");
 }
 
+/*
+ * No card may get an SQN that the store being replaced has issued. One that is in both, as it most
+ * often is, is raised there. The others are kept as retired cards, in case they are added again.
+ */
+static void
+learn_sqns(struct service *service, struct service *present)
+{
+	struct working_copy theirs, ours;
+
+	retired_cards_merge(&service->retired_cards, &present->retired_cards);
+	for (row_id id = 1; id < store_end(present->store, TABLE_SUBSCRIBERS); id++) {
+		if (!service_load(present, id, &theirs) || !subscriber_has_k(&theirs.subscriber))
+			continue;
+		if (service_find(service, &theirs.subscriber.identity, &ours) &&
+		    secret_equal(ours.subscriber.aka.credentials.k,
+				 theirs.subscriber.aka.credentials.k, AKA_MAX_KEY_LENGTH)) {
+			sqn_raise(&ours.subscriber, sqn_last(&theirs.subscriber) + SQN_LEASE);
+			service_save(service, &ours);
+		} else {
+			retired_cards_add(&service->retired_cards, &theirs.subscriber, SQN_LEASE);
+		}
+		if (store_backlog(service->store) > STORE_BULK_BACKLOG)
+			store_drain(service->store);
+	}
+	for (row_id id = 1; id < store_end(service->store, TABLE_SUBSCRIBERS) &&
+			    store_count(service->store, TABLE_RETIRED_CARDS) > 0;
+	     id++) {
+		if (service_load(service, id, &ours) && subscriber_has_k(&ours.subscriber) &&
+		    retired_cards_recall(&service->retired_cards, &ours.subscriber))
+			service_save(service, &ours);
+	}
+	working_copy_wipe(&theirs);
+	working_copy_wipe(&ours);
+}
+
+static bool
+begin_restore(struct service *service, uint64_t age_in_milliseconds, struct problem *problem)
+{
+	const struct store_settings *settings = &service->config->store;
+	struct service *present = new_service(service->config);
+	struct problem ignored;
+
+	store_inspect(present->store, settings, &ignored);
+	bool ok = restore_begin(service->store, settings, age_in_milliseconds, present->store,
+				problem);
+
+	if (ok)
+		learn_sqns(service, present);
+	service_close(present);
+	free(present);
+	return ok;
+}
+
 bool
 offline_restore(const struct config *config, const char *backup, bool as_json,
 		struct problem *problem)
 {
 	struct service *service = new_service(config);
 	uint64_t now = clock_milliseconds(), time = 0;
-	bool ok =
-		backup_read(service->store, &config->store, backup, &time, problem) &&
-		restore_begin(service->store, &config->store, now > time ? now - time : 0, problem);
+	bool ok = backup_read(service->store, &config->store, backup, &time, problem) &&
+		  begin_restore(service, now > time ? now - time : 0, problem);
 
 	if (ok)
 		audit(service, getuid(), "restored", NULL, "from the backup of %s",

@@ -109,6 +109,18 @@ sync_folder_of(const char *path)
 }
 
 bool
+give_to_folder_owner(int fd, const char *path)
+{
+	char *folder = path_beside(path, ".");
+	struct stat owner;
+	bool ok = geteuid() != 0 || stat(folder, &owner) != 0 ||
+		  fchown(fd, owner.st_uid, owner.st_gid) == 0;
+
+	free(folder);
+	return ok;
+}
+
+bool
 new_file_begin(struct new_file *file, const char *path, struct problem *problem)
 {
 	*file = (struct new_file){ .path = path };

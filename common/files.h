@@ -40,6 +40,9 @@ void new_file_abandon(struct new_file *file);
 /* All of the above at once. */
 bool new_file_write(const char *path, struct buffer content, struct problem *problem);
 
+/* For a file that root makes for the daemon, whose user owns the folder. Others do nothing. */
+bool give_to_folder_owner(int fd, const char *path);
+
 /* Makes the creation or renaming of `path` durable. */
 bool sync_folder_of(const char *path);
 

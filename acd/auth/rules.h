@@ -180,6 +180,9 @@ enum severity {
 	X(SCHEME_REPLAYED, "scheme_replayed", WARNING, \
 	  "Service was refused to a message that was made with the right key, but is not new.", \
 	  "If the customer has no service, check the handset's clock.") \
+	X(STORE_WENT_BACK, "store_went_back", ALERT, \
+	  "The store has lost its latest commits, or is an older copy, and was treated as restored.", \
+	  "Make again the changes since its last audit event: bars and new keys may be missing.") \
 	X(EVENTS_DROPPED, "events_dropped", WARNING, \
 	  "Events came faster than the limit, and some were only counted.", \
 	  "Look at the events around it for the cause.")

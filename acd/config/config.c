@@ -2,6 +2,7 @@
 #include <stdlib.h>
 
 #include "acd/config/keys.h"
+#include "common/files.h"
 #include "common/memory.h"
 
 #define CONFIG(name, kind, member) KEY(name, kind, struct config, member)
@@ -31,6 +32,7 @@ static const struct key store_keys[] = {
 	{ STORE("path", path, path) },
 	{ STORE("postgres", text, postgres) },
 	{ STORE("lease", duration, lease), RANGE(1, 600) },
+	{ STORE("counter_file", path, counter) },
 	{ STORE("master_key_file", path, master.file) },
 	{ STORE("master_key_credential", text, master.credential) },
 	{ STORE("pkcs11", group, master.token), .keys = token_keys },
@@ -93,11 +95,29 @@ same_text(const char *a, const char *b)
 	return a == NULL || b == NULL ? a == b : strcmp(a, b) == 0;
 }
 
+/* It is not named like the store's own files, so that a copy of those does not bring it along. */
+static char *
+default_counter(const struct store_settings *store, const char *config_file)
+{
+	if (store->path == NULL) {
+		const char *state = getenv("STATE_DIRECTORY");
+
+		return state != NULL ? format_text("%s/acd.counter", state)
+				     : path_beside(config_file, "acd.counter");
+	}
+	const char *slash = strrchr(store->path, '/');
+	char *name = format_text("commits-of-%s", slash != NULL ? slash + 1 : store->path);
+	char *path = path_beside(store->path, name);
+
+	free(name);
+	return path;
+}
+
 static bool
 check_whole(struct reader *reader, const config_setting_t *root, const struct key *key UNUSED,
 	    void *value)
 {
-	const struct store_settings *store = &((const struct config *)value)->store;
+	struct store_settings *store = &((struct config *)value)->store;
 	const config_setting_t *setting = config_setting_get_member(root, "store");
 
 	if ((store->path == NULL) == (store->postgres == NULL))
@@ -106,6 +126,10 @@ check_whole(struct reader *reader, const config_setting_t *root, const struct ke
 	    (store->master.token.module != NULL))
 		return REJECT(reader, setting,
 			      "give master_key_file (or master_key_credential), or else pkcs11");
+	if (store->counter == NULL)
+		store->counter = pool_keep(reader->pool, default_counter(store, reader->file));
+	if (same_text(store->counter, store->path) || same_text(store->counter, store->master.file))
+		return REJECT(reader, setting, "counter_file must be a file of its own");
 	return store->path == NULL || !same_text(store->path, store->master.file) ||
 	       REJECT(reader, setting, "the store and the master key cannot be one file");
 }
@@ -165,6 +189,7 @@ config_can_replace(const struct config *config, const struct config *running,
 			    config->file);
 	if (!same_text(config->store.path, running->store.path) ||
 	    !same_text(config->store.postgres, running->store.postgres) ||
+	    !same_text(config->store.counter, running->store.counter) ||
 	    config->store.lease != running->store.lease ||
 	    !same_text(config->control_socket, running->control_socket))
 		return FAIL(problem,

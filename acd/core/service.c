@@ -67,6 +67,7 @@ service_prepare(struct service *service, const struct config *config,
 	serving_nodes_attach(&service->serving_nodes, service->store);
 	directives_attach(&service->directives, service->store);
 	events_attach(&service->events, service->store);
+	retired_cards_attach(&service->retired_cards, service->store);
 	stock_attach(&service->stock, service->store);
 	scheme_state_attach(&service->scheme_state, service->store);
 	service->kit = must(scheme_kit_new());
@@ -89,6 +90,7 @@ service_close(struct service *service)
 	}
 	store_free(service->store);
 	events_clear(&service->events);
+	retired_cards_clear(&service->retired_cards);
 	stock_clear(&service->stock);
 	scheme_state_clear(&service->scheme_state);
 	scheme_kit_free(service->kit);
@@ -209,6 +211,7 @@ service_save(struct service *service, struct working_copy *copy)
 	if (copy->subscriber.bar != BAR_NONE)
 		subscriber_leave_network(&copy->subscriber);
 	directives_follow(service, &copy->original, &copy->subscriber, copy->told);
+	retired_cards_follow(&service->retired_cards, &copy->original, &copy->subscriber);
 	return subscribers_save(&service->subscribers, copy);
 }
 
@@ -223,5 +226,6 @@ service_delete(struct service *service, const struct working_copy *copy)
 		scheme_state_delete(&service->scheme_state,
 				    state_key_of(scheme, STATE_OF_FRESHNESS, copy->id));
 	}
+	retired_cards_add(&service->retired_cards, &copy->original, 0);
 	store_delete(service->store, TABLE_SUBSCRIBERS, copy->id);
 }

@@ -10,6 +10,7 @@
 #include "acd/core/orders/ssd_ageing.h"
 #include "acd/core/peer_state.h"
 #include "acd/core/worker.h"
+#include "acd/records/retired_cards.h"
 #include "acd/records/scheme_state.h"
 #include "acd/records/serving_nodes.h"
 #include "acd/records/stock.h"
@@ -39,6 +40,7 @@ struct service {
 	struct store *store;
 	struct subscribers subscribers;
 	struct stock stock;
+	struct retired_cards retired_cards;
 	struct scheme_state scheme_state;
 	struct serving_nodes serving_nodes;
 	struct directives directives;

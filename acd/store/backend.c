@@ -2,8 +2,8 @@
 
 #include "common/memory.h"
 
-static struct buffer
-extend(struct row_run *run, size_t length)
+struct buffer
+row_run_extend(struct row_run *run, size_t length)
 {
 	if (run->length + length > run->capacity) {
 		run->capacity = 2 * (run->length + length);
@@ -16,17 +16,9 @@ extend(struct row_run *run, size_t length)
 void
 row_run_add(struct row_run *run, const struct stored_row *row)
 {
-	struct buffer out = extend(run, STORED_ROW_OVERHEAD + row->data.length);
+	struct buffer out = row_run_extend(run, STORED_ROW_OVERHEAD + row->data.length);
 
 	stored_row_put(&out, row);
-}
-
-void
-row_run_append(struct row_run *run, struct buffer rows)
-{
-	struct buffer out = extend(run, rows.length);
-
-	buffer_append(&out, rows);
 }
 
 struct backend *

@@ -1,4 +1,5 @@
-/* What the store needs of a database. A back end sees ids and sealed octets, nothing else. */
+/* What the store needs of a database. A back end sees wrapped keys and sealed frames, nothing else.
+ */
 #ifndef ACD_STORE_BACKEND_H
 #define ACD_STORE_BACKEND_H
 
@@ -16,14 +17,21 @@
 	X(TABLE_DIRECTIVES, "directives")   \
 	X(TABLE_AUDIT, "audit")             \
 	X(TABLE_STOCK, "stock")             \
-	X(TABLE_SCHEME_STATE, "notes")
+	X(TABLE_SCHEME_STATE, "notes")      \
+	X(TABLE_RETIRED_CARDS, "retired_cards")
 
 enum table {
 #define X(constant, name) constant,
 	TABLES(X)
 #undef X
-	TABLE_COUNT
+	TABLE_COUNT,
+
+	/* Not a table: what a back end loads under this number is a frame of the journal. */
+	TABLE_JOURNAL = UINT8_MAX,
 };
+
+/* Before the journal, each row was sealed and stored by itself, in the tables up to this one. */
+#define LAST_ROW_TABLE TABLE_SCHEME_STATE
 
 static inline const char *
 table_name(enum table table)
@@ -78,7 +86,15 @@ struct row_run {
 };
 
 void row_run_add(struct row_run *run, const struct stored_row *row);
-void row_run_append(struct row_run *run, struct buffer rows);
+
+/* Makes the run longer by this much, and returns the new part to be written. */
+struct buffer row_run_extend(struct row_run *run, size_t length);
+
+static inline struct buffer
+row_run_octets(const struct row_run *run)
+{
+	return buffer_reading(run->octets, run->length);
+}
 
 struct token_settings {
 	const char *module, *token, *key, *pin_file;
@@ -93,6 +109,7 @@ struct master_settings {
 struct store_settings {
 	const char *path, *postgres; /* one of them */
 	uint32_t lease;              /* in seconds */
+	const char *counter;         /* the file of journal/counter.h */
 	struct master_settings master, previous;
 };
 
@@ -113,23 +130,42 @@ struct witness {
 	uint64_t age_ms; /* of the last commit that it has */
 };
 
+/* One transaction. */
+struct commit {
+	struct buffer keys; /* a run of the rows of TABLE_DATA_KEYS that change */
+	uint64_t number;
+	struct buffer frame;
+
+	/* The frames before it are dead. While it is 0, the rows from before the journal live too.
+	 */
+	uint64_t first_live;
+
+	/* It also drops about this many octets of what the last commit left dead. */
+	uint64_t drop_below, drop_octets;
+
+	/* Results: */
+	uint64_t dropped_octets;
+	bool leaves_dead;
+};
+
 /* Used by one thread at a time. Every function that can fail says why. */
 struct backend {
 	const char *name; /* for messages: "the store ..." */
 
-	/* Brings the schema up to date. Only the data keys can be loaded before. */
-	bool (*migrate)(struct backend *backend, struct problem *problem);
-
-	/* Visits every row of a table, until the visitor fails. */
-	bool (*load)(struct backend *backend, enum table table, row_visitor *visit, void *context,
+	/* Visits the keys, any rows from before the journal, then the live frames, each in order.
+	 */
+	bool (*load)(struct backend *backend, row_visitor *visit, void *context,
 		     struct problem *problem);
 
-	/* One transaction: when commit() succeeds, every write is on disk. Failure ends it too. */
-	bool (*begin)(struct backend *backend, struct problem *problem);
-	bool (*write)(struct backend *backend, const struct stored_row *row,
-		      struct problem *problem);
-	bool (*commit)(struct backend *backend, struct problem *problem);
-	void (*roll_back)(struct backend *backend);
+	/* Brings the schema up to date, as commit() needs it. */
+	bool (*migrate)(struct backend *backend, struct problem *problem);
+
+	/* When it succeeds, all is on disk. When it fails, all may be or nothing. */
+	bool (*commit)(struct backend *backend, struct commit *commit, struct problem *problem);
+
+	/* Clears its files of the keys that commits have replaced. False if a reader is in the way.
+	 */
+	bool (*scrub)(struct backend *backend);
 
 	/* Only this puts a new store, or a replacement, in place. Then only close() is left. */
 	bool (*install)(struct backend *backend, struct problem *problem);

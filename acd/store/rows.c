@@ -54,6 +54,7 @@ rows_exchange(struct rows *rows, row_id id, struct blob *blob)
 	row->data = blob->data;
 	row->length = blob->length;
 	*blob = old;
+	rows->octets += (uint64_t)row->length - old.length;
 	rows->count += row->length > 0;
 	rows->count -= old.length > 0;
 	if (row->length == 0 && old.length > 0)
@@ -73,6 +74,7 @@ rows_overwrite(struct rows *rows, row_id id, struct buffer record)
 		row->data = must(malloc(record.length));
 	}
 	memcpy(row->data, record.data, record.length);
+	rows->octets += (uint64_t)record.length - row->length;
 	row->length = (uint32_t)record.length;
 }
 

@@ -21,6 +21,7 @@ struct rows {
 	struct row *rows;
 	size_t end, capacity;
 	size_t count, stale_count;
+	uint64_t octets;   /* of all its records */
 	row_id *spare_ids; /* once free; each is checked again before use */
 	size_t spare_count, spare_capacity;
 	table_observer *observer;

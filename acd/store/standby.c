@@ -31,6 +31,7 @@ standby_begin(struct store *store, struct problem *problem)
 {
 	struct standby *standby = &store->standby;
 
+	counter_open(&store->journal.counter, store->settings->counter, &(struct problem){ "" });
 	store->role = ROLE_STANDBY;
 	standby->witness = store->legacy.witness;
 	standby->ask_at =
@@ -69,20 +70,26 @@ standby_end(struct store *store, const struct problem *cause, bool is_bad)
 static bool
 apply(struct store *store, struct batch *batch)
 {
-	for (struct buffer rows = buffer_reading(batch->rows.octets, batch->rows.length);
-	     buffer_has_more(&rows);) {
-		struct stored_row row;
+	for (struct buffer rows = row_run_octets(&batch->rows); buffer_has_more(&rows);) {
+		struct stored_row row = stored_row_get(&rows);
 
-		if (!store_take_row(store, &rows, &row, &batch->problem))
-			return false;
-		bool ok = row.table != TABLE_DATA_KEYS && row.data.length == 0
-				  ? store_keep(store, &row, &batch->problem)
-				  : store_load_row(store, &row, &batch->problem);
-
-		if (!ok)
+		if (!store_load_row(store, &row, &batch->problem))
 			return false;
 	}
 	return true;
+}
+
+/* So that this node would know if the database went back while it is the only one up. */
+static void
+count_commits(struct store *store)
+{
+	struct journal *journal = &store->journal;
+
+	if (journal->end.serial > journal->counter.count.serial)
+		counter_write(
+			&journal->counter,
+			(struct count_of_commits){ journal->end.serial, store->state.sqn_shift },
+			false);
 }
 
 /* It serves once its first commit is made, and so once every SQN has been moved on. */
@@ -92,18 +99,8 @@ take_over(struct store *store, struct problem *problem)
 	const struct witness *witness = &store->standby.witness;
 
 	store->role = ROLE_OWNER;
-	if (witness->misses_commits) {
-		LOG(LEVEL_WARNING, "store_went_back", "cause",
-		    "the database may have lost commits; this counts as a restore");
-		store_treat_as_restored(store, witness->age_ms, store->legacy.sqn_shift);
-		store->state.is_mending = true;
-	} else if (store->state.is_mending) {
-		store_doubt_rows(store);
-	}
-	store->rows_to_mend = store->state.is_mending ? store_end(store, store->lazy.table) : 0;
 	LOG(LEVEL_WARNING, "taking_over", "epoch", decimal(witness->own_epoch).text);
-	store_begin_term(store);
-	return store_renew_keys(store, problem);
+	return store_begin_term(store, witness->misses_commits, problem);
 }
 
 static void
@@ -132,11 +129,13 @@ standby_collect(struct store *store)
 	}
 	bool is_current = news == NEWS_NONE || news == NEWS_OWNER;
 
-	if (!apply(store, &standby->batch) || (is_current && !store_read_state(store, problem)) ||
+	if (!apply(store, &standby->batch) || (is_current && !store_end_loading(store, problem)) ||
 	    (news == NEWS_OWNER && !take_over(store, problem))) {
 		standby_end(store, problem, true);
 		return;
 	}
+	if (news == NEWS_NONE)
+		count_commits(store);
 	if (news == NEWS_NONE && !standby->is_warm)
 		LOG(LEVEL_INFO, "standby", table_name(store->lazy.table),
 		    decimal(store_count(store, store->lazy.table)).text);

@@ -10,8 +10,8 @@
 
 #define MAX_BATCH_LENGTH (32U << 20)
 #define SWEEP_SPAN 16384
-#define SWEEP_PAGES 12
-#define ROWS_PER_PAGE 16
+#define SWEEP_ROWS 512
+#define IDLE_CLEANING_OCTETS (256U << 10)
 #define LEASE_TENTHS_TO_RENEW 1
 #define LEASE_TENTHS_TO_STOP 9
 
@@ -71,7 +71,7 @@ store_status_name(enum store_status status)
 size_t
 store_backlog(const struct store *store)
 {
-	return store->open->batch.rows.length;
+	return store->open->batch.rows.length - store->open->cleaned_octets;
 }
 
 const char *
@@ -128,7 +128,7 @@ enqueue(struct store *store, struct undo undo)
 	struct pending_batch *open = store->open;
 
 	row_run_add(
-		&open->batch.rows,
+		undo.table == TABLE_DATA_KEYS ? &open->batch.keys : &open->batch.rows,
 		&(struct stored_row){ undo.table, undo.id, store_get(store, undo.table, undo.id) });
 	GROW(open->undos, open->undo_capacity, open->undo_count + 1);
 	open->undos[open->undo_count++] = undo;
@@ -203,10 +203,16 @@ store_ticket(const struct store *store, enum table table, row_id id)
 	return id < store->tables[table].end ? store->tables[table].rows[id].ticket : 0;
 }
 
+static bool
+is_empty(const struct pending_batch *pending)
+{
+	return pending->batch.rows.length == 0 && pending->batch.keys.length == 0;
+}
+
 ticket
 store_last_ticket(const struct store *store)
 {
-	return store->open->ticket - (store->open->batch.rows.length == 0);
+	return store->open->ticket - is_empty(store->open);
 }
 
 bool
@@ -229,17 +235,38 @@ other_batch(struct store *store, const struct pending_batch *batch)
 	return &store->batches[batch == &store->batches[0]];
 }
 
-void
-store_flush(struct store *store)
+/* Hands the open batch to the writer, if that is idle. */
+static void
+send_batch(struct store *store)
 {
-	if (store->flying != NULL || store->open->batch.rows.length == 0 ||
-	    store->keyring.sealing == NULL)
+	struct journal *journal = &store->journal;
+	struct batch *batch = &store->open->batch;
+
+	if (store->flying != NULL || is_empty(store->open) || store->keyring.sealing == NULL)
 		return;
+	/* So that the store says how old it is, should it ever be put back. */
+	if (store->state.written_at != *store->now)
+		store_put_state(store);
+	cleaner_prepare(store, store->open);
+	batch->key = store->keyring.sealing;
+	batch->counter = journal->counter.fd >= 0 ? &journal->counter : NULL;
+	batch->sqn_shift = store->state.sqn_shift;
+	batch->syncs_counter = journal->counter_is_synced =
+		journal->counter_synced_at != *store->now;
+	journal->counter_synced_at = *store->now;
 	store->flying = store->open;
 	store->open = other_batch(store, store->flying);
 	store->open->ticket = store->flying->ticket + 1;
-	store->flying->batch.key = store->keyring.sealing;
-	writer_start(store->writer, &store->flying->batch, batch_commit);
+	writer_start(store->writer, batch, batch_commit);
+}
+
+void
+store_flush(struct store *store)
+{
+	if (store->keyring.sealing != NULL && !store->failed && cleaner_has_chores(store) &&
+	    store->open->cleaned_octets == 0)
+		cleaner_work(store, STORE_BULK_BACKLOG);
+	send_batch(store);
 }
 
 /* Empties a batch, first taking its changes out of memory, latest first, unless it committed. */
@@ -257,6 +284,8 @@ retire(struct store *store, struct pending_batch *pending, bool committed)
 		blob_free(undo->record);
 	}
 	batch_clear(&pending->batch);
+	pending->cleaned_octets = 0;
+	pending->starts_pass = pending->ends_pass = pending->hurries = false;
 }
 
 static void
@@ -286,6 +315,7 @@ settle(struct store *store)
 	STAILQ_HEAD(, store_waiter) waiters = STAILQ_HEAD_INITIALIZER(waiters);
 
 	note_health(store, &done->batch);
+	cleaner_settle(store, done);
 	STAILQ_CONCAT(&waiters, &done->waiters);
 	if (committed) {
 		store->durable = done->ticket;
@@ -296,7 +326,7 @@ settle(struct store *store)
 	}
 	retire(store, done, committed);
 	store->flying = NULL;
-	store_flush(store);
+	send_batch(store);
 	for (struct store_waiter *waiter; (waiter = STAILQ_FIRST(&waiters)) != NULL;) {
 		STAILQ_REMOVE_HEAD(&waiters, next);
 		waiter->settled(waiter, committed);
@@ -323,7 +353,7 @@ store_collect(struct store *store)
 bool
 store_drain(struct store *store)
 {
-	for (store_flush(store); store->flying != NULL; store_flush(store)) {
+	for (send_batch(store); store->flying != NULL; send_batch(store)) {
 		writer_finish(store->writer, true);
 		settle(store);
 	}
@@ -331,38 +361,34 @@ store_drain(struct store *store)
 }
 
 void
-store_sweep(struct store *store, size_t span, size_t pages)
+store_sweep(struct store *store, size_t span, size_t most)
 {
 	const struct rows *rows = &store->tables[store->lazy.table];
 
-	for (bool is_counted = false; span > 0 && rows->stale_count > 0; span--) {
-		store->rows_to_mend -= store->rows_to_mend > 0;
+	for (; span > 0 && most > 0 && rows->stale_count > 0; span--) {
 		store->sweep_cursor = (row_id)((store->sweep_cursor + 1) % rows->end);
-		is_counted &= store->sweep_cursor % ROWS_PER_PAGE != 0;
-		if (!rows->rows[store->sweep_cursor].stale)
-			continue;
-		store_rewrite(store, store->lazy.table, store->sweep_cursor);
-		if (!is_counted && --pages == 0)
-			break;
-		is_counted = true;
+		if (rows->rows[store->sweep_cursor].stale) {
+			store_rewrite(store, store->lazy.table, store->sweep_cursor);
+			most--;
+		}
 	}
 }
 
 static void
 keep_house(struct store *store)
 {
-	bool is_mended =
-		store->rows_to_mend == 0 || store->tables[store->lazy.table].stale_count == 0;
+	const struct journal *journal = &store->journal;
+	uint32_t now = *store->now;
+	bool clock_stepped_back = store->state.lazy_lost_at > now;
 
-	if ((store->state.is_mending && is_mended) || lease_has_run(store, LEASE_TENTHS_TO_RENEW)) {
-		store->state.is_mending &= !is_mended;
+	if (clock_stepped_back)
+		store->state.lazy_lost_at = now;
+	/* Any commit renews the lease and syncs the counter. */
+	if (clock_stepped_back || lease_has_run(store, LEASE_TENTHS_TO_RENEW) ||
+	    (!journal->counter_is_synced && journal->counter_synced_at != now))
 		store_put_state(store);
-	}
-	if (store->state.lazy_lost_at > *store->now) { /* the clock has stepped back */
-		store->state.lazy_lost_at = *store->now;
-		store_put_state(store);
-	}
-	store_sweep(store, SWEEP_SPAN, SWEEP_PAGES);
+	store_sweep(store, SWEEP_SPAN, SWEEP_ROWS);
+	cleaner_work(store, IDLE_CLEANING_OCTETS);
 }
 
 void
@@ -386,6 +412,30 @@ uint64_t
 store_sqn_shift(const struct store *store)
 {
 	return store->state.sqn_shift;
+}
+
+uint64_t
+store_restore_shift(const struct store *store)
+{
+	return store->state.restore_shift;
+}
+
+bool
+store_went_back(const struct store *store)
+{
+	return store->went_back;
+}
+
+uint64_t
+store_cleaning_passes(const struct store *store)
+{
+	return store->cleaner.passes;
+}
+
+uint64_t
+store_journal_octets(const struct store *store)
+{
+	return store->journal.octets;
 }
 
 uint32_t

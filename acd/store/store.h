@@ -92,7 +92,8 @@ bool store_is_a_copy(const struct store *store);
 /* For a reload: a standby goes on reading its settings. */
 void store_configure(struct store *store, const struct store_settings *settings);
 
-/* Loads every record, only to look at them. Another process may be using the store. */
+/* Loads every record, only to look at them. Another process may be using the store. If it fails,
+ * what could be read is there all the same. */
 bool store_inspect(struct store *store, const struct store_settings *settings,
 		   struct problem *problem);
 
@@ -172,6 +173,16 @@ void store_tick(struct store *store);
 
 /* How far crashes have moved every SQN lease on. */
 uint64_t store_sqn_shift(const struct store *store);
+
+/* The part of that which restores have made, as far as a counter that is new can be moved too. */
+uint64_t store_restore_shift(const struct store *store);
+
+/* True if this process found that commits were lost, and has treated the store as restored. */
+bool store_went_back(const struct store *store);
+
+/* How many passes the cleaner has completed, and the length of the journal's live frames. */
+uint64_t store_cleaning_passes(const struct store *store);
+uint64_t store_journal_octets(const struct store *store);
 
 /* When a crash or a restore last lost lazy changes; 0 if none has. */
 uint32_t store_lazy_lost_at(const struct store *store);

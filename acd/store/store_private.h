@@ -20,13 +20,50 @@ struct pending_batch {
 	struct undo *undos;
 	size_t undo_count, undo_capacity;
 	STAILQ_HEAD(, store_waiter) waiters;
+
+	size_t cleaned_octets; /* those of its rows that the cleaner added */
+	bool starts_pass, ends_pass, hurries;
 };
 
 struct store_state {
 	bool stopped_cleanly;
 	uint64_t sqn_shift;
-	uint32_t lazy_lost_at;
+	uint64_t restore_shift; /* the part of that which restores have made */
+	uint32_t lazy_lost_at, written_at;
 	bool is_mending; /* it was treated as restored, and not every lazy row is rewritten yet */
+};
+
+struct journal {
+	struct journal_end end;
+	uint64_t octets; /* of its live frames */
+
+	/* While loading: */
+	uint64_t first_loaded;
+	bool has_old_rows; /* from before the journal */
+	struct row_run opened;
+
+	struct counter counter;
+	uint32_t counter_synced_at;
+	bool counter_is_synced;
+};
+
+/* A pass appends every live row again, after which the frames before it are dead. */
+struct cleaner {
+	enum {
+		PASS_NONE,
+		PASS_RUNNING,
+		PASS_ENDING
+	} pass;
+	enum table table;
+	row_id id;
+	ticket began;
+	uint64_t first_frame, octets; /* of the pass */
+	uint64_t passes;
+
+	ticket pass_wanted, scrub_wanted; /* not before this batch; 0 if none is */
+	uint32_t scrub_tried_at;
+	bool has_dead;
+	int64_t may_drop; /* octets */
 };
 
 struct standby {
@@ -49,6 +86,9 @@ struct store {
 	const char *name;
 	const struct store_settings *settings; /* only until writing starts */
 	struct keyring keyring;
+	struct journal journal;
+	struct cleaner cleaner;
+	bool went_back;
 
 	struct writer *writer;
 	struct pending_batch batches[2];
@@ -67,42 +107,63 @@ struct store {
 	} role;
 	struct standby standby;
 	struct store_legacy legacy;
-	size_t rows_to_mend;
 };
 
 /* Puts a row in the open batch as it is. */
 void store_rewrite(struct store *store, enum table table, row_id id);
 
-/*
- * Writes the lazy changes of the next `span` rows, as far as about that many pages hold
- * them.
- */
-void store_sweep(struct store *store, size_t span, size_t pages);
+/* Writes up to `most` lazy changes, from among the next `span` rows. */
+void store_sweep(struct store *store, size_t span, size_t most);
 
 /* A deletion that a failed commit does not bring back, but tries again. */
 void store_delete_for_good(struct store *store, enum table table, row_id id);
 
+/* journal/loading.c */
+row_visitor store_load_row;
+
+/* Checks that what has been loaded so far is a whole store, and reads its state. */
+bool store_end_loading(struct store *store, struct problem *problem);
+
+/* Puts a run of rows in memory alone. */
+bool store_keep_rows(struct store *store, struct buffer rows, struct problem *problem);
+
+/* journal/cleaner.c: has every row written again, soon and from now, so that no frame before is
+ * needed. */
+void cleaner_request_pass(struct store *store);
+
+/* Likewise has the back end scrubbed. */
+void cleaner_request_scrub(struct store *store);
+
+/* True until what was requested is done, and the older keys are gone with their frames. */
+bool cleaner_has_chores(const struct store *store);
+
+/* Adds about this many octets of rows to the open batch, or else whatever the next chore takes. */
+void cleaner_work(struct store *store, size_t octets);
+
+/* Before a batch leaves, and when it is back. */
+void cleaner_prepare(struct store *store, struct pending_batch *pending);
+void cleaner_settle(struct store *store, const struct pending_batch *pending);
+
+/* Waits until there are no chores. */
+bool cleaner_finish(struct store *store, struct problem *problem);
+
 /* lifecycle.c: the steps of opening. */
 bool store_attach(struct store *store, const struct store_settings *settings,
 		  enum backend_mode mode, struct problem *problem);
-bool store_load(struct store *store, enum table last, struct problem *problem);
-row_visitor store_load_row;
-
-/* Consumes a row of a backup or of another owner's commit, unless this release lacks its table. */
-bool store_take_row(const struct store *store, struct buffer *rows, struct stored_row *row,
-		    struct problem *problem);
-
-/* Puts a record in memory alone. */
-bool store_keep(struct store *store, const struct stored_row *row, struct problem *problem);
 
 bool store_read_state(struct store *store, struct problem *problem);
 void store_put_state(struct store *store);
-/* Moves SQNs on if the last owner crashed, and counts this one as crashed until it shuts down. */
-void store_begin_term(struct store *store);
 
-/* Makes the key that this process will seal with, and puts it and the state in the open batch. */
-bool store_renew_keys(struct store *store, struct problem *problem);
-bool store_start_writing(struct store *store, struct problem *problem);
+/*
+ * Becomes the owner of a store that has been loaded: moves SQNs on if the last owner crashed or
+ * commits are lost, chooses the key to seal with, and puts all that in the open batch.
+ */
+bool store_begin_term(struct store *store, bool misses_commits, struct problem *problem);
+
+/* Creates a store, or a replacement, from what is in memory. Until then it can be changed. */
+bool store_begin_draft(struct store *store, const struct store_settings *settings,
+		       enum backend_mode mode, struct problem *problem);
+bool store_install_draft(struct store *store, struct problem *problem);
 
 /* standby.c */
 bool standby_begin(struct store *store, struct problem *problem);
@@ -115,8 +176,5 @@ void store_treat_as_restored(struct store *store, uint64_t age_in_milliseconds,
 			     uint64_t known_shift);
 
 void store_doubt_rows(struct store *store);
-
-/* Waits until every row is on disk. */
-bool store_rewrite_all(struct store *store, struct problem *problem);
 
 #endif

@@ -26,38 +26,37 @@ batch_clear(struct batch *batch)
 {
 	if (batch->rows.length > 0)
 		secret_wipe(batch->rows.octets, batch->rows.length);
-	batch->rows.length = 0;
+	batch->rows.length = batch->keys.length = batch->frame.length = 0;
 }
 
-static bool
-write_next(struct batch *batch, struct buffer *rows, struct backend *backend)
+void
+batch_free(struct batch *batch)
 {
-	uint8_t space[ROW_MAX_LENGTH + SEAL_OVERHEAD];
-	struct buffer sealed = buffer_writing(space, sizeof(space));
-	struct stored_row row = stored_row_get(rows);
-
-	/* Data keys come wrapped already. */
-	if (row.table != TABLE_DATA_KEYS && row.data.length > 0) {
-		if (!data_key_seal(batch->key, &row, &sealed))
-			return FAIL(&batch->problem, "a record could not be sealed");
-		row.data = sealed;
-	}
-	return backend->write(backend, &row, &batch->problem);
+	wipe_and_free(batch->rows.octets);
+	free(batch->keys.octets);
+	free(batch->frame.octets);
 }
 
 void
 batch_commit(struct batch *batch, struct backend *backend)
 {
-	struct buffer rows = buffer_reading(batch->rows.octets, batch->rows.length);
+	struct commit *commit = &batch->commit;
 
 	batch->began_at = clock_microseconds();
-	bool ok = backend->begin(backend, &batch->problem);
-
-	while (ok && buffer_has_more(&rows))
-		ok = write_next(batch, &rows, backend);
-	batch->committed = ok && backend->commit(backend, &batch->problem);
-	if (!batch->committed)
-		backend->roll_back(backend);
+	batch->committed =
+		frame_seal(batch->key, &batch->end, row_run_octets(&batch->rows), &batch->frame) ||
+		FAIL(&batch->problem, "a frame could not be sealed");
+	commit->keys = row_run_octets(&batch->keys);
+	commit->frame = row_run_octets(&batch->frame);
+	commit->number = batch->end.number;
+	commit->first_live = batch->end.first_live;
+	batch->committed = batch->committed && backend->commit(backend, commit, &batch->problem);
+	/* The commit stands even if this fails, which only leaves the counter behind. */
+	if (batch->committed && batch->counter != NULL)
+		counter_write(batch->counter,
+			      (struct count_of_commits){ batch->end.serial, batch->sqn_shift },
+			      batch->syncs_counter);
+	batch->scrubs = batch->scrubs && batch->committed && backend->scrub(backend);
 	batch->microseconds = clock_microseconds() - batch->began_at;
 }
 

@@ -2,15 +2,25 @@
 #ifndef ACD_STORE_WRITER_H
 #define ACD_STORE_WRITER_H
 
-#include "acd/store/keys/data_key.h"
+#include "acd/store/journal/counter.h"
+#include "acd/store/journal/frame.h"
 
 /* The longest record of any table. */
 #define ROW_MAX_LENGTH 65536
 
 /* Rows to write in one transaction. Between writer_start() and writer_finish() it is not ours. */
 struct batch {
-	struct row_run rows;
+	struct row_run rows, keys;
 	struct data_key *key;
+	struct journal_end end; /* as frame_seal() takes it, and leaves it */
+	struct row_run frame;
+	struct commit commit;
+
+	/* After the commit: */
+	struct counter *counter; /* may be NULL */
+	uint64_t sqn_shift;
+	bool syncs_counter;
+	bool scrubs; /* and then, whether that worked */
 
 	bool committed;
 	struct problem problem;
@@ -19,6 +29,7 @@ struct batch {
 
 /* Wipes the rows, and makes the batch ready for more. */
 void batch_clear(struct batch *batch);
+void batch_free(struct batch *batch);
 
 /* Seals and commits on the calling thread, and sets the outcome. */
 typedef void batch_job(struct batch *batch, struct backend *backend);

@@ -22,9 +22,9 @@ struct backup_job {
  * Traffic goes on meanwhile, so each row is as it was when its turn came. The state is taken first,
  * in one piece with the count of audit events, and serving nodes last, since subscribers name them.
  */
-static const enum table backup_order[] = { TABLE_SUBSCRIBERS,  TABLE_SCHEME_STATE, TABLE_STOCK,
-					   TABLE_DIRECTIVES,   TABLE_EVENTS,       TABLE_AUDIT,
-					   TABLE_SERVING_NODES };
+static const enum table backup_order[] = { TABLE_SUBSCRIBERS,   TABLE_SCHEME_STATE, TABLE_STOCK,
+					   TABLE_RETIRED_CARDS, TABLE_DIRECTIVES,   TABLE_EVENTS,
+					   TABLE_AUDIT,         TABLE_SERVING_NODES };
 
 _Static_assert(ARRAY_LENGTH(backup_order) == TABLE_COUNT - 3,
 	       "all but keys, state and staged rows");
@@ -153,6 +153,7 @@ command_rotate_master(struct call *call)
 			      service->now, rotation, &call->problem);
 
 	config_free(fresh);
+	call_emit_progress(call, rotation->left);
 	json_object_set_new(call->result, "old_key_file", json_printable(rotation->retired));
 	return step_of(call, progress, "master_key_rotated");
 }

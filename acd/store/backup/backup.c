@@ -135,13 +135,8 @@ read_rows(struct reading *reading, struct problem *problem)
 		if (rows->length == 0)
 			return fgetc(reading->file) == EOF ||
 			       FAIL(problem, "%s has more after its end", reading->store->name);
-		while (buffer_has_more(rows)) {
-			struct stored_row row;
-
-			if (!store_take_row(reading->store, rows, &row, problem) ||
-			    !store_keep(reading->store, &row, problem))
-				return false;
-		}
+		if (!store_keep_rows(reading->store, *rows, problem))
+			return false;
 	}
 	return false;
 }

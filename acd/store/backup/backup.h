@@ -32,10 +32,11 @@ bool backup_read(struct store *store, const struct store_settings *settings, con
 
 /*
  * restore.c: takes the store's place for what backup_read() loaded, though nothing is replaced
- * before restore_finish(). In between the store can be changed.
+ * before restore_finish(). In between the store can be changed. `present` is what
+ * store_inspect() made of the store that is there, whole or not.
  */
 bool restore_begin(struct store *store, const struct store_settings *settings,
-		   uint64_t age_in_milliseconds, struct problem *problem);
+		   uint64_t age_in_milliseconds, struct store *present, struct problem *problem);
 bool restore_finish(struct store *store, struct problem *problem);
 
 #endif

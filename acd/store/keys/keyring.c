@@ -94,24 +94,26 @@ keyring_generate(struct store *store, struct problem *problem)
 }
 
 void
-keyring_prune(struct store *store, bool keeps_used)
+keyring_seal_with(struct store *store, struct data_key *key)
 {
 	struct keyring *keyring = &store->keyring;
-	size_t old_count = keyring->count;
 
-	keyring->count = 0;
-	for (size_t i = 0; i < old_count; i++) {
-		struct data_key *key = keyring->keys[i];
+	data_key_use_fresh_salt(key);
+	keyring->sealing = key;
+	if (keyring->keys[0] != key)
+		cleaner_request_pass(store);
+	cleaner_request_scrub(store);
+}
 
-		if (key == keyring->sealing || (keeps_used && key->uses > 0)) {
-			keyring_add(keyring, key);
-		} else {
-			/*
-			 * Not to be undone: with the key gone, its row could not be wrapped anew.
-			 */
-			store_delete_for_good(store, TABLE_DATA_KEYS, key->id);
-			data_key_free(key);
-		}
+void
+keyring_prune(struct store *store)
+{
+	struct keyring *keyring = &store->keyring;
+
+	while (keyring->keys[0] != keyring->sealing) {
+		/* Not to be undone: with the key gone, its row could not be wrapped anew. */
+		store_delete_for_good(store, TABLE_DATA_KEYS, keyring->keys[0]->id);
+		keyring_remove(keyring, keyring->keys[0]->id);
 	}
 }
 

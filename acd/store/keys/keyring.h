@@ -29,8 +29,11 @@ struct store;
 /* Adds a fresh key, which is not yet the one that seals. NULL on failure. */
 struct data_key *keyring_generate(struct store *store, struct problem *problem);
 
-/* Drops every key but the one that seals; or, if `keeps_used`, those that have opened no row. */
-void keyring_prune(struct store *store, bool keeps_used);
+/* Has the cleaner retire the keys before it. */
+void keyring_seal_with(struct store *store, struct data_key *key);
+
+/* Drops the keys before the one that seals. */
+void keyring_prune(struct store *store);
 
 /* Wraps every key with this master. If it fails, nothing has changed. */
 bool keyring_rewrap(struct store *store, struct master *master, struct problem *problem);

@@ -4,13 +4,13 @@
 
 #include "acd/store/store_private.h"
 
-#define ROWS_PER_SLICE 256
+/* How long another process that reads the store may keep the old keys in its files. */
+#define SCRUB_PATIENCE 60
 
 enum {
 	BEGIN,
 	SWITCH,
-	RESEAL,
-	FINISH
+	RETIRE
 };
 
 /* PROGRESS_AGAIN once the last phase's changes are durable. */
@@ -38,13 +38,16 @@ enter(const struct store *store, struct rotation *rotation, unsigned phase)
 static bool
 opens_the_store(const struct store *store, struct master *master)
 {
-	row_id id = store->keyring.sealing->id;
-	struct data_key *key = data_key_unwrap(
-		master,
-		&(struct stored_row){ TABLE_DATA_KEYS, id, store_get(store, TABLE_DATA_KEYS, id) });
-	bool opens = key != NULL;
+	bool opens = true;
 
-	data_key_free(key);
+	for (row_id id = 1; opens && id < store_end(store, TABLE_DATA_KEYS); id++) {
+		struct stored_row row = { TABLE_DATA_KEYS, id,
+					  store_get(store, TABLE_DATA_KEYS, id) };
+		struct data_key *key = row.data.length > 0 ? data_key_unwrap(master, &row) : NULL;
+
+		opens = key != NULL || row.data.length == 0;
+		data_key_free(key);
+	}
 	return opens;
 }
 
@@ -73,46 +76,34 @@ next_master(const struct store *store, const struct store_settings *settings, ui
 		       : NULL;
 }
 
-enum progress
-rotate_master(struct store *store, const struct store_settings *settings, uint32_t now,
-	      struct rotation *rotation, struct problem *problem)
+/* About how many rows the cleaner has yet to write. */
+static uint64_t
+rows_left(const struct store *store)
 {
-	enum progress progress = await_phase(store, rotation, problem);
+	const struct cleaner *cleaner = &store->cleaner;
+	uint64_t left = 0;
 
-	if (progress != PROGRESS_AGAIN)
-		return progress;
-	if (rotation->phase == FINISH) {
-		if (store->keyring.master->is_file)
-			rotation->retired = master_file_retire(store->keyring.master->name, now);
-		return PROGRESS_DONE;
-	}
-	struct master *master = next_master(store, settings, now, problem);
-
-	if (master == NULL || !keyring_rewrap(store, master, problem)) {
-		master_close(master);
-		return PROGRESS_FAILED;
-	}
-	master_close(store->keyring.master);
-	store->keyring.master = master;
-	return enter(store, rotation, FINISH);
+	for (enum table table = cleaner->table;
+	     cleaner->pass == PASS_RUNNING && table < TABLE_COUNT; table++)
+		left += store_end(store, table) - (table == cleaner->table ? cleaner->id : 0);
+	return left;
 }
 
 static enum progress
-reseal_some(struct store *store, struct rotation *rotation)
+await_retirement(const struct store *store, struct rotation *rotation, struct problem *problem)
 {
-	for (size_t i = 0; i < ROWS_PER_SLICE; i++) {
-		if (store_backlog(store) > STORE_BULK_BACKLOG)
-			return PROGRESS_WAIT;
-		if (++rotation->id >= store_end(store, rotation->table)) {
-			rotation->id = 0;
-			if (++rotation->table == TABLE_COUNT)
-				return enter(store, rotation, FINISH);
-		} else if (store_get(store, rotation->table, rotation->id).length > 0) {
-			store_rewrite(store, rotation->table, rotation->id);
-			rotation->left -= rotation->left > 0;
-		}
-	}
-	return PROGRESS_AGAIN;
+	rotation->left = rows_left(store);
+	if (!cleaner_has_chores(store))
+		return PROGRESS_DONE;
+	if (store->keyring.count > 1 || rotation->scrubs_since == 0)
+		rotation->scrubs_since = *store->now;
+	if (*store->now - rotation->scrubs_since < SCRUB_PATIENCE)
+		return PROGRESS_WAIT;
+	problem_set(
+		problem,
+		"the new key is in use, but the old one stays in the store's files while another "
+		"process reads them; acd removes it once that has ended");
+	return PROGRESS_FAILED;
 }
 
 enum progress
@@ -128,16 +119,33 @@ rotate_data(struct store *store, struct rotation *rotation, struct problem *prob
 		return rotation->key != NULL ? enter(store, rotation, SWITCH) : PROGRESS_FAILED;
 	case SWITCH:
 		/* Only now that it is on disk can anything be sealed with it. */
-		store->keyring.sealing = rotation->key;
-		rotation->table = TABLE_DATA_KEYS + 1;
-		rotation->left = store_count(store, store->lazy.table);
-		return enter(store, rotation, RESEAL);
-	case RESEAL:
-		return reseal_some(store, rotation);
+		keyring_seal_with(store, rotation->key);
+		return enter(store, rotation, RETIRE);
 	default:
-		keyring_prune(store, false);
-		return PROGRESS_DONE;
+		return await_retirement(store, rotation, problem);
 	}
+}
+
+/* Whoever has the old master key may have the data keys too, so they go with it. */
+enum progress
+rotate_master(struct store *store, const struct store_settings *settings, uint32_t now,
+	      struct rotation *rotation, struct problem *problem)
+{
+	if (rotation->phase == BEGIN) {
+		struct master *master = next_master(store, settings, now, problem);
+
+		if (master == NULL || !keyring_rewrap(store, master, problem)) {
+			master_close(master);
+			return PROGRESS_FAILED;
+		}
+		master_close(store->keyring.master);
+		store->keyring.master = master;
+	}
+	enum progress progress = rotate_data(store, rotation, problem);
+
+	if (progress == PROGRESS_DONE && store->keyring.master->is_file)
+		rotation->retired = master_file_retire(store->keyring.master->name, now);
+	return progress;
 }
 
 void

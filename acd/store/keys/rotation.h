@@ -17,20 +17,19 @@ struct rotation {
 	ticket awaited;
 	uint64_t failures;
 	uint64_t left; /* rows */
-	enum table table;
-	row_id id;
+	uint32_t scrubs_since;
 	struct data_key *key;
 	char *retired; /* where the old master key's file is kept */
 };
 
 /*
  * Wraps the data keys with the master key that the settings name. If that is the one in use, and a
- * file, it first puts a new key in the file.
+ * file, it first puts a new key in the file. Then it goes on as rotate_data().
  */
 enum progress rotate_master(struct store *store, const struct store_settings *settings,
 			    uint32_t now, struct rotation *rotation, struct problem *problem);
 
-/* Seals every record under a new data key, and drops the old ones. */
+/* Seals every record under a new data key, and clears the old ones from the store's files. */
 enum progress rotate_data(struct store *store, struct rotation *rotation, struct problem *problem);
 
 void rotation_clear(struct rotation *rotation);

@@ -12,7 +12,6 @@
 #include "common/memory.h"
 
 #define OFFLINE_PATIENCE_MS 600000
-#define NUMBER_ROOM 24
 
 static struct postgres *
 of(struct backend *backend)
@@ -23,15 +22,14 @@ of(struct backend *backend)
 static uint64_t
 number_at(const PGresult *result, int column)
 {
-	return load_be((const uint8_t *)PQgetvalue(result, 0, column),
-		       (size_t)PQgetlength(result, 0, column));
+	return postgres_number(result, 0, column);
 }
 
 static bool
-find_store(struct postgres *self, bool *exists, struct problem *problem)
+find_table(struct postgres *self, const char *name, bool *exists, struct problem *problem)
 {
-	PGresult *result = postgres_ask(self, "SELECT to_regclass('acd_owner') IS NOT NULL", 0,
-					NULL, NULL, problem);
+	PGresult *result =
+		postgres_ask(self, "SELECT to_regclass($1) IS NOT NULL", 1, &name, NULL, problem);
 
 	if (result == NULL)
 		return false;
@@ -70,31 +68,39 @@ postgres_read_owner(struct postgres *self, struct owner *owner, struct problem *
 			   self->backend.name, owner->version));
 }
 
-/* The lock comes before the snapshot, which would show the tables of a later restore as empty. */
+/* The locks come before the snapshot, to which a table that was made anew would seem empty. */
 bool
 postgres_begin_snapshot(struct postgres *self, struct owner *owner, struct problem *problem)
 {
-	bool exists;
+	bool exists, has_keys;
 
-	if (!find_store(self, &exists, problem))
+	if (!find_table(self, "acd_owner", &exists, problem) ||
+	    !find_table(self, "acd_keys", &has_keys, problem))
 		return false;
 	if (!exists)
 		return FAIL(problem,
 			    "there is no store in that database; 'acctl init' creates one");
 	return postgres_run(self, problem,
 			    "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; "
-			    "LOCK acd_owner IN ACCESS SHARE MODE") &&
+			    "LOCK acd_owner%s IN ACCESS SHARE MODE",
+			    has_keys ? ", acd_keys" : "") &&
 	       postgres_read_owner(self, owner, problem);
 }
 
+/*
+ * A transaction that waits for a replica holds the row for as long as that is away. To wait behind
+ * it would only leave one more server process there each time that we gave up.
+ */
 bool
 postgres_claim(struct postgres *self, const struct owner *seen, bool *has_won,
 	       struct problem *problem)
 {
-	char *sql = format_text("UPDATE acd_owner SET epoch = epoch + 1, lease_ms = %" PRIu64
-				" WHERE epoch = %" PRIu64 " AND commits = %" PRIu64
-				" AND lineage::text = $1 RETURNING epoch",
-				self->backend.lease_us / 1000, seen->epoch, seen->commits);
+	char *sql =
+		format_text("UPDATE acd_owner SET epoch = epoch + 1, lease_ms = %" PRIu64
+			    " WHERE epoch = (SELECT epoch FROM acd_owner FOR UPDATE SKIP LOCKED)"
+			    " AND epoch = %" PRIu64 " AND commits = %" PRIu64
+			    " AND lineage::text = $1 RETURNING epoch, " DURABLY,
+			    self->backend.lease_us / 1000, seen->epoch, seen->commits);
 	PGresult *result =
 		postgres_ask(self, sql, 1, (const char *const[]){ seen->lineage }, NULL, problem);
 
@@ -114,99 +120,104 @@ postgres_migrate(struct backend *backend, struct problem *problem)
 	struct postgres *self = of(backend);
 	uint64_t *version = &self->owner.version;
 
-	for (; self->mode != BACKEND_READ_ONLY && *version < migration_count(postgres_migrations);
-	     ++*version) {
-		if (!postgres_run(self, problem, "%s; UPDATE acd_owner SET version = %" PRIu64,
+	for (; *version < migration_count(postgres_migrations); ++*version) {
+		if (!postgres_run(self, problem,
+				  "%s; UPDATE acd_owner SET version = %" PRIu64
+				  " RETURNING " DURABLY,
 				  postgres_migrations[*version].text, *version + 1))
 			return false;
 	}
-	return true;
+	/* A new store has only now been given its lineage. */
+	return self->mode == BACKEND_EXISTING || postgres_read_owner(self, &self->owner, problem);
 }
 
 static bool
-postgres_load(struct backend *backend, enum table table, row_visitor *visit, void *context,
-	      struct problem *problem)
+postgres_load(struct backend *backend, row_visitor *visit, void *context, struct problem *problem)
 {
-	bool ok = postgres_copy_begin(of(backend), table, table, problem);
+	bool ok = postgres_copy_begin(of(backend), problem);
 
 	for (bool has_ended = false; ok && !has_ended;)
 		ok = postgres_copy_next(of(backend), visit, context, &has_ended, problem);
 	return ok;
 }
 
-static bool
-postgres_begin(struct backend *backend, struct problem *problem)
-{
-	struct postgres *self = of(backend);
-
-	self->changes.length = 0;
-	for (size_t i = 0; i < ARRAY_LENGTH(self->columns); i++)
-		self->columns[i].length = 0;
-	return self->connection != NULL ||
-	       FAIL(problem, "%s: the connection is lost", backend->name);
-}
-
-/* The array is always complete: each number overwrites the closing brace. */
+/* A run of keys as two arrays in text form: their ids, and their octets. The caller frees both. */
 static void
-array_add(struct text_array *array, size_t number)
+format_keys(struct buffer keys, char **ids, char **values)
 {
-	GROW(array->text, array->capacity, array->length + NUMBER_ROOM);
-	array->length += (size_t)snprintf(array->text + array->length, NUMBER_ROOM, "%c%zu}",
-					  array->length == 0 ? '{' : ',', number) -
-			 1;
+	size_t lengths[2];
+	FILE *id_text = must(open_memstream(ids, &lengths[0])),
+	     *value_text = must(open_memstream(values, &lengths[1]));
+
+	fputc('{', id_text);
+	fputc('{', value_text);
+	for (const char *comma = ""; buffer_has_more(&keys); comma = ",") {
+		struct stored_row key = stored_row_get(&keys);
+
+		fprintf(id_text, "%s%u", comma, key.id);
+		fprintf(value_text, "%s\"\\\\x", comma);
+		for (size_t i = 0; i < key.data.length; i++)
+			fprintf(value_text, "%02x", key.data.data[i]);
+		fputc('"', value_text);
+	}
+	fputc('}', id_text);
+	fputc('}', value_text);
+	if (fclose(id_text) != 0 || fclose(value_text) != 0)
+		out_of_memory();
 }
 
+/* After a failure it is not known whether the commit was made, so this back end makes no other. */
 static bool
-postgres_write(struct backend *backend, const struct stored_row *row,
-	       struct problem *problem UNUSED)
+postgres_commit(struct backend *backend, struct commit *commit, struct problem *problem)
 {
 	struct postgres *self = of(backend);
-	const size_t numbers[] = { row->table, row->id, self->changes.length + STORED_ROW_OVERHEAD,
-				   row->data.length };
+	char *ids, *keys;
 
-	for (size_t i = 0; i < ARRAY_LENGTH(numbers); i++)
-		array_add(&self->columns[i], numbers[i]);
-	row_run_add(&self->changes, row);
-	return true;
-}
+	if (self->connection == NULL)
+		return FAIL(problem, "%s: the connection is lost", backend->name);
+	format_keys(commit->keys, &ids, &keys);
+	char *sql = format_text("SELECT first_kept, dropped_octets, " DURABLY
+				" FROM acd_append($1, %" PRIu64 ", %" PRIu64 ", $2, $3, %" PRIu64
+				", %" PRIu64 ", $4, %" PRIu64 ", %" PRIu64 ", %" PRIu64 ")",
+				self->owner.epoch, self->owner.commits, commit->number,
+				commit->first_live, commit->drop_below, commit->drop_octets,
+				self->first_kept_frame);
+	const char *const values[] = { self->owner.lineage, ids, keys,
+				       (const char *)commit->frame.data };
+	const int lengths[ARRAY_LENGTH(values)] = { [3] = (int)commit->frame.length };
+	PGresult *result = postgres_ask(self, sql, ARRAY_LENGTH(values), values, lengths, problem);
 
-static bool
-postgres_commit(struct backend *backend, struct problem *problem)
-{
-	struct postgres *self = of(backend);
-	char epoch[NUMBER_ROOM], commits[NUMBER_ROOM];
-	const char *const values[] = { epoch,
-				       commits,
-				       (const char *)self->changes.octets,
-				       self->columns[0].text,
-				       self->columns[1].text,
-				       self->columns[2].text,
-				       self->columns[3].text };
-	const int lengths[ARRAY_LENGTH(values)] = { [2] = (int)self->changes.length };
-
-	snprintf(epoch, sizeof(epoch), "%" PRIu64, self->owner.epoch);
-	snprintf(commits, sizeof(commits), "%" PRIu64, self->owner.commits);
-	PGresult *result = postgres_ask(self, "SELECT acd_commit($1, $2, $3, $4, $5, $6, $7)",
-					ARRAY_LENGTH(values), values, lengths, problem);
-
-	if (result == NULL)
+	free(sql);
+	free(ids);
+	free(keys);
+	if (result == NULL) {
+		postgres_disconnect(self);
 		return false;
-	PQclear(result);
+	}
 	self->owner.commits++;
+	self->first_kept_frame = number_at(result, 0);
+	commit->dropped_octets = number_at(result, 1);
+	commit->leaves_dead = self->first_kept_frame < commit->first_live;
+	PQclear(result);
 	return true;
 }
 
-/* Whether that commit was made is not known, so this back end makes no other. */
-static void
-postgres_roll_back(struct backend *backend)
+static bool
+postgres_scrub(struct backend *backend)
 {
-	postgres_disconnect(of(backend));
+	struct problem ignored;
+	PGresult *result =
+		postgres_ask(of(backend), "SELECT acd_scrub(), " DURABLY, 0, NULL, NULL, &ignored);
+	bool ok = result != NULL && number_at(result, 0) != 0;
+
+	PQclear(result);
+	return ok;
 }
 
 static bool
 postgres_install(struct backend *backend, struct problem *problem)
 {
-	return postgres_run(of(backend), problem, "TRUNCATE acd_log; COMMIT");
+	return postgres_run(of(backend), problem, "SELECT " DURABLY "; COMMIT");
 }
 
 static void
@@ -215,8 +226,9 @@ postgres_release(struct backend *backend)
 	struct problem ignored;
 
 	postgres_run(of(backend), &ignored,
-		     "UPDATE acd_owner SET lease_ms = 0 WHERE epoch = %" PRIu64,
-		     of(backend)->owner.epoch);
+		     "UPDATE acd_owner SET lease_ms = 0 WHERE epoch = %" PRIu64
+		     " AND lineage = '%s'",
+		     of(backend)->owner.epoch, of(backend)->owner.lineage);
 }
 
 static void
@@ -225,9 +237,7 @@ postgres_close(struct backend *backend)
 	struct postgres *self = of(backend);
 
 	postgres_disconnect(self);
-	for (size_t i = 0; i < ARRAY_LENGTH(self->columns); i++)
-		free(self->columns[i].text);
-	free(self->changes.octets);
+	free(self->keys.octets);
 	wipe_and_free(self->conninfo);
 	free(self);
 }
@@ -247,7 +257,9 @@ evict(struct postgres *self, struct problem *problem)
 	if (!is_free)
 		return FAIL(problem, "%s is in use by another acd, which must stop first",
 			    self->backend.name);
-	return postgres_run(self, problem, "DROP TABLE IF EXISTS acd_owner, acd_log, acd_rows");
+	return postgres_run(
+		self, problem,
+		"DROP TABLE IF EXISTS acd_owner, acd_keys, acd_journal, acd_log, acd_rows CASCADE");
 }
 
 /* All that acctl's offline commands do is one transaction. */
@@ -257,7 +269,7 @@ begin_offline(struct postgres *self, struct problem *problem)
 	bool exists;
 
 	self->patience_ms = OFFLINE_PATIENCE_MS;
-	if (!postgres_connect(self, problem) || !find_store(self, &exists, problem))
+	if (!postgres_connect(self, problem) || !find_table(self, "acd_owner", &exists, problem))
 		return false;
 	if (self->mode == BACKEND_READ_ONLY)
 		return postgres_begin_snapshot(self, &self->owner, problem);
@@ -294,10 +306,8 @@ postgres_open(const struct store_settings *settings, enum backend_mode mode,
 		.name = "the PostgreSQL store",
 		.migrate = postgres_migrate,
 		.load = postgres_load,
-		.begin = postgres_begin,
-		.write = postgres_write,
 		.commit = postgres_commit,
-		.roll_back = postgres_roll_back,
+		.scrub = postgres_scrub,
 		.install = postgres_install,
 		.close = postgres_close,
 		.lease_us = serves ? settings->lease * UINT64_C(1000000) : 0,

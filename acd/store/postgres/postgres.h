@@ -18,10 +18,17 @@ struct owner {
 	bool was_synchronous;
 };
 
-struct text_array {
-	char *text;
-	size_t length, capacity;
-};
+/*
+ * Columns for a SELECT that makes its transaction wait for the disk and the replicas, and say if it
+ * has stopped waiting. A pooler would lose settings that were made for the session.
+ */
+#define DURABLY                                                                        \
+	"set_config('synchronous_commit', CASE current_setting('synchronous_commit') " \
+	"WHEN 'remote_apply' THEN 'remote_apply' ELSE 'on' END, true), "               \
+	"set_config('client_min_messages', 'warning', true)"
+
+/* The version of the schema that brought the journal. */
+#define JOURNAL_VERSION 2
 
 struct postgres {
 	struct backend backend;
@@ -31,8 +38,19 @@ struct postgres {
 	int patience_ms; /* how long the server may be silent */
 
 	struct owner owner; /* as last read; `commits` is the last that we have */
-	struct row_run changes;
-	struct text_array columns[4]; /* tables, ids, starts and lengths */
+	uint64_t last_frame, first_kept_frame;
+
+	/* postgres_link.c */
+	bool wait_was_cancelled;
+	enum copy_part {
+		COPY_KEYS,
+		COPY_ROWS,
+		COPY_FRAMES,
+		COPY_ENDED
+	} copy_part;
+	uint64_t copy_from; /* the first live frame; 0 if the rows from before the journal live too
+			     */
+	bool has_rows;
 
 	/* postgres_standby.c */
 	enum {
@@ -40,6 +58,7 @@ struct postgres {
 		LOADING,
 		FOLLOWING
 	} stage;
+	struct row_run keys; /* as the store was last given them */
 	uint64_t seen_epoch, seen_commits, seen_at;
 };
 
@@ -57,9 +76,11 @@ PGresult *postgres_ask(struct postgres *self, const char *sql, int count,
 bool postgres_run(struct postgres *self, struct problem *problem, const char *format, ...)
 	PRINTF_LIKE(3);
 
-/* Starts to copy out the rows of the tables from `first` to `last`. */
-bool postgres_copy_begin(struct postgres *self, enum table first, enum table last,
-			 struct problem *problem);
+/* A column of a result in binary form. */
+uint64_t postgres_number(const PGresult *result, int row, int column);
+
+/* Within a snapshot, starts to copy out what struct backend's load() visits. */
+bool postgres_copy_begin(struct postgres *self, struct problem *problem);
 
 /* Visits the next row, if there is one. */
 bool postgres_copy_next(struct postgres *self, row_visitor *visit, void *context, bool *has_ended,

@@ -4,6 +4,7 @@
 #ifdef HAVE_PQ
 
 #include <errno.h>
+#include <inttypes.h>
 #include <poll.h>
 #include <stdarg.h>
 #include <stdlib.h>
@@ -11,6 +12,8 @@
 #include "acd/store/postgres/postgres.h"
 #include "common/memory.h"
 
+#define MAX_PARAMETERS 16
+#define BINARY "TO STDOUT (FORMAT binary)"
 #define COPY_HEADER_LENGTH 19
 #define COPY_TRAILER UINT16_MAX
 
@@ -35,9 +38,14 @@ postgres_disconnect(struct postgres *self)
 	self->connection = NULL;
 }
 
+/* Such a transaction is reported as a success, though no replica may have it. */
 static void
-ignore_notice(void *context UNUSED, const char *message UNUSED)
+watch_notice(void *context, const PGresult *notice)
 {
+	const char *source = PQresultErrorField(notice, PG_DIAG_SOURCE_FUNCTION);
+
+	if (source != NULL && strcmp(source, "SyncRepWaitForLSN") == 0)
+		((struct postgres *)context)->wait_was_cancelled = true;
 }
 
 bool
@@ -52,10 +60,9 @@ postgres_connect(struct postgres *self, struct problem *problem)
 	if (PQstatus(self->connection) != CONNECTION_OK ||
 	    PQsetnonblocking(self->connection, true) != 0)
 		return give_up(self, NULL, problem);
-	PQsetNoticeProcessor(self->connection, ignore_notice, NULL);
-	return postgres_run(self, problem,
-			    "SELECT set_config('synchronous_commit', 'on', false) "
-			    "WHERE current_setting('synchronous_commit') <> 'remote_apply'");
+	PQsetNoticeReceiver(self->connection, watch_notice, self);
+	self->wait_was_cancelled = false;
+	return true;
 }
 
 /* Sends what is unsent, and waits for anything to come. */
@@ -91,6 +98,8 @@ await_results(struct postgres *self, struct problem *problem)
 			break;
 		}
 	}
+	if (self->connection != NULL && self->wait_was_cancelled)
+		give_up(self, "the wait for its replica was cancelled", problem);
 	if (self->connection != NULL && PQresultStatus(last) != PGRES_FATAL_ERROR)
 		return last;
 	const char *message = PQresultErrorField(last, PG_DIAG_MESSAGE_PRIMARY);
@@ -107,7 +116,7 @@ PGresult *
 postgres_ask(struct postgres *self, const char *sql, int count, const char *const values[],
 	     const int lengths[], struct problem *problem)
 {
-	int is_binary[8] = { 0 };
+	int is_binary[MAX_PARAMETERS] = { 0 };
 
 	for (int i = 0; lengths != NULL && i < count; i++)
 		is_binary[i] = lengths[i] > 0;
@@ -136,15 +145,68 @@ postgres_run(struct postgres *self, struct problem *problem, const char *format,
 	return ok;
 }
 
-bool
-postgres_copy_begin(struct postgres *self, enum table first, enum table last,
-		    struct problem *problem)
+uint64_t
+postgres_number(const PGresult *result, int row, int column)
 {
-	return postgres_run(
-		self, problem,
-		"COPY (SELECT tbl, id, sealed FROM acd_rows WHERE tbl BETWEEN %u AND %u "
-		"ORDER BY tbl, id) TO STDOUT (FORMAT binary)",
-		first, last);
+	return load_be((const uint8_t *)PQgetvalue(result, row, column),
+		       (size_t)PQgetlength(result, row, column));
+}
+
+/* Starts on this part, or on the next that the database has. */
+static bool
+copy_from(struct postgres *self, enum copy_part part, struct problem *problem)
+{
+	bool has_journal = self->owner.version >= JOURNAL_VERSION;
+
+	if (part == COPY_KEYS && !has_journal)
+		part = COPY_ROWS;
+	if (part == COPY_ROWS && (!self->has_rows || self->copy_from != 0))
+		part = COPY_FRAMES;
+	if (part == COPY_FRAMES && !has_journal)
+		part = COPY_ENDED;
+	self->copy_part = part;
+	switch (part) {
+	case COPY_KEYS:
+		return postgres_run(
+			self, problem,
+			"COPY (SELECT %d, id, sealed FROM acd_keys ORDER BY id) " BINARY,
+			TABLE_DATA_KEYS);
+	case COPY_ROWS:
+		return postgres_run(
+			self, problem,
+			"COPY (SELECT tbl, id, sealed FROM acd_rows WHERE tbl BETWEEN 0 AND %d "
+			"ORDER BY tbl, id) " BINARY,
+			LAST_ROW_TABLE);
+	case COPY_FRAMES:
+		return postgres_run(
+			self, problem,
+			"COPY (SELECT %d, number, sealed FROM acd_journal WHERE number >= %" PRIu64
+			" ORDER BY number) " BINARY,
+			TABLE_JOURNAL, self->copy_from);
+	default:
+		return true;
+	}
+}
+
+bool
+postgres_copy_begin(struct postgres *self, struct problem *problem)
+{
+	static const char sql[] =
+		"SELECT to_regclass('acd_rows') IS NOT NULL, number, first_live FROM (SELECT) AS one "
+		"LEFT JOIN (SELECT * FROM acd_journal ORDER BY number DESC LIMIT 1) AS last ON true";
+
+	self->has_rows = true;
+	if (self->owner.version >= JOURNAL_VERSION) {
+		PGresult *result = postgres_ask(self, sql, 0, NULL, NULL, problem);
+
+		if (result == NULL)
+			return false;
+		self->has_rows = postgres_number(result, 0, 0) != 0;
+		self->last_frame = postgres_number(result, 0, 1);
+		self->copy_from = postgres_number(result, 0, 2);
+		PQclear(result);
+	}
+	return copy_from(self, COPY_KEYS, problem);
 }
 
 static uint64_t
@@ -170,6 +232,8 @@ postgres_copy_next(struct postgres *self, row_visitor *visit, void *context, boo
 		bool ok = result != NULL && length == -1;
 
 		PQclear(result);
+		ok = ok && copy_from(self, self->copy_part + 1, problem);
+		*has_ended = self->copy_part == COPY_ENDED;
 		return ok;
 	}
 	struct buffer in = buffer_reading(data, (size_t)length);

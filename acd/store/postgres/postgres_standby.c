@@ -10,17 +10,29 @@
 #ifdef HAVE_PQ
 
 #include <inttypes.h>
+#include <stdlib.h>
 
 #include "acd/store/postgres/postgres.h"
 #include "common/clock.h"
 #include "common/containers/hash.h"
+#include "common/memory.h"
 
+#define FRAMES_AT_A_TIME 64
 #define OCTETS_AT_A_TIME (512U << 10)
 
+struct gathering {
+	struct postgres *self;
+	struct row_run *rows;
+};
+
 static bool
-gather(void *rows, const struct stored_row *row, struct problem *problem UNUSED)
+gather(void *context, const struct stored_row *row, struct problem *problem UNUSED)
 {
-	row_run_add(rows, row);
+	struct gathering *gathering = context;
+
+	row_run_add(gathering->rows, row);
+	if (row->table == TABLE_DATA_KEYS)
+		row_run_add(&gathering->self->keys, row);
 	return true;
 }
 
@@ -39,7 +51,8 @@ load_some(struct postgres *self, struct row_run *rows, struct problem *problem)
 	bool has_ended = false;
 
 	while (!has_ended && rows->length < OCTETS_AT_A_TIME) {
-		if (!postgres_copy_next(self, gather, rows, &has_ended, problem))
+		if (!postgres_copy_next(self, gather, &(struct gathering){ self, rows }, &has_ended,
+					problem))
 			return failure(self);
 	}
 	if (has_ended && !postgres_run(self, problem, "COMMIT"))
@@ -48,30 +61,80 @@ load_some(struct postgres *self, struct row_run *rows, struct problem *problem)
 	return NEWS_MORE;
 }
 
-static enum news
-read_log(struct postgres *self, struct row_run *rows, struct problem *problem)
+/* Empty if the run has no row with that id. */
+static struct buffer
+find_key(const struct row_run *run, row_id id)
 {
-	char last[24];
+	for (struct buffer rest = row_run_octets(run); buffer_has_more(&rest);) {
+		struct stored_row key = stored_row_get(&rest);
 
-	snprintf(last, sizeof(last), "%" PRIu64, self->owner.commits);
-	PGresult *result = postgres_ask(
-		self,
-		"SELECT number, changes FROM acd_log WHERE number > $1 ORDER BY number LIMIT 64", 1,
-		(const char *const[]){ last }, NULL, problem);
+		if (key.id == id)
+			return key.data;
+	}
+	return (struct buffer){ 0 };
+}
+
+/* Adds the rows that turn the keys that the store has into these, which it takes. */
+static void
+follow_keys(struct postgres *self, struct row_run keys, struct row_run *rows)
+{
+	for (struct buffer rest = row_run_octets(&keys); buffer_has_more(&rest);) {
+		struct stored_row key = stored_row_get(&rest);
+		struct buffer known = find_key(&self->keys, key.id);
+
+		if (known.length == 0 || known.length != key.data.length ||
+		    memcmp(known.data, key.data.data, known.length) != 0)
+			row_run_add(rows, &key);
+	}
+	for (struct buffer rest = row_run_octets(&self->keys); buffer_has_more(&rest);) {
+		row_id id = stored_row_get(&rest).id;
+
+		if (find_key(&keys, id).length == 0)
+			row_run_add(rows,
+				    &(struct stored_row){ .table = TABLE_DATA_KEYS, .id = id });
+	}
+	free(self->keys.octets);
+	self->keys = keys;
+}
+
+static struct buffer
+octets_at(const PGresult *result, int row)
+{
+	return buffer_reading(PQgetvalue(result, row, 2), (size_t)PQgetlength(result, row, 2));
+}
+
+/* One statement, so that the keys are those of the frames. A key goes only after its frames have.
+ */
+static enum news
+read_journal(struct postgres *self, struct row_run *rows, struct problem *problem)
+{
+	char *sql = format_text(
+		"SELECT false, id, sealed FROM acd_keys UNION ALL (SELECT true, number, sealed "
+		"FROM acd_journal WHERE number > %" PRIu64
+		" ORDER BY number LIMIT %d) ORDER BY 1, 2",
+		self->last_frame, FRAMES_AT_A_TIME);
+	PGresult *result = postgres_ask(self, sql, 0, NULL, NULL, problem);
+	uint64_t last_before = self->last_frame;
+	struct row_run keys = { 0 };
 	int i = 0;
 
+	free(sql);
 	if (result == NULL)
 		return failure(self);
-	for (; i < PQntuples(result) && load_be((const uint8_t *)PQgetvalue(result, i, 0),
-						sizeof(uint64_t)) == self->owner.commits + 1;
+	for (; i < PQntuples(result) && postgres_number(result, i, 0) == 0; i++)
+		row_run_add(&keys, &(struct stored_row){ TABLE_DATA_KEYS,
+							 (row_id)postgres_number(result, i, 1),
+							 octets_at(result, i) });
+	follow_keys(self, keys, rows);
+	for (; i < PQntuples(result) && postgres_number(result, i, 1) == self->last_frame + 1;
 	     i++) {
-		row_run_append(rows, buffer_reading(PQgetvalue(result, i, 1),
-						    (size_t)PQgetlength(result, i, 1)));
+		row_run_add(rows, &(struct stored_row){ TABLE_JOURNAL, 0, octets_at(result, i) });
+		self->last_frame++;
 		self->owner.commits++;
 	}
 	PQclear(result);
-	problem_set(problem, "this standby is further behind than the log goes");
-	return i > 0 ? NEWS_MORE : NEWS_RELOAD;
+	problem_set(problem, "this standby is further behind than the journal goes");
+	return self->last_frame > last_before ? NEWS_MORE : NEWS_RELOAD;
 }
 
 /* A replica that nobody waited for may lack commits, whether or not this node saw them made. */
@@ -102,6 +165,11 @@ bid(struct postgres *self, const struct owner *owner, struct witness *witness,
 
 	if (!is_free && clock_microseconds() - self->seen_at < lease_us)
 		return NEWS_NONE;
+	/* An owner from before the journal cannot be followed, only waited for. */
+	if (owner->commits != self->owner.commits) {
+		problem_set(problem, "an acd of an earlier release has left the store");
+		return NEWS_RELOAD;
+	}
 	if (!postgres_claim(self, owner, &has_won, problem) ||
 	    (has_won && !self->backend.migrate(&self->backend, problem)))
 		return failure(self);
@@ -132,9 +200,8 @@ postgres_follow(struct backend *backend, struct witness *witness, struct row_run
 	}
 	if (self->stage == UNLOADED) {
 		self->owner = owner;
-		return postgres_copy_begin(self, 0, TABLE_COUNT - 1, problem)
-			       ? load_some(self, rows, problem)
-			       : failure(self);
+		return postgres_copy_begin(self, problem) ? load_some(self, rows, problem)
+							  : failure(self);
 	}
 	if (strcmp(owner.lineage, self->owner.lineage) != 0 ||
 	    strcmp(owner.timeline, self->owner.timeline) != 0 ||
@@ -142,8 +209,9 @@ postgres_follow(struct backend *backend, struct witness *witness, struct row_run
 		problem_set(problem, "the database has been promoted, restored or migrated");
 		return NEWS_RELOAD;
 	}
-	return owner.commits > self->owner.commits ? read_log(self, rows, problem)
-						   : bid(self, &owner, witness, problem);
+	return owner.commits > self->owner.commits && owner.version >= JOURNAL_VERSION
+		       ? read_journal(self, rows, problem)
+		       : bid(self, &owner, witness, problem);
 }
 
 #endif

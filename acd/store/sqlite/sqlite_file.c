@@ -5,7 +5,6 @@
 #include <inttypes.h>
 #include <sqlite3.h>
 #include <stdlib.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "common/clock.h"
@@ -39,22 +38,18 @@ sqlite_file_remove(const char *path)
 char *
 sqlite_file_draft(const char *path, struct problem *problem)
 {
-	char *draft = format_text("%s.draft", path), *folder = path_beside(path, ".");
-	struct stat owner;
+	char *draft = format_text("%s.draft", path);
 
 	sqlite_file_remove(draft);
 	int fd = open(draft, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
 
-	/* root makes it for the daemon, whose user owns the folder. */
-	if (fd < 0 || (geteuid() == 0 && stat(folder, &owner) == 0 &&
-		       fchown(fd, owner.st_uid, owner.st_gid) != 0)) {
+	if (fd < 0 || !give_to_folder_owner(fd, path)) {
 		problem_set(problem, "cannot create the store %s: %s", path, strerror(errno));
 		free(draft);
 		draft = NULL;
 	}
 	if (fd >= 0)
 		close(fd);
-	free(folder);
 	return draft;
 }
 
