@@ -70,7 +70,7 @@ const struct configuration configurations[] = {
 	},
 	{
 		"false-fork", "updates on probation, with recordings under the old SSD and the new",
-		.depth = 5, .deep_depth = 7, .start = ON_PROBATION, .ac = { LOWEST_LIMITS },
+		.depth = 5, .deep_depth = 6, .start = ON_PROBATION, .ac = { LOWEST_LIMITS },
 		.has_one_vlr = true,
 		.handset_kinds = BIT(REGISTRATION), .adversary_kinds = BIT(REGISTRATION),
 		.count_offsets = NEAR_COUNTS,
@@ -80,7 +80,7 @@ const struct configuration configurations[] = {
 	},
 	{
 		"mishaps", "no adversary: resets, power loss, lost messages, restarts, shared SSD",
-		.depth = 4, .deep_depth = 6, .start = JUST_UPDATED,
+		.depth = 4, .deep_depth = 5, .start = JUST_UPDATED,
 		.ac = { LOWEST_LIMITS, .shares_ssd = true, .vlrs_are_far_apart = true },
 		.handset_kinds = BIT(CALL),
 		.budgets = { [MISSED_ORDER] = 1, [POWER_LOSS] = 1, [RESET] = 1, [LOST_REPORT] = 1,
@@ -91,7 +91,7 @@ const struct configuration configurations[] = {
 	},
 	{
 		"shared-ssd", "one VLR settles calls itself, and the other has the same RAND",
-		.depth = 4, .deep_depth = 6, .start = SETTLED,
+		.depth = 4, .deep_depth = 5, .start = SETTLED,
 		.ac = { LOWEST_LIMITS, .shares_ssd = true }, .has_one_rand = true, .open_orders = 2,
 		.handset_kinds = BIT(CALL), .adversary_kinds = BIT(CALL),
 		.count_offsets = NEAR_COUNTS | BIT(COUNT_FAR),

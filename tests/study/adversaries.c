@@ -10,23 +10,32 @@
 typedef void attack_function(struct study *study, struct subject *subject,
 			     const struct verdict *victims);
 
+static enum grant
+grant_of(const struct subject *subject, const struct verdict *verdict)
+{
+	bool is_replay = group_replays(subject->group);
+
+	if (is_replay && verdict->sender_passed)
+		return BY_LUCK;
+	if (verdict->was_local)
+		return BY_SHARING_VLR;
+	return is_replay && subject->recording_was_heard ? BY_AC_HEARD : BY_AC_UNHEARD;
+}
+
 static struct verdict
 attempt(struct study *study, struct subject *subject, enum place place,
 	const struct air_access *access)
 {
 	struct group_counts *counts = &study->groups[subject->group];
 	struct verdict verdict = vlr_hear(study_vlr(study, place), &subject->adversary, access);
-	bool was_heard = group_replays(subject->group) && subject->recording_was_heard;
 
 	world_settle(&study->rig->world);
 	subject->attempts++;
 	if (verdict.served)
 		subject->last_served_attempt = subject->attempts;
 	if (access_sets_up_call(access->type) || access->type == TIA41_ACCESS_FLASH) {
-		enum grant by_ac = was_heard ? BY_AC_HEARD : BY_AC_UNHEARD;
-
 		counts->calls++;
-		counts->calls_granted[verdict.was_local ? BY_SHARING_VLR : by_ac] += verdict.served;
+		counts->calls_granted[grant_of(subject, &verdict)] += verdict.served;
 	} else {
 		counts->registrations++;
 		counts->registrations_granted += verdict.served;

@@ -158,18 +158,19 @@ print_victims(const struct study *study)
 static void
 print_attempts(const struct study *study)
 {
-	printf("\n%-22s %8s %13s %15s %9s %13s %8s\n", "adversaries' attempts", "calls",
-	       "by AC, heard", "by AC, unheard", "by a VLR", "registrations", "granted");
+	printf("\n%-22s %8s %13s %15s %9s %8s %13s %8s\n", "adversaries' attempts", "calls",
+	       "by AC, heard", "by AC, unheard", "by a VLR", "by luck", "registrations", "granted");
 	for (enum group group = UNMOLESTED + 1; group < GROUPS; group++) {
 		const struct group_counts *g = &study->groups[group];
 
-		printf("%-22s %8" PRIu64 " %13" PRIu64 " %15" PRIu64 " %9" PRIu64 " %13" PRIu64
-		       " %8" PRIu64 "\n",
+		printf("%-22s %8" PRIu64 " %13" PRIu64 " %15" PRIu64 " %9" PRIu64 " %8" PRIu64
+		       " %13" PRIu64 " %8" PRIu64 "\n",
 		       group_name(group), g->calls, g->calls_granted[BY_AC_HEARD],
 		       g->calls_granted[BY_AC_UNHEARD], g->calls_granted[BY_SHARING_VLR],
-		       g->registrations, g->registrations_granted);
+		       g->calls_granted[BY_LUCK], g->registrations, g->registrations_granted);
 	}
 	puts("The middle columns are calls granted, and whether the AC had heard the original.\n"
+	     "Luck is a replayer's right guess at the 18 bits that answer a challenge.\n"
 	     "* Calls too are challenged on the paging channel. No target applies.\n");
 }
 

@@ -53,6 +53,7 @@ enum grant {
 	BY_AC_HEARD, /* a recording that the AC had heard before */
 	BY_AC_UNHEARD,
 	BY_SHARING_VLR,
+	BY_LUCK, /* a replayer guessed AUTHU, as it does once in 2^18 challenges */
 	GRANTS
 };
 

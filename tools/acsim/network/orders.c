@@ -50,7 +50,10 @@ session_challenge(struct session *session, uint32_t randu, struct signature auth
 	if (!on_air(session->vlr, HANDSET_TO_VLR, "Challenge Response", "AUTHU=%05" PRIX32,
 		    answer.value))
 		return TIA41_NO_RESPONSE;
-	return signature_equal(answer, authu) ? TIA41_SUCCEEDED : TIA41_FAILED;
+	if (!signature_equal(answer, authu))
+		return TIA41_FAILED;
+	session->verdict.sender_passed |= listener == session->handset;
+	return TIA41_SUCCEEDED;
 }
 
 enum tia41_outcome

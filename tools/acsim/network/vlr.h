@@ -25,6 +25,7 @@ struct verdict {
 	uint8_t deny_access; /* with CAUSE_DENY_ACCESS */
 	bool challenged, ssd_updated;
 	bool was_doubted;     /* it drew a challenge that was no part of an SSD update */
+	bool sender_passed;   /* the device that made the access answered a challenge rightly */
 	bool was_covered;     /* it was an impostor's, and the real handset was sent its orders */
 	bool has_keys;        /* the network and the handset have the same call keys */
 	bool was_local;       /* the VLR needed no word from the AC */
