@@ -11,6 +11,10 @@ groups:
         expr: increase(acd_commit_failures_total[5m]) > 0
         labels: { severity: critical }
         annotations: { summary: "{{ $labels.instance }} could not write to its store." }
+      - alert: AcdLostCommits
+        expr: acd_events_total{kind="store_went_back"} > 0
+        labels: { severity: critical }
+        annotations: { summary: "{{ $labels.instance }} found that its store had lost its latest changes." }
       - alert: AcdShedsLoad
         expr: sum by (instance, peer) (rate(acd_requests_total{outcome="overload"}[5m])) > 0
         for: 2m

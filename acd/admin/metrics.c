@@ -87,6 +87,18 @@ put_commit_failures(const struct page *page)
 }
 
 static void
+put_journal_size(const struct page *page)
+{
+	put_number(page, store_journal_octets(page->service->store));
+}
+
+static void
+put_cleaning_passes(const struct page *page)
+{
+	put_number(page, store_cleaning_passes(page->service->store));
+}
+
+static void
 put_events(const struct page *page)
 {
 	for (enum rule rule = 0; rule < RULE_COUNT; rule++)
@@ -172,6 +184,10 @@ static const struct metric {
 	{ "acd_commit_seconds", "histogram", "The time that each batch took to commit.",
 	  put_commit_times },
 	{ "acd_commit_failures_total", "counter", "Commits that failed.", put_commit_failures },
+	{ "acd_journal_bytes", "gauge",
+	  "The length of the journal's live frames, which a start reads.", put_journal_size },
+	{ "acd_cleaning_passes_total", "counter",
+	  "Passes that the journal's cleaner has completed.", put_cleaning_passes },
 	{ "acd_events_total", "counter", "Fraud events, stored or not.", put_events },
 	{ "acd_subscribers", "gauge", "Subscribers in the store.", put_subscribers },
 	{ "acd_ssds", "gauge", "SSDs by age, as of the last pass over the store.", put_ssd_ages },

@@ -15,8 +15,11 @@ void faulty_disk_install(void);
 
 void faulty_disk_set(enum disk_fault fault);
 
-/* From now on nothing more reaches the disk, and what was not synced is lost. */
-void faulty_disk_cut_power(void);
+/*
+ * After this many more writes and syncs, nothing reaches the disk. What was not synced is then all
+ * lost, if `seed` is 0. Otherwise it is torn: each sector keeps some of its writes.
+ */
+void faulty_disk_cut_power(uint32_t operations, uint64_t seed);
 
 /* Once every file is closed. */
 void faulty_disk_restore_power(void);

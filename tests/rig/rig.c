@@ -1,15 +1,14 @@
 #include "tests/rig/rig.h"
 
 #include <err.h>
-#include <glob.h>
 #include <stdlib.h>
-#include <unistd.h>
 
 #include "acd/auth/cave/ssd.h"
 #include "acd/core/orders/open_invokes.h"
 #include "acd/protocols/protocols.h"
 #include "common/files.h"
 #include "common/memory.h"
+#include "tests/rig/scratch_folder.h"
 
 #define START_TIME 1800000000
 #define PEER(name, mscid, latitude)                                                         \
@@ -138,10 +137,8 @@ rig_new(uint64_t seed, const char *policy, size_t sharing)
 	struct rig *rig = NEW(struct rig);
 	struct problem problem;
 
-	/* In memory if possible: these runs commit hundreds of thousands of times. */
-	snprintf(rig->folder, sizeof(rig->folder), "%s/acd-rig-XXXXXX",
-		 access("/dev/shm", W_OK) == 0 ? "/dev/shm" : "/tmp");
-	char *path = format_text("%s/acd.conf", (char *)must(mkdtemp(rig->folder))),
+	rig->folder = scratch_folder_new();
+	char *path = format_text("%s/acd.conf", rig->folder),
 	     *text = format_text(CONFIGURATION, policy);
 
 	if (!new_file_write(path, buffer_reading(text, strlen(text)), &problem) ||
@@ -164,19 +161,10 @@ rig_new(uint64_t seed, const char *policy, size_t sharing)
 void
 rig_free(struct rig *rig)
 {
-	char *pattern = format_text("%s/*", rig->folder);
-	glob_t files;
-
 	stop(rig, false);
 	world_clear(&rig->world);
 	config_free(rig->config);
-	if (glob(pattern, 0, NULL, &files) == 0) {
-		for (size_t i = 0; i < files.gl_pathc; i++)
-			unlink(files.gl_pathv[i]);
-		globfree(&files);
-	}
-	rmdir(rig->folder);
-	free(pattern);
+	scratch_folder_free(rig->folder);
 	free(rig);
 }
 

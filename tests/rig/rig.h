@@ -12,7 +12,7 @@
 #define RIG_INBOX 4096
 
 struct rig {
-	char folder[64];
+	char *folder;
 	struct config *config;
 	struct service service;
 	struct link links[RIG_VLRS];

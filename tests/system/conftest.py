@@ -8,7 +8,8 @@ import postgres
 from harness import Ac
 
 # The tests of these files run on both back ends, unless they are marked.
-ON_BOTH = {"access", "ssd_update", "roaming", "aka", "store", "keys", "import", "schemes"}
+ON_BOTH = {"access", "ssd_update", "roaming", "aka", "store", "keys", "import", "schemes",
+           "journal", "sqn"}
 
 
 def pytest_configure(config):

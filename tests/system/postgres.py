@@ -1,9 +1,11 @@
 """PostgreSQL servers on loopback."""
 
+import contextlib
 import itertools
 import os
 import pwd
 import shutil
+import subprocess
 import tempfile
 from pathlib import Path
 
@@ -11,20 +13,20 @@ from harness import free_port, run, wait_for
 
 TOOLS = max(Path("/usr/lib/postgresql").glob("*/bin"), key=lambda path: int(path.parent.name))
 
-TABLES = dict(data_keys=0, state=1, subscribers=2, audit=7)
+TABLES = dict(data_keys="acd_keys", journal="acd_journal")
 
 # PostgreSQL will not run as root.
 OWNER = pwd.getpwnam("postgres") if os.geteuid() == 0 else None
+AS_OWNER = dict(user=OWNER.pw_uid, group=OWNER.pw_gid) if OWNER else {}
 
 
 def psql(conninfo, text):
-    return run(TOOLS / "psql", "-XAtqc", text, conninfo).stdout.strip()
+    return run(TOOLS / "psql", "-XAtq", "-vON_ERROR_STOP=1", conninfo, input=text).stdout.strip()
 
 
 def like_sqlite(conninfo, statement, values):
     """Runs a statement that names SQLite's tables, on views of the same names."""
-    views = "".join(f"CREATE TEMP VIEW {name} AS SELECT id, sealed FROM acd_rows WHERE tbl = {n};"
-                    for name, n in TABLES.items())
+    views = "".join(f"CREATE TEMP VIEW {name} AS TABLE {own};" for name, own in TABLES.items())
     literals = [f"'\\x{value.hex()}'" if isinstance(value, bytes) else value for value in values]
     rows = psql(conninfo, views + statement.replace("?", "{}").format(*literals)).splitlines()
     return [tuple(bytes.fromhex(cell[2:]) if cell[0] == "\\" else int(cell)
@@ -47,8 +49,7 @@ class Server:
         self.start()
 
     def tool(self, name, *arguments, **options):
-        user = dict(user=OWNER.pw_uid, group=OWNER.pw_gid) if OWNER else {}
-        return run(TOOLS / name, *arguments, cwd=self.folder, **user, **options)
+        return run(TOOLS / name, *arguments, cwd=self.folder, **AS_OWNER, **options)
 
     def start(self):
         options = f"-p {self.port} -h 127.0.0.1 -k '' -B 512MB{'' if self.syncs else ' -F'}"
@@ -82,6 +83,24 @@ class Server:
 
     def promote(self):
         self.tool("pg_ctl", "promote", "-D.")
+
+    @contextlib.contextmanager
+    def pooled(self):
+        """The conninfo of a pgbouncer, through which no setting outlives its transaction."""
+        port = free_port()
+        conninfo = f"host=127.0.0.1 port={port} user=acd dbname=postgres"
+        (self.folder / "pool.ini").write_text(
+            f"[databases]\npostgres = host=127.0.0.1 port={self.port} user=acd\n"
+            f"[pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = {port}\nunix_socket_dir =\n"
+            "auth_type = any\npool_mode = transaction\nserver_reset_query_always = 1\n")
+        with subprocess.Popen(["/usr/sbin/pgbouncer", "-q", "pool.ini"], cwd=self.folder,
+                              **AS_OWNER) as pool:
+            try:
+                wait_for(lambda: run(TOOLS / "pg_isready", "-d", conninfo, status=None)
+                         .returncode == 0)
+                yield conninfo
+            finally:
+                pool.kill()
 
     @staticmethod
     def store_keys(conninfo, lease=1):

@@ -57,21 +57,24 @@ def take_counted(data):
     return data[4:end], data[end:]
 
 
+def rows_of(run):
+    at = 0
+    while at < len(run):
+        end = at + 9 + number(run[at + 5:at + 9])
+        yield run[at], number(run[at + 1:at + 5]), run[at + 9:end]
+        at = end
+
+
 def read_backup(master, path):
     data = path.read_bytes()
     assert data.startswith(BACKUP_START)
     wrapped, data = take_counted(data[len(BACKUP_START):])
-    key, frames, rows = unseal(master, wrapped, bytes(4)), [], []
+    key, frames = unseal(master, wrapped, bytes(4)), []
     while data:
         sealed, data = take_counted(data)
         frames.append(unseal(key, sealed, place(0, len(frames))))
     assert len(frames[0]) == 8 and frames[-1] == b""
-    data = b"".join(frames[1:])
-    while data:
-        record, rest = take_counted(data[5:])
-        rows.append((TABLES[data[0]], number(data[1:5]), record))
-        data = rest
-    return rows
+    return [(TABLES[table], row, record) for table, row, record in rows_of(b"".join(frames[1:]))]
 
 
 def read(path):

@@ -146,8 +146,9 @@ START_TEST(power_cuts_repeat_no_seq_and_strand_no_handset)
 			rig_order_ssd_update(rig, &phone);
 			ck_assert(registration().served);
 		}
+		faulty_disk_cut_power(random_below(random, 8),
+				      cut % 2 == 0 ? 0 : random_u32(random));
 		store_flush(store());
-		faulty_disk_cut_power();
 		rig_restart(rig, false);
 		ck_assert(registration().served);
 	}

@@ -10,7 +10,9 @@
 	X(cave)       \
 	X(aka)        \
 	X(identity)   \
-	X(wire) X(containers) X(store) X(gate) X(policy) X(interleavings) X(schemes) X(engines)
+	X(wire)       \
+	X(containers) \
+	X(store) X(power_cuts) X(gate) X(policy) X(interleavings) X(schemes) X(engines)
 
 #define X(name) void add_##name##_tests(TCase *tests);
 TEST_FILES(X)

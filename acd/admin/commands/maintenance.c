@@ -45,6 +45,7 @@ begin_backup(struct call *call)
 
 	call->state = job;
 	call->free_state = free_backup_job;
+	call->changes_nothing = true;
 	audit(call->service, call->uid, "backup", NULL, "%zu subscribers",
 	      store_count(store, TABLE_SUBSCRIBERS));
 	job->failures = store_failures(store);

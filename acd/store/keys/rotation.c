@@ -20,7 +20,8 @@ await_phase(const struct store *store, struct rotation *rotation, struct problem
 	if (rotation->phase == BEGIN)
 		rotation->failures = store->failures;
 	if (store->failures != rotation->failures) {
-		problem_set(problem, "the rotation stopped, and can be run again: %s",
+		problem_set(problem,
+			    "the rotation stopped with either key in use, and can be run again: %s",
 			    store_failure(store));
 		return PROGRESS_FAILED;
 	}

@@ -8,10 +8,10 @@ import time
 
 import pytest
 
+import journal
 import reference
 from harness import BUILD, Phone, run
 from protocols.test_aka import IMSI, K, OPC, vectors
-from storage.test_store import flip_a_bit, sql, swap_rows
 
 SOFTHSM = "/usr/lib/softhsm/libsofthsm2.so"
 
@@ -74,19 +74,10 @@ def test_every_change_is_audited_in_a_chain(ac, phone):
     assert ac.json("verify")["audit_events"] == 4
     ac.stop()
     for row in 4, 2:
-        sql(ac, "DELETE FROM audit WHERE id = ?", row)
+        journal.append(ac, "audit", row, b"")
         ac.start().ctl("reload")
         assert f"audit event {row} is missing" in ac.ctl("verify", status=1).stderr
         ac.stop()
-
-
-@pytest.mark.parametrize("damage", [flip_a_bit, swap_rows])
-def test_verify_names_damage_while_acd_runs(ac, damage):
-    ac.populate(3)
-    damage(ac)
-    assert "of table subscribers has been altered" in ac.ctl("verify", status=1).stderr
-    ac.ctl("rotate", "data")
-    assert ac.json("verify")["subscribers"] == 3
 
 
 @pytest.mark.sqlite_only
@@ -163,8 +154,7 @@ def test_resealing_and_backup_under_traffic(ac):
             ac.ctl(*step)
         assert load.wait() == 0
     assert ac.json("verify", "backup")["subscribers"] == 20000
-    assert len(sql(ac, "SELECT DISTINCT substr(sealed, 1, 4) FROM subscribers")) == 1
-    assert sql(ac, "SELECT count(*) FROM data_keys") == [(1,)]
+    assert {journal.key_id(frame) for frame in journal.frames(ac)} == {3} == {*journal.data_keys(ac)}
 
 
 @pytest.mark.parametrize("command", ["rotate data", "rotate master", "backup x", "restore backup"])

@@ -105,6 +105,71 @@ def test_a_frozen_active_wakes_after_the_takeover(pair):
     assert standby.show(IMSI)["state"] == "barred"
 
 
+def test_a_frozen_node_wakes_after_a_restore(make_ac, database_server):
+    """The restored store is brought to the very epoch and count that the sleeper expects."""
+    sleeper, other = make_ac().on_postgres(database_server).start(), make_ac()
+    phone = sleeper.phone()
+    sleeper.ctl("backup", "backup")
+    sleeper.process.send_signal(signal.SIGSTOP)
+    try:
+        time.sleep(0.2)
+        expected = postgres.psql(sleeper.conninfo, "SELECT epoch, commits FROM acd_owner")
+        sleeper.ctl("restore", "backup")
+        postgres.psql(sleeper.conninfo, "UPDATE acd_owner SET epoch = {}, commits = {}".format(
+            *expected.split("|")))
+    finally:
+        sleeper.process.send_signal(signal.SIGCONT)
+    wait_for(lambda: "another acd has taken it over" in sleeper.log and sleeper.is_serving())
+    join(sleeper, other)
+    assert phone.is_served(sleeper.vlr()) and other.json("verify")["subscribers"] == 1
+
+
+WAITING = "FROM pg_stat_activity WHERE wait_event = 'SyncRep'"
+
+
+def test_server_processes_do_not_pile_up_while_the_replica_is_away(replicated):
+    primary, replica, ac = replicated
+    primary.await_replica()
+    replica.crash()
+    time.sleep(14)
+    assert primary.sql("SELECT count(*) <= 2 FROM pg_stat_activity "
+                       "WHERE application_name = 'acd'") == "t"
+    replica.start()
+    wait_for(ac.is_serving)
+
+
+def test_a_cancelled_wait_for_the_replica_acknowledges_nothing(replicated):
+    primary, replica, ac = replicated
+    primary.await_replica()
+    phone = ac.phone()
+    replica.crash()
+    with ac.spawn_ctl("subscriber", "bar", phone.id) as bar:
+        while bar.poll() is None:
+            primary.sql(f"SELECT pg_cancel_backend(pid) {WAITING}")
+    assert bar.returncode == 1
+    wait_for(lambda: "the wait for its replica was cancelled" in ac.log)
+    replica.start()
+    wait_for(ac.is_serving)
+
+
+def test_commits_stay_synchronous_behind_a_pooler(replicated, make_ac):
+    primary, replica, other = replicated
+    other.stop()
+    primary.await_replica()
+    primary.sql("ALTER ROLE acd SET synchronous_commit = off")
+    with primary.pooled() as conninfo:
+        ac = make_ac()
+        ac.store = primary.store_keys(conninfo)
+        ac.configure().ctl("init")
+        phone = ac.start().phone()
+        ac.ctl("rotate", "master")
+        assert phone.is_served(ac.vlr()) and ac.json("verify")["subscribers"] == 1
+        replica.crash()
+        ac.ctl("subscriber", "bar", phone.id, status=1)
+        assert primary.sql(f"SELECT count(*) {WAITING}") == "1"
+        ac.kill()
+
+
 def test_promoting_a_synchronous_replica_under_load(replicated, make_ac):
     primary, replica, ac = replicated
     primary.await_replica()
@@ -164,7 +229,7 @@ def test_moving_between_back_ends(ac, database_server):
         if name == "there":
             ac.on_postgres(database_server, creates=False)
         else:
-            dump = postgres.psql(ac.conninfo, "TABLE acd_rows")
+            dump = postgres.psql(ac.conninfo, "TABLE acd_journal")
             secrets = K, phone.a_key, phone.ssd, int(phone.min).to_bytes(4, "big") + b"\3"
             assert len(dump) > 200000 and not any(secret.hex() in dump for secret in secrets)
             ac.store = sqlite
@@ -174,8 +239,8 @@ def test_moving_between_back_ends(ac, database_server):
 
 
 @pytest.mark.parametrize("statement, message", [
-    ("UPDATE acd_rows SET id = 9 WHERE tbl = 2", "has been altered or moved"),
-    ("DELETE FROM acd_rows WHERE tbl = 1", "its state is missing"),
+    ("DELETE FROM acd_keys", "it has no data key"),
+    ("DELETE FROM acd_journal", "its state is missing"),
     ("UPDATE acd_owner SET version = 99", "is from a newer acd"),
     ("DROP TABLE acd_owner", "'acctl init' creates one")])
 def test_damage_is_named(idle, database_server, statement, message):

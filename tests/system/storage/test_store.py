@@ -2,26 +2,18 @@
 
 import os
 import resource
-import sqlite3
-from contextlib import closing
 
 import pytest
 
-import postgres
+import journal
 import reference
-from harness import BUILD, ROOT, SHARING, run, wait_for
+from harness import BUILD, SHARING, run, wait_for
+from journal import sql
 from tia41 import bcd
 
 K = bytes.fromhex("50a4a3a6d07f5c0c332f8b1224083fd2")
 OP = bytes.fromhex("7504d90e945de2e8f54ee781cc75f636")
 IMSI = "310002125550123"
-
-
-def sql(ac, statement, *values):
-    if ac.conninfo:
-        return postgres.like_sqlite(ac.conninfo, statement, values)
-    with closing(sqlite3.connect(ac.folder / "ac.db")) as db, db:
-        return db.execute(statement, values).fetchall()
 
 
 def spellings(value):
@@ -60,14 +52,15 @@ def test_files_and_memory_are_private(ac):
 @pytest.mark.sqlite_only
 def test_no_nonce_repeats_even_from_a_copy_of_the_store(ac):
     ac.stop()
-    copy, nonces = (ac.folder / "ac.db").read_bytes(), set()
+    copies = {file: file.read_bytes() for file in ac.folder.glob("*ac.db")}
+    last, used = journal.frames(ac)[-1].number, []
     for _ in range(2):
-        (ac.folder / "ac.db").write_bytes(copy)
+        for file, copy in copies.items():
+            file.write_bytes(copy)
         ac.start().populate(50)
         ac.stop()
-        (key,) = sql(ac, "SELECT sealed FROM data_keys ORDER BY id DESC LIMIT 1")
-        nonces |= {(key, row[:12]) for row, in sql(ac, "SELECT sealed FROM subscribers")}
-    assert len(nonces) == 100
+        used += [journal.salt_and_nonce(f) for f in journal.frames(ac) if f.number > last]
+    assert len(set(used)) == len(used) > 4
 
 
 def test_init_never_overwrites(ac, phone):
@@ -82,26 +75,12 @@ def test_one_process_owns_a_store(ac):
     assert ac.is_serving()
 
 
-def flip_a_bit(ac):
-    ((sealed,),) = sql(ac, "SELECT sealed FROM subscribers WHERE id = 2")
-    flipped = sealed[:20] + bytes([sealed[20] ^ 1]) + sealed[21:]
-    sql(ac, "UPDATE subscribers SET sealed = ? WHERE id = 2", flipped)
-
-
-def swap_rows(ac):
-    rows = sql(ac, "SELECT sealed FROM subscribers WHERE id < 3 ORDER BY id DESC")
-    for row_id, (sealed,) in enumerate(rows, 1):
-        sql(ac, "UPDATE subscribers SET sealed = ? WHERE id = ?", sealed, row_id)
-
-
 DAMAGE = {
     "cannot read the master key": lambda ac: (ac.folder / "master.key").unlink(),
     "it is the wrong key": lambda ac: (ac.folder / "master.key").write_text("ab" * 32),
     "is not 64 hexadecimal digits": lambda ac: (ac.folder / "master.key").write_text("abc"),
     "chmod 600": lambda ac: (ac.folder / "master.key").chmod(0o644),
-    "row 2 of table subscribers has been altered": flip_a_bit,
-    "row 1 of table subscribers has been altered or moved": swap_rows,
-    "its state is missing": lambda ac: sql(ac, "DELETE FROM state"),
+    "its state is missing": lambda ac: sql(ac, "DELETE FROM journal"),
     "is from a newer acd": lambda ac: sql(ac, "PRAGMA user_version = 99"),
     "is not a store of acd": lambda ac: sql(ac, "PRAGMA application_id = 1"),
     "file is not a database": lambda ac: (ac.folder / "ac.db").write_text("nonsense " * 200),
@@ -123,21 +102,6 @@ def test_damage_is_named_and_nothing_is_overwritten(ac, message):
 def test_a_missing_store_is_not_made_up(idle):
     assert "'acctl init' creates one" in idle.refusal()
     assert not (idle.folder / "ac.db").exists()
-
-
-@pytest.mark.sqlite_only
-def test_a_store_of_the_first_schema_is_migrated(ac, phone):
-    ac.stop()
-    first = sqlite3.connect(":memory:")
-    first.executescript((ROOT / "schema/001-store.sql").read_text())
-    tables = "SELECT name FROM sqlite_schema WHERE type = 'table'"
-    latest = sql(ac, "PRAGMA user_version")
-    for (name,) in set(sql(ac, tables)) - set(first.execute(tables)):
-        sql(ac, f"DROP TABLE {name}")
-    sql(ac, "PRAGMA user_version = 1")
-    assert phone.access(ac.start().vlr()) == {}
-    ac.stop()
-    assert sql(ac, "PRAGMA user_version") == latest != [(1,)]
 
 
 def test_an_acknowledged_change_survives_kill_9(ac, phone):

@@ -65,10 +65,11 @@ def test_idle_and_slow_connections_stall_nobody(idle):
     limits = "limits = { connections = 20000; connections_per_peer = 20000; };"
     ac = quieten(idle, more=limits).start()
     phone, slow, healthy = ac.phone(), ac.vlr("north"), ac.vlr("east")
+    other = ac.phone(min="2125550124")
     idlers = [socket.create_connection(("127.0.0.1", ac.port()), 20, (f"127.0.1.{1 + n % 200}", 0))
               for n in range(count)]
     wait_for(lambda: ac.json("status")["connections"] == count + 2)
-    for octet in slow.query("AUTHREQ", **phone.request(slow, rand=7)):
+    for octet in slow.query("AUTHREQ", **other.request(slow, rand=7)):
         slow.send(bytes([octet]))
         assert phone.access(healthy, rand=fresh_rand()) == {}
     assert slow.answer().outcome == {}
@@ -95,10 +96,11 @@ def test_memory_is_flat(idle):
     ac = quieten(idle, more="events = { keep = 100; };").start()
     ac.populate(5000, "--with", "cave,ssd,aka")
     seconds, sizes = int(os.environ.get("ACD_SOAK_SECONDS", 1)), []
-    for _ in range(3):
+    while len(sizes) < 3:
         for work in "registration", "aka":
             got = json.loads(run(*load(ac, work, "--subscribers", 5000, "--seconds", seconds),
                                  status=0).stdout)
             assert got["completed"] > 0
-        sizes.append(ac.memory())
+        if ac.metric("acd_cleaning_passes_total") > 0:
+            sizes.append(ac.memory())
     assert sizes[2] - sizes[1] < 2 << 20, sizes
