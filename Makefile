@@ -39,7 +39,7 @@ fuzz:
 	@scripts/install-packages build test fuzz
 	@$(MAKE) $(JOBS) all
 	@$(MAKE) $(JOBS) build/fuzz/fuzzer BUILD=build/fuzz CC=clang CFLAGS='-O1 -g' \
-		SANITIZE=fuzzer-no-link,address,undefined
+		TUNING_CFLAGS= SANITIZE=fuzzer-no-link,address,undefined
 	$(PYTHON) -B tests/fuzz/run.py build/fuzz/fuzzer $(FUZZ_SECONDS)
 
 check-threads:
@@ -72,7 +72,7 @@ WARNINGS = -Wall -Wextra -Wconversion -Wshadow -Wformat=2 -Wstrict-prototypes \
 SANITIZER_FLAGS = $(if $(SANITIZE),-fsanitize=$(SANITIZE) -fno-sanitize-recover=all)
 SOURCE_FLAGS = -std=c17 -I. -D_GNU_SOURCE -DVERSION='"$(VERSION)"' $(MODULE_CFLAGS) $(CPPFLAGS)
 ALL_CFLAGS = $(WARNINGS) -pthread -fPIC -fno-semantic-interposition -fstack-protector-strong \
-	$(CFLAGS) $(SANITIZER_FLAGS)
+	$(TUNING_CFLAGS) $(CFLAGS) $(SANITIZER_FLAGS)
 ALL_LDFLAGS = -pie -Wl,-z,relro,-z,now -Wl,--as-needed $(LDFLAGS)
 SAY = $(if $(V),,@echo '  $1 $@';)
 
@@ -150,7 +150,13 @@ run-soak: $(PROGRAMS) $(TEST_PROGRAMS)
 	$(BUILD)/study 1000
 	ACD_KILLS=1000 ACD_SOAK_SECONDS=20 $(PYTEST) tests/system/storage/test_survival.py
 
-run-bench: $(PROGRAMS) $(BUILD)/times
+# The last release's programs, from git, to measure beside.
+$(BUILD)/release/build/acd:
+	@mkdir -p $(BUILD)/release
+	git archive 7f944cb | tar -x -C $(BUILD)/release
+	$(MAKE) -C $(BUILD)/release BUILD=build
+
+run-bench: $(PROGRAMS) $(BUILD)/times $(BUILD)/release/build/acd
 	ACD_BUILD=$(BUILD) $(PYTHON) -B tests/bench/bench.py $(BENCH_FLAGS)
 	@echo && $(BUILD)/times
 

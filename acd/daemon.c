@@ -11,6 +11,7 @@
 #include "common/memory.h"
 
 /* How long a stop waits for peers to take their last replies. */
+#define READS_PER_SLICE 16
 #define WIND_DOWN_MICROSECONDS 3000000
 
 enum {
@@ -164,6 +165,14 @@ static bool
 turn(struct daemon *daemon, bool has_work)
 {
 	event_base_loop(daemon->base, EVLOOP_ONCE | (has_work ? EVLOOP_NONBLOCK : 0));
+	/* Peers that are waiting come before a backup or an import, but cannot starve it. */
+	for (unsigned i = 1; has_work && daemon->server.has_more_input && i < READS_PER_SLICE;
+	     i++) {
+		daemon->server.has_more_input = false;
+		store_flush(daemon->service.store);
+		event_base_loop(daemon->base, EVLOOP_ONCE | EVLOOP_NONBLOCK);
+	}
+	daemon->server.has_more_input = false;
 	has_work = admin_work(&daemon->admin);
 	store_flush(daemon->service.store);
 	return has_work;

@@ -33,6 +33,26 @@ buffer_writing(void *space, size_t capacity)
 	return (struct buffer){ .data = space, .end = space, .room = capacity };
 }
 
+/*
+ * For a parser's inner loop: it reads from a view, which can stay in registers, and then has the
+ * buffer catch up. That is quicker than copying the whole struct there and back.
+ */
+static inline struct buffer
+buffer_view(const struct buffer *buffer)
+{
+	return (struct buffer){ .data = buffer->data,
+				.length = buffer->length,
+				.failed = buffer->failed };
+}
+
+static inline void
+buffer_catch_up(struct buffer *buffer, const struct buffer *view)
+{
+	buffer->data = view->data;
+	buffer->length = view->length;
+	buffer->failed = view->failed;
+}
+
 /* True while there is something to read and nothing has failed. */
 static inline bool
 buffer_has_more(const struct buffer *buffer)

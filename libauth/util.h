@@ -9,6 +9,7 @@
 #define ARRAY_LENGTH(array) (sizeof(array) / sizeof((array)[0]))
 #define MEMBER_SIZE(type, member) sizeof(((type *)NULL)->member)
 #define UNUSED __attribute__((unused))
+#define ALWAYS_INLINE inline __attribute__((always_inline))
 #define CONTAINER_OF(pointer, type, member) ((type *)((char *)(pointer)-offsetof(type, member)))
 #define PRINTF_LIKE(format_index) \
 	__attribute__((format(printf, (format_index), (format_index) + 1)))

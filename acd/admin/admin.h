@@ -50,7 +50,8 @@ struct call {
 	struct session *session;
 	uint32_t uid;
 	const json_t *request;
-	json_t *result; /* an object to fill in, or to replace */
+	struct buffer data; /* the octets that followed it */
+	json_t *result;     /* an object to fill in, or to replace */
 	struct problem problem;
 	uint64_t progress_at;
 	bool changes_nothing;    /* in spite of its kind, so a failed commit leaves no doubt */

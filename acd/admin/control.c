@@ -28,7 +28,8 @@ struct session {
 	bool is_broken;       /* nothing can be sent to it */
 	bool awaits_the_disk; /* so it cannot be freed */
 
-	json_t *request; /* NULL between calls */
+	json_t *announced; /* a request whose octets have yet to arrive */
+	json_t *request;   /* NULL between calls */
 	const struct command *command;
 	struct call call;
 	enum step last_step;
@@ -127,6 +128,7 @@ clear_call(struct session *session)
 		session->admin->maintainer = NULL;
 	if (session->call.free_state != NULL)
 		session->call.free_state(session->call.state);
+	wipe_and_free((void *)session->call.data.data);
 	json_decref(session->call.result);
 	json_decref(session->request);
 	session->request = NULL;
@@ -269,9 +271,9 @@ check_call(struct session *session)
 	return STEP_AGAIN;
 }
 
-/* False if no whole request has arrived. */
-static bool
-begin_call(struct session *session)
+/* NULL if no whole line has arrived, and JSON's null for one that is malformed. */
+static json_t *
+read_request(struct session *session)
 {
 	struct evbuffer *input = bufferevent_get_input(session->stream);
 	size_t length;
@@ -279,10 +281,33 @@ begin_call(struct session *session)
 
 	if (line == NULL) {
 		session->is_broken |= evbuffer_get_length(input) >= CONTROL_MAX_LINE;
-		return false;
+		return NULL;
 	}
-	prepare_call(session, json_loadb(line, length, 0, NULL));
+	json_t *request = json_loadb(line, length, 0, NULL);
+
 	wipe_and_free(line);
+	return request != NULL ? request : json_null();
+}
+
+/* False if no whole request has arrived. */
+static bool
+begin_call(struct session *session)
+{
+	struct evbuffer *input = bufferevent_get_input(session->stream);
+
+	if (session->announced == NULL && (session->announced = read_request(session)) == NULL)
+		return false;
+	size_t length = (size_t)json_count(session->announced, "data");
+
+	session->is_broken |= length > UPLOAD_PART_MAX;
+	if (session->is_broken || evbuffer_get_length(input) < length)
+		return false;
+	void *data = allocate(length, 1);
+
+	evbuffer_remove(input, data, length);
+	prepare_call(session, session->announced);
+	session->announced = NULL;
+	session->call.data = buffer_reading(data, length);
 	if (check_call(session) == STEP_FAILED)
 		finish_call(session, STEP_FAILED);
 	return true;
@@ -333,6 +358,7 @@ free_session(struct session *session)
 {
 	import_abandon(session->admin, session);
 	clear_call(session);
+	json_decref(session->announced);
 	bufferevent_free(session->stream);
 	evbuffer_free(session->held);
 	LIST_REMOVE(session, next);

@@ -125,7 +125,7 @@ link_send_when_durable(struct link *link, ticket awaited, struct buffer message,
 		service->prompt_replies++;
 		return;
 	}
-	struct held_reply *held = allocate(1, sizeof(*held) + message.length + fallback.length);
+	struct held_reply *held = must(malloc(sizeof(*held) + message.length + fallback.length));
 
 	held->waiter.settled = open_gate;
 	held->link = link;

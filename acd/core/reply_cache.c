@@ -29,7 +29,7 @@ void
 reply_cache_add(struct reply_cache *cache, uint64_t key, uint64_t content, uint64_t now_us,
 		ticket awaited, struct buffer reply)
 {
-	struct cached_reply *answer = allocate(1, sizeof(*answer) + reply.length);
+	struct cached_reply *answer = must(malloc(sizeof(*answer) + reply.length));
 	uint32_t slot = (uint32_t)(cache->end % REPLIES_KEPT);
 
 	if (cache->ring == NULL)

@@ -197,6 +197,7 @@ serve_input(struct connection *connection)
 	if (available > in.length)
 		watch_backlog(connection, available - in.length,
 			      available >= FULL_READ || connection->paused);
+	server->has_more_input |= available >= FULL_READ && !connection->paused;
 	server_time_replies(server);
 }
 

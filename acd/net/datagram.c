@@ -1,4 +1,5 @@
 /* Requests that come one to a datagram. Each has a link of its own, until it is answered. */
+#include <netinet/udp.h>
 #include <stdlib.h>
 
 #include "acd/net/server.h"
@@ -22,16 +23,62 @@ header_for(struct datagram_batch *batch, size_t i, socklen_t address_length)
 					      .msg_iovlen = 1 } };
 }
 
+/* How many from `first` on have its length and its address. */
+static size_t
+run_length(const struct datagram_batch *out, size_t first)
+{
+	size_t end = first + 1, address_length = out->headers[first].msg_hdr.msg_namelen;
+
+	while (end < out->count && out->parts[end].iov_len == out->parts[first].iov_len &&
+	       memcmp(&out->addresses[end], &out->addresses[first], address_length) == 0)
+		end++;
+	return end - first;
+}
+
+/* One send, which the kernel cuts into datagrams late, and so routes once. Not every path can. */
+static bool
+send_as_segments(struct datagram_batch *out, size_t first, size_t count)
+{
+	_Alignas(struct cmsghdr) uint8_t control[CMSG_SPACE(sizeof(uint16_t))] = { 0 };
+	struct msghdr header = out->headers[first].msg_hdr;
+	uint16_t length = (uint16_t)out->parts[first].iov_len;
+
+	header.msg_iovlen = count;
+	header.msg_control = control;
+	header.msg_controllen = sizeof(control);
+	*CMSG_FIRSTHDR(&header) = (struct cmsghdr){ .cmsg_len = CMSG_LEN(sizeof(length)),
+						    .cmsg_level = SOL_UDP,
+						    .cmsg_type = UDP_SEGMENT };
+	memcpy(CMSG_DATA(CMSG_FIRSTHDR(&header)), &length, sizeof(length));
+	return out->addresses[first].ss_family != AF_UNIX &&
+	       sendmsg(out->fd, &header, MSG_DONTWAIT) >= 0;
+}
+
 /* A datagram that cannot be sent is lost, and its client asks again. */
+static void
+send_singly(struct datagram_batch *out, size_t first, size_t end)
+{
+	while (first < end) {
+		int sent = sendmmsg(out->fd, &out->headers[first], (unsigned)(end - first),
+				    MSG_DONTWAIT);
+
+		first += sent > 0 ? (size_t)sent : 1;
+	}
+}
+
 static void
 send_batch(struct datagram_batch *out)
 {
-	for (size_t done = 0; done < out->count;) {
-		int sent = sendmmsg(out->fd, &out->headers[done], (unsigned)(out->count - done),
-				    MSG_DONTWAIT);
+	size_t unsent = 0;
 
-		done += sent > 0 ? (size_t)sent : 1;
+	for (size_t first = 0, count; first < out->count; first += count) {
+		count = run_length(out, first);
+		if (count > 1 && send_as_segments(out, first, count)) {
+			send_singly(out, unsent, first);
+			unsent = first + count;
+		}
 	}
+	send_singly(out, unsent, out->count);
 	while (out->count > 0) {
 		out->count--;
 		secret_wipe(out->spaces[out->count], out->parts[out->count].iov_len);
@@ -126,6 +173,7 @@ datagrams_receive(evutil_socket_t fd, short what UNUSED, void *context)
 					.address = in->addresses[i],
 					.address_length = in->headers[i].msg_hdr.msg_namelen },
 		      messages[i]);
+	server->has_more_input |= count == DATAGRAMS_PER_TURN;
 	in->count = 0;
 	send_batch(&server->outgoing);
 	server_time_replies(server);

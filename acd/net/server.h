@@ -41,6 +41,7 @@ struct server {
 	TAILQ_HEAD(connection_list, connection) connections, handshakes; /* oldest first */
 	size_t connection_count, handshake_count;
 	uint64_t refused_connections;
+	bool has_more_input; /* set by a read that was full */
 
 	/* The replies to one read are gathered here, and written at once. */
 	struct connection *staging_for;

@@ -166,13 +166,10 @@ place_released_filter(struct cave_state *cave)
 	cave->pending.signed_randbs.bits = 0;
 }
 
-bool
-subscriber_record_decode(struct buffer record, struct subscriber *subscriber,
-			 struct record_parts *parts)
+static bool
+get_fields(struct buffer record, struct subscriber *subscriber, struct record_parts *parts)
 {
 	struct buffer in = record;
-
-	*subscriber = (struct subscriber){ 0 };
 	bool readable = record_get_version(&in);
 
 	record_get_fields(&in, &durable_format, subscriber);
@@ -181,8 +178,24 @@ subscriber_record_decode(struct buffer record, struct subscriber *subscriber,
 	parts->durable = buffer_take(&record, record.length - in.length);
 	record_get_fields(&in, &lazy_format, subscriber);
 	parts->unknown_lazy = record_skip_fields(&in, UINT8_MAX);
-	place_released_filter(&subscriber->cave);
 	return readable && !in.failed && in.length == 0;
+}
+
+bool
+subscriber_record_decode(struct buffer record, struct subscriber *subscriber,
+			 struct record_parts *parts)
+{
+	*subscriber = (struct subscriber){ 0 };
+	bool ok = get_fields(record, subscriber, parts);
+
+	place_released_filter(&subscriber->cave);
+	return ok;
+}
+
+bool
+subscriber_record_is_well_formed(struct buffer record)
+{
+	return get_fields(record, NULL, &(struct record_parts){ 0 });
 }
 
 struct identity
@@ -207,7 +220,8 @@ void
 subscriber_record_put_durable(struct buffer *out, const struct subscriber *subscriber,
 			      const struct record_parts *old)
 {
-	record_encode(out, &durable_format, subscriber);
+	buffer_put_u8(out, RECORD_VERSION);
+	record_put_fields(out, &durable_format, subscriber);
 	buffer_append(out, old->unknown_durable);
 	buffer_put_u8(out, 0);
 }

@@ -18,6 +18,8 @@ struct record_parts {
 bool subscriber_record_decode(struct buffer record, struct subscriber *subscriber,
 			      struct record_parts *parts);
 
+bool subscriber_record_is_well_formed(struct buffer record);
+
 /* Reads the identity alone, which is quicker. An empty record has an empty one. */
 struct identity subscriber_record_identity(struct buffer record);
 

@@ -56,7 +56,7 @@ identity_hash(const struct identity *identity, enum name_kind kind, uint64_t *ha
 		*hash = hash_number(identity->imsi.number << 4 | identity->imsi.digits);
 		return identity->imsi.digits != 0;
 	default:
-		*hash = hash_nai(nai_of(identity, kind));
+		*hash = nai_of(identity, kind)[0] != '\0' ? hash_nai(nai_of(identity, kind)) : 0;
 		return nai_of(identity, kind)[0] != '\0';
 	}
 }
@@ -84,17 +84,6 @@ identity_overlaps(const struct identity *a, const struct identity *b)
 }
 
 static bool
-is_well_formed(struct buffer record)
-{
-	struct subscriber subscriber;
-	struct record_parts parts;
-	bool ok = subscriber_record_decode(record, &subscriber, &parts);
-
-	SECRET_WIPE(subscriber);
-	return ok;
-}
-
-static bool
 reindex(void *context, row_id id, struct buffer before, struct buffer after)
 {
 	struct subscribers *subscribers = context;
@@ -113,7 +102,7 @@ reindex(void *context, row_id id, struct buffer before, struct buffer after)
 		if (has)
 			index_add(&subscribers->indexes[index_of(kind)], new_hash, id);
 	}
-	return before.length > 0 || is_well_formed(after);
+	return before.length > 0 || subscriber_record_is_well_formed(after);
 }
 
 /* After a restore, the handset's SSD and COUNT may have moved on. */

@@ -1,7 +1,5 @@
 #include "acd/store/record.h"
 
-#include "libauth/crypto/secret.h"
-
 bool
 record_get_version(struct buffer *in)
 {
@@ -9,63 +7,74 @@ record_get_version(struct buffer *in)
 }
 
 static bool
-get_value(struct buffer value, const struct field *field, void *member)
+has_a_fitting_length(const struct field *field, size_t length)
 {
-	size_t length = value.length;
-
-	if (value.failed || length > field->size)
-		return false;
 	switch (field->kind) {
-	case FIELD_NUMBER:
-		store_member(member, field->size, buffer_get_uint(&value, length));
-		return true;
 	case FIELD_FLAG:
-		*(bool *)member = true;
+	case FIELD_IMPLIES:
 		return length == 0;
 	case FIELD_OCTETS:
-		buffer_get(&value, member, length);
 		return length == field->size;
 	case FIELD_TEXT:
-		if (length < field->size)
-			buffer_get(&value, member, length);
-		return length < field->size;
 	case FIELD_COUNTED:
-		*(uint8_t *)member = (uint8_t)length;
-		if (length < field->size)
-			buffer_get(&value, (uint8_t *)member + 1, length);
 		return length < field->size;
+	case FIELD_LIST:
+		return length <= field->size && length % sizeof(uint32_t) == 0;
+	default:
+		return length <= field->size;
+	}
+}
+
+static void
+get_value(struct buffer value, const struct field *field, void *member)
+{
+	switch (field->kind) {
+	case FIELD_NUMBER:
+		store_member(member, field->size, load_be(value.data, value.length));
+		break;
+	case FIELD_FLAG:
+		*(bool *)member = true;
+		break;
+	case FIELD_OCTETS:
+	case FIELD_TEXT:
+		memcpy(member, value.data, value.length);
+		break;
+	case FIELD_COUNTED:
+		*(uint8_t *)member = (uint8_t)value.length;
+		memcpy((uint8_t *)member + 1, value.data, value.length);
+		break;
 	case FIELD_LIST:
 		for (uint32_t *next = member; buffer_has_more(&value); next++)
 			*next = buffer_get_u32(&value);
-		return !value.failed;
+		break;
 	case FIELD_RETIRED:
-		return true;
+		break;
 	case FIELD_IMPLIES:
 		*(uint8_t *)member |= field->implied;
-		return length == 0;
 	}
-	return false;
 }
 
 void
 record_get_fields(struct buffer *from, const struct record_format *format, void *object)
 {
-	struct buffer local = *from, *in = &local; /* as in record_put_fields() */
+	struct buffer view = buffer_view(from), *in = &view;
 
 	while (buffer_has_more(in) && (size_t)(in->data[0] - format->first_tag) < format->count) {
 		const struct field *field = &format->fields[buffer_get_u8(in) - format->first_tag];
 		struct buffer value = buffer_take(in, buffer_get_u8(in));
 
-		if (!get_value(value, field, (char *)object + field->offset))
+		if (value.failed || !has_a_fitting_length(field, value.length))
 			in->failed = true;
+		else if (object != NULL)
+			get_value(value, field, (char *)object + field->offset);
 	}
-	*from = local;
+	buffer_catch_up(from, &view);
 }
 
 struct buffer
 record_skip_fields(struct buffer *in, uint8_t last_tag)
 {
-	struct buffer skipped = *in;
+	struct buffer skipped = buffer_view(in);
 
 	while (buffer_has_more(in) && in->data[0] != 0 && in->data[0] <= last_tag) {
 		buffer_get_u8(in);
@@ -97,9 +106,8 @@ put_list(struct buffer *out, size_t tag, const uint32_t *list, size_t count)
 		buffer_put_uint(out, sizeof(*list), list[i]);
 }
 
-/* The member is not zero. */
-static void
-put_value(struct buffer *out, size_t tag, const struct field *field, const void *member)
+void
+record_put_field(struct buffer *out, size_t tag, const struct field *field, const void *member)
 {
 	if (field->kind == FIELD_NUMBER) {
 		uint64_t number = load_member(member, field->size);
@@ -118,31 +126,6 @@ put_value(struct buffer *out, size_t tag, const struct field *field, const void 
 			   field->kind == FIELD_TEXT ? strnlen(member, field->size - 1U)
 						     : field->size);
 	}
-}
-
-static bool
-is_zero(const struct field *field, const char *member)
-{
-	if (field->kind == FIELD_FLAG || field->kind == FIELD_TEXT || field->kind == FIELD_COUNTED)
-		return member[0] == 0;
-	return field->kind == FIELD_NUMBER ? load_member(member, field->size) == 0
-					   : secret_is_zero(member, field->size);
-}
-
-void
-record_put_fields(struct buffer *out, const struct record_format *format, const void *object)
-{
-	/* A copy, which the compiler can keep in registers while octets are stored. */
-	struct buffer local = *out;
-
-	for (size_t i = 0; i < format->count; i++) {
-		const struct field *field = &format->fields[i];
-		const char *member = (const char *)object + field->offset;
-
-		if (field->kind < FIELD_RETIRED && !is_zero(field, member))
-			put_value(&local, format->first_tag + i, field, member);
-	}
-	*out = local;
 }
 
 bool

@@ -8,6 +8,7 @@
 #define ACD_STORE_RECORD_H
 
 #include "libauth/buffer.h"
+#include "libauth/crypto/secret.h"
 
 #define RECORD_VERSION 1
 #define RECORD_MAX_LENGTH 4096
@@ -63,14 +64,41 @@ bool record_get_version(struct buffer *in);
 
 /*
  * Consumes fields for as long as their tags are the format's, into an `object` that the caller has
- * zeroed. A malformed one makes `from` fail.
+ * zeroed, or only to check them if that is NULL. A malformed one makes `from` fail.
  */
 void record_get_fields(struct buffer *from, const struct record_format *format, void *object);
 
 /* Consumes fields with tags from 1 to `last_tag`, and returns them as they are. */
 struct buffer record_skip_fields(struct buffer *in, uint8_t last_tag);
 
-void record_put_fields(struct buffer *out, const struct record_format *format, const void *object);
+/* For a member that is not zero. */
+void record_put_field(struct buffer *out, size_t tag, const struct field *field,
+		      const void *member);
+
+static ALWAYS_INLINE bool
+field_is_zero(const struct field *field, const char *member)
+{
+	if (field->kind == FIELD_FLAG || field->kind == FIELD_TEXT || field->kind == FIELD_COUNTED)
+		return member[0] == 0;
+	return field->kind == FIELD_NUMBER ? load_member(member, field->size) == 0
+					   : secret_is_zero(member, field->size);
+}
+
+/* Most members are zero. Unrolled for a constant format, each of those costs one comparison. */
+static ALWAYS_INLINE void
+record_put_fields(struct buffer *out, const struct record_format *format, const void *object)
+{
+	size_t count = format->count;
+
+#pragma GCC unroll 255
+	for (size_t i = 0; i < count; i++) {
+		const struct field *field = &format->fields[i];
+		const char *member = (const char *)object + field->offset;
+
+		if (field->kind < FIELD_RETIRED && !field_is_zero(field, member))
+			record_put_field(out, format->first_tag + i, field, member);
+	}
+}
 
 /* A whole record of one format. Fields of a later release are passed over. */
 bool record_decode(struct buffer in, const struct record_format *format, void *object);

@@ -71,28 +71,38 @@ client_close(struct control_client *client)
 	client->replies = NULL;
 }
 
+static bool
+send_all(const struct control_client *client, struct buffer octets)
+{
+	for (ssize_t sent; octets.length > 0; buffer_take(&octets, (size_t)sent)) {
+		if ((sent = send(client->fd, octets.data, octets.length, MSG_NOSIGNAL)) < 0)
+			return false;
+	}
+	return true;
+}
+
 bool
 client_send(struct control_client *client, const char *command, json_t *arguments,
-	    struct problem *problem)
+	    struct buffer data, struct problem *problem)
 {
 	json_t *request = arguments != NULL ? arguments : json_object();
 
 	json_object_set_new(request, "command", json_string(command));
+	if (data.length > 0)
+		json_object_set_new(request, "data", json_integer((json_int_t)data.length));
 	char *line = json_dumps(request, JSON_COMPACT);
 
 	json_decref(request);
 	if (line == NULL)
 		return FAIL(problem, "an argument is not UTF-8 text");
-	size_t length = strlen(line) + 1, done = 0;
+	size_t length = strlen(line) + 1;
 
 	line[length - 1] = '\n';
-	for (ssize_t sent; done < length; done += (size_t)sent) {
-		if ((sent = send(client->fd, line + done, length - done, MSG_NOSIGNAL)) < 0)
-			break;
-	}
+	bool is_sent = send_all(client, buffer_reading(line, length)) && send_all(client, data);
+
 	wipe_and_free(line);
-	/* acd acts only on a whole line. */
-	return done == length ||
+	/* acd acts only on a whole request. */
+	return is_sent ||
 	       FAIL(problem, "acd closed the connection before it had the request; see its log");
 }
 
@@ -173,8 +183,9 @@ json_t *
 client_call(struct control_client *client, const char *command, json_t *arguments,
 	    struct problem *problem)
 {
-	return client_send(client, command, arguments, problem) ? client_receive(client, problem)
-								: NULL;
+	return client_send(client, command, arguments, (struct buffer){ 0 }, problem)
+		       ? client_receive(client, problem)
+		       : NULL;
 }
 
 bool

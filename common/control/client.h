@@ -4,6 +4,7 @@
 
 #include "common/control/control.h"
 #include "common/problem.h"
+#include "libauth/buffer.h"
 
 struct control_client {
 	int fd;
@@ -26,7 +27,7 @@ void client_close(struct control_client *client);
 
 /* Takes the reference to `arguments`, an object or NULL. */
 bool client_send(struct control_client *client, const char *command, json_t *arguments,
-		 struct problem *problem);
+		 struct buffer data, struct problem *problem);
 
 /* Reads the answer to the oldest request. The result is the caller's; NULL on failure. */
 json_t *client_receive(struct control_client *client, struct problem *problem);

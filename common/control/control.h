@@ -1,7 +1,8 @@
 /*
  * The control protocol between acctl and acd: one JSON object on each line.
  *
- * A request has "command" and its arguments. Its answer is any number of {"item": ...},
+ * A request has "command" and its arguments. If one is "data": N, N octets follow. Its answer is
+ * any number of {"item": ...},
  * {"left": work to do} and {"data": N}, which N octets follow; and then {"result": ...} or
  * {"error": "..."}. Requests may be sent ahead; they are answered in order.
  *
@@ -23,7 +24,8 @@
 
 /*
  * An import travels as parts of text. A part's first line names its columns, and each other line
- * is a row: its line number in the file, then its cells. Tabs separate them all.
+ * is a row: its line number in the file, then its cells. Tabs separate them all. A part is
+ * sent as data, or as the string "rows", which costs more to parse.
  */
 #define UPLOAD_PART_MAX 32768U
 

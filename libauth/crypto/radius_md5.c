@@ -6,6 +6,7 @@
 
 #include "libauth/crypto/secret.h"
 
+#define MD5_BLOCK_LENGTH 64
 #define SALT_MARK 0x8000
 #define FIRST_VALUE_OFFSET (RADIUS_HEADER_LENGTH + 2)
 
@@ -13,6 +14,8 @@ struct radius_md5 {
 	EVP_MD *algorithm;
 	EVP_MD_CTX *plain;
 	EVP_MAC_CTX *keyed;
+	uint8_t key[MD5_BLOCK_LENGTH]; /* the last that `keyed` was given, if it fits */
+	size_t key_length;
 };
 
 struct digest {
@@ -22,7 +25,7 @@ struct digest {
 struct radius_md5 *
 radius_md5_new(void)
 {
-	struct radius_md5 *md5 = malloc(sizeof(*md5));
+	struct radius_md5 *md5 = calloc(1, sizeof(*md5));
 	char name[] = "MD5";
 	const OSSL_PARAM settings[] = { OSSL_PARAM_utf8_string(OSSL_MAC_PARAM_DIGEST, name,
 							       sizeof(name) - 1),
@@ -51,6 +54,7 @@ radius_md5_free(struct radius_md5 *md5)
 	EVP_MD_free(md5->algorithm);
 	EVP_MD_CTX_free(md5->plain);
 	EVP_MAC_CTX_free(md5->keyed);
+	SECRET_WIPE(*md5);
 	free(md5);
 }
 
@@ -65,6 +69,19 @@ hash(struct radius_md5 *md5, struct buffer a, struct buffer b, struct buffer c, 
 	       EVP_DigestFinal_ex(md5->plain, out->octets, NULL);
 }
 
+/* Most packets have the secret of the one before, and to set a key costs as much as to use it. */
+static bool
+begin_keyed(struct radius_md5 *md5, struct buffer secret)
+{
+	if (secret.length == md5->key_length && secret_equal(secret.data, md5->key, secret.length))
+		return EVP_MAC_init(md5->keyed, NULL, 0, NULL);
+	bool ok = EVP_MAC_init(md5->keyed, secret.data, secret.length, NULL);
+
+	md5->key_length = ok && secret.length <= sizeof(md5->key) ? secret.length : 0;
+	memcpy(md5->key, secret.data, md5->key_length);
+	return ok;
+}
+
 /* HMAC-MD5 of the packet, with zeros in place of the digest at `offset`. */
 static bool
 hash_keyed(struct radius_md5 *md5, struct buffer secret, struct buffer packet, size_t offset,
@@ -75,8 +92,7 @@ hash_keyed(struct radius_md5 *md5, struct buffer secret, struct buffer packet, s
 	size_t length;
 
 	buffer_take(&packet, sizeof(blank));
-	return !packet.failed && secret.length > 0 &&
-	       EVP_MAC_init(md5->keyed, secret.data, secret.length, NULL) &&
+	return !packet.failed && secret.length > 0 && begin_keyed(md5, secret) &&
 	       EVP_MAC_update(md5->keyed, before.data, before.length) &&
 	       EVP_MAC_update(md5->keyed, blank.octets, sizeof(blank)) &&
 	       EVP_MAC_update(md5->keyed, packet.data, packet.length) &&

@@ -25,14 +25,14 @@ min_format(struct min min)
 
 /* The last digit of `number`, counting a 0 as ten, as a rotary dial did. */
 static uint32_t
-dial_digit(uint64_t number)
+dial_digit(uint32_t number)
 {
-	return number % 10 == 0 ? 10 : (uint32_t)(number % 10);
+	return (number + 9) % 10 + 1;
 }
 
 /* The last three digits of `number`, in 10 bits. */
 static uint32_t
-three_digits(uint64_t number)
+three_digits(uint32_t number)
 {
 	return 100 * dial_digit(number / 100) + 10 * dial_digit(number / 10) + dial_digit(number) -
 	       111;
@@ -41,12 +41,14 @@ three_digits(uint64_t number)
 uint32_t
 min_min1(struct min min)
 {
-	return three_digits(min.number / 10000) << 14 | dial_digit(min.number / 1000) << 10 |
-	       three_digits(min.number);
+	uint32_t last_seven = (uint32_t)(min.number % 10000000);
+
+	return three_digits(last_seven / 10000) << 14 | dial_digit(last_seven / 1000) << 10 |
+	       three_digits(last_seven);
 }
 
 uint32_t
 min_min2(struct min min)
 {
-	return three_digits(min.number / 10000000);
+	return three_digits((uint32_t)(min.number / 10000000 % 1000));
 }

@@ -5,7 +5,7 @@
 #define LONG_LENGTH 0x80
 #define MAX_OCTETS 4 /* of a tag, and of a length */
 
-static enum ber_frame
+static ALWAYS_INLINE enum ber_frame
 get_header(struct buffer *in, uint32_t *tag, size_t *length)
 {
 	*tag = buffer_get_u8(in);
@@ -37,27 +37,41 @@ ber_frame_length(struct buffer in, size_t *length)
 	return frame;
 }
 
-bool
-ber_get(struct buffer *in, struct ber_element *element)
+/* Its callers pass it copies, which the compiler can keep in registers. */
+static ALWAYS_INLINE bool
+get_element(struct buffer *in, uint32_t *tag, struct buffer *content)
 {
 	size_t length = 0;
 
-	if (get_header(in, &element->tag, &length) != BER_FRAME_KNOWN)
+	if (get_header(in, tag, &length) != BER_FRAME_KNOWN)
 		in->failed = true;
-	element->content = buffer_take(in, length);
+	*content = buffer_take(in, length);
 	return !in->failed;
+}
+
+bool
+ber_get(struct buffer *in, struct ber_element *element)
+{
+	struct buffer ahead = buffer_view(in), content;
+	uint32_t tag;
+
+	get_element(&ahead, &tag, &content);
+	buffer_catch_up(in, &ahead);
+	element->tag = tag;
+	element->content = content;
+	return !ahead.failed;
 }
 
 bool
 ber_get_if(struct buffer *in, uint32_t tag, struct buffer *content)
 {
-	struct buffer ahead = *in;
-	struct ber_element element;
+	struct buffer ahead = buffer_view(in), found;
+	uint32_t found_tag;
 
-	if (!ber_get(&ahead, &element) || element.tag != tag)
+	if (!get_element(&ahead, &found_tag, &found) || found_tag != tag)
 		return false;
-	*in = ahead;
-	*content = element.content;
+	buffer_catch_up(in, &ahead);
+	*content = found;
 	return true;
 }
 

@@ -1,4 +1,4 @@
-"""Measures acd beside OsmoHLR, on loopback, and prints the table that docs/performance.md quotes.
+"""Measures acd beside its last release and others, and prints the table of docs/performance.md.
 
 Usage: bench.py [--seconds N] [--large N] [PART...]
 """
@@ -23,6 +23,11 @@ import postgres  # noqa: E402
 from harness import BUILD, Ac, run, wait_for  # noqa: E402
 
 SMALL, MILLION = 100_000, 1_000_000
+RELEASE = BUILD / "release/build"
+BOTH = RELEASE, BUILD
+
+# So that every call of a long run brings a COUNT update, as the first of an hour does.
+EVERY_CALL_WRITES = "count_update_interval = 1;"
 TLS = 'tls = { certificate = "ca/acd.pem"; key = "ca/acd.key"; ca = "ca/ca.pem"; };'
 
 
@@ -79,9 +84,9 @@ def quieten(ac):
 
 
 @contextlib.contextmanager
-def acd(policy="", server=None):
+def acd(policy="", server=None, build=BUILD):
     with folder() as path:
-        ac = Ac(path.resolve())
+        ac = Ac(path.resolve(), build)
         ac.ctl("lab-ca", "ca", "east")
         if server:
             ac.on_postgres(server)
@@ -191,62 +196,138 @@ def updates(bench):
         bench.ratio("SSD updates, each durable in three commits", got, osmo, "OsmoHLR", 5)
 
 
+def cpu_seconds(ac):
+    fields = Path(f"/proc/{ac.process.pid}/stat").read_text().split()
+    return (int(fields[13]) + int(fields[14])) / os.sysconf("SC_CLK_TCK")
+
+
+def processor(bench):
+    """The two take turns, and each is given its best, since noise only ever slows."""
+    best = {}
+    with acd("count_update = false;", build=RELEASE) as old, acd("count_update = false;") as new:
+        for ac in old, new:
+            populate(ac, MILLION)
+        for ac in [old, new] * 3:
+            began = cpu_seconds(ac)
+            done = bench.load(ac.port(), "registration", MILLION)["completed"]
+            best[ac] = max(best.get(ac, 0), done / (cpu_seconds(ac) - began))
+    ratio = best[new] / best[old]
+    bench.row("registrations for each second of acd's CPU",
+              f"{best[new]:,.0f}, {ratio:.2f} × the release", "1.3 ×", ratio >= 1.3)
+
+
+def time_to_serve_again(ac):
+    ac.kill()
+    began = time.monotonic()
+    ac.launch()
+    wait_for(ac.is_serving, 600)
+    return time.monotonic() - began
+
+
 def fill_for_mix(ac):
-    populate(ac, 2 * MILLION, "--with", "cave,ssd,aka")
-    populate(ac, 2 * SMALL, "--with", "cave", "--first", 2 * MILLION)
+    populate(ac, MILLION, "--with", "cave,ssd,aka")
+    populate(ac, 2 * SMALL, "--with", "cave", "--first", MILLION)
+
+
+def mix_command(bench, ac, *more):
+    return bench.load_command(ac.port(), "mix", MILLION, "--fresh", 2 * SMALL, *more,
+                              seconds=6 * bench.seconds)
 
 
 def mix_capacity(bench, ac):
-    """On the second million, which leaves the first with no COUNT update yet, as an hour does."""
-    return bench.load(ac.port(), "mix", MILLION, "--first", MILLION, "--fresh", SMALL, "--window",
-                      4096)
+    return json.loads(run(*mix_command(bench, ac, "--window", 4096)).stdout)
 
 
 def mix(bench):
-    with acd() as ac:
+    figures = []
+    for build in BOTH:
+        with acd(EVERY_CALL_WRITES, build=build) as ac:
+            fill_for_mix(ac)
+            before = ac.metric("acd_cleaning_passes_total")
+            got = mix_capacity(bench, ac)
+            # The first to end may have begun before.
+            passes = ac.metric("acd_cleaning_passes_total") - before - 1
+            size = sum(file.stat().st_size for file in ac.folder.glob("ac.db*"))
+            figures.append((got, size, time_to_serve_again(ac)))
+    (old, old_size, old_start), (got, size, start) = figures
+    bench.mix = got["per_second"]
+    bench.ratio("busy-hour mix, at capacity", got, old["per_second"], "the release", 5)
+    bench.row("whole passes of the cleaner in that run", f"{passes:.0f}", "2", passes >= 2)
+    bench.row("the store's files after it",
+              f"{size / 1e6:.0f} MB, {size / old_size:.2f} × the release")
+    bench.row("ready after kill -9 then", f"{start:.1f} s, {start / old_start:.2f} × the release")
+
+
+def bare_p99(path, rate, octets_per_second, seconds):
+    """Requests come at `rate`. Each waits for an append of all that are due, and its fdatasync."""
+    waits, done, began = [], 0, time.monotonic()
+    with open(path, "wb", buffering=0) as file:
+        while done < rate * seconds:
+            due = int((time.monotonic() - began) * rate)
+            file.write(bytes(int((due - done) * octets_per_second / rate)))
+            os.fdatasync(file.fileno())
+            now = time.monotonic() - began
+            waits += [now - n / rate for n in range(done, due, 16)]
+            done = due
+    return sorted(waits)[len(waits) * 99 // 100]
+
+
+def latency(bench):
+    rate = sqlite_mix(bench) // 2
+    with acd(EVERY_CALL_WRITES) as ac:
         fill_for_mix(ac)
-        got = mix_capacity(bench, ac)
-        rate = bench.mix = got["per_second"]
-        bench.row("busy-hour mix, at capacity", f"{rate:,}/s{challenges(got)}")
-        populate(ac, SMALL, "--with", "cave", "--first", 3 * MILLION + MILLION)
-        populate(ac, MILLION, "--with", "cave,ssd,aka", "--first", 3 * MILLION)
-        command = bench.load_command(ac.port(), "mix", MILLION, "--first", 3 * MILLION, "--fresh",
-                                     SMALL,
-                                     "--rate", rate // 2, "--window", 8192)
+        os.sync()
+        bare = bare_p99(ac.folder / "bare", rate, rate * 255, 2 * bench.seconds)
+        command = mix_command(bench, ac, "--rate", rate, "--window", 8192)
         with subprocess.Popen(command, stdout=subprocess.PIPE) as load:
-            time.sleep(bench.seconds / 3)
+            time.sleep(bench.seconds)
             ac.ctl("backup", "backup")
             got = json.loads(load.stdout.read())
-        bench.row("the mix at half of that, through checkpoints and a backup", latencies(got),
-                  "p99 2 ms", got["p99_us"] < 2000)
+    ratio = got["p99_us"] / 1e6 / bare
+    bench.row(f"a bare append and fdatasync, for {rate:,} requests a second",
+              f"p99 {bare * 1000:.2f} ms")
+    bench.row("the mix at that rate, through cleaning and a backup",
+              f"{latencies(got)}; {ratio:.1f} × bare", "p99 2 ×", ratio <= 2)
+
+
+def sqlite_mix(bench):
+    if not bench.mix:
+        with acd(EVERY_CALL_WRITES) as ac:
+            fill_for_mix(ac)
+            bench.mix = mix_capacity(bench, ac)["per_second"]
+    return bench.mix
 
 
 def imports(bench):
     with acd() as ac:
         populate(ac, SMALL)
         write_population(ac, MILLION, "--first", SMALL)
+        with acd(build=RELEASE) as other:
+            released = populate(other, MILLION)
         with acd() as other:
             alone = populate(other, MILLION)
+        bench.row("import of a million rows",
+                  f"{alone:.1f} s, {alone / released:.2f} × the release", "0.5 ×",
+                  alone <= released / 2)
         command = bench.load_command(ac.port(), "registration", SMALL, "--rate", 20000,
                                      seconds=int(alone * 1.2) + 1)
         with subprocess.Popen(command, stdout=subprocess.PIPE) as load:
             took = timed_import(ac)
             got = json.loads(load.stdout.read())
-        bench.row("import of a million rows, under 20,000 AUTHREQ/s", f"{took:.1f} s", "15 s",
+        bench.row("the same under 20,000 AUTHREQ/s", f"{took:.1f} s", "15 s",
                   took <= 15)
         bench.row("AUTHREQ meanwhile", latencies(got), "p99 10 ms", got["p99_us"] < 10000)
 
 
 def scale(bench):
     figures = {}
+    with acd(build=RELEASE) as ac:
+        populate(ac, bench.large)
+        released = time_to_serve_again(ac)
     for count in SMALL, MILLION, bench.large:
         with acd() as ac:
             took, peak = populate(ac, count), ac.memory("VmHWM")
-            ac.kill()
-            began = time.monotonic()
-            ac.launch()
-            wait_for(ac.is_serving, 600)
-            ready = time.monotonic() - began
+            ready = time_to_serve_again(ac)
             figures[count] = took / count, peak / count, bench.load(ac.port(), "registration",
                                                                     count)
             each = ac.memory() / count
@@ -255,7 +336,8 @@ def scale(bench):
     bench.ratio(f"{name}: AUTHREQ", got, figures[SMALL][2]["per_second"], "the rate at 100,000",
                 0.7)
     bench.row(f"{name}: memory for each", f"{each:.0f} bytes", "400", each <= 400)
-    bench.row(f"{name}: ready after kill -9", f"{ready:.1f} s", "20 s", ready <= 20)
+    bench.row(f"{name}: ready after kill -9",
+              f"{ready:.1f} s, {ready / released:.2f} × the release", "1 ×", ready <= released)
     bench.row(f"{name}: import time and peak memory, for each row",
               f"{seconds / base_seconds:.2f} × and {peak / base_peak:.2f} × those of a million",
               "about 1 ×",
@@ -320,18 +402,14 @@ def chap(bench):
 
 
 def standby(bench):
-    if not bench.mix:
-        with acd() as ac:
-            fill_for_mix(ac)
-            bench.mix = mix_capacity(bench, ac)["per_second"]
+    on_sqlite = sqlite_mix(bench)
     server = postgres.Server(parent="/var/tmp", syncs=True)
     try:
-        with acd(server=server) as ac, folder() as path:
-            populate(ac, MILLION, "--with", "cave,ssd,aka", "--first", MILLION)
-            populate(ac, SMALL, "--with", "cave", "--first", 2 * MILLION)
+        with acd(EVERY_CALL_WRITES, server) as ac, folder() as path:
+            fill_for_mix(ac)
             server.sql("CHECKPOINT")
             bench.ratio("the mix on PostgreSQL, on the same machine", mix_capacity(bench, ac),
-                        bench.mix, "SQLite", 0.7)
+                        on_sqlite, "SQLite", 0.7)
             other = Ac(path.resolve())
             other.store = ac.store
             shutil.copy(ac.folder / "master.key", path)
@@ -342,13 +420,14 @@ def standby(bench):
             wait_for(other.is_serving)
             took = time.monotonic() - began
             other.kill()
-            bench.row("takeover after kill -9, 1,100,000 subscribers", f"{took:.1f} s", "5 s",
+            bench.row("takeover after kill -9, 1,200,000 subscribers", f"{took:.1f} s", "5 s",
                       took <= 5)
     finally:
         server.remove()
 
 
-PARTS = {part.__name__: part for part in (gsup, cave, updates, mix, imports, scale, chap, standby)}
+PARTS = {part.__name__: part for part in
+         (gsup, cave, processor, updates, mix, latency, imports, scale, chap, standby)}
 
 
 def main():
@@ -358,8 +437,8 @@ def main():
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
     arguments = parser.parse_args()
     bench = Bench(arguments.seconds, arguments.large)
-    processor = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
-    print(f"{processor[1] if processor else 'This machine'}, {os.cpu_count()} cores\n")
+    model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    print(f"{model[1] if model else 'This machine'}, {os.cpu_count()} cores\n")
     print("| work | measured | target |\n|---|---|---|")
     for name in arguments.parts or PARTS:
         PARTS[name](bench)

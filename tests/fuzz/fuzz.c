@@ -120,11 +120,11 @@ static bool
 check_row(void *sheet, uint64_t line UNUSED, const struct cells *cells, const char *cause)
 {
 	struct problem problem;
-	struct provision p = { &service, cells, false, true, &problem };
+	struct provision p = { &service, cells, false, true, &problem, service.now };
 
 	if (cause == NULL)
 		import_row_check(&p, !((struct sheet *)sheet)->has_names,
-				 &(struct row_effect){ 0 });
+				 &(struct row_effect){ 0 }, &(struct buffer){ 0 });
 	return true;
 }
 

@@ -72,8 +72,8 @@ def run(*command, status=0, **options):
 class Ac:
     STORE = 'path = "ac.db"; master_key_file = "master.key";'
 
-    def __init__(self, folder):
-        self.folder, self.conf = folder, folder / "acd.conf"
+    def __init__(self, folder, build=BUILD):
+        self.folder, self.conf, self.build = folder, folder / "acd.conf", build
         self.log_file = folder / "acd.log"
         self.ports, self.process, self.store, self.conninfo = {}, None, self.STORE, None
         self.configure()
@@ -119,7 +119,7 @@ class Ac:
 
     def launch(self, *wrapper, **options):
         with self.log_file.open("a") as log:
-            command = [*wrapper, BUILD / "acd", "-c", self.conf]
+            command = [*wrapper, self.build / "acd", "-c", self.conf]
             self.process = subprocess.Popen(command, stderr=log, **options)
 
     def is_serving(self):
@@ -149,17 +149,17 @@ class Ac:
 
     def refusal(self):
         """What acd says when it will not start."""
-        return run(BUILD / "acd", "-c", self.conf, status=1).stderr
+        return run(self.build / "acd", "-c", self.conf, status=1).stderr
 
     @property
     def log(self):
         return self.log_file.read_text()
 
     def ctl(self, *arguments, **options):
-        return run(BUILD / "acctl", "-c", self.conf, *arguments, cwd=self.folder, **options)
+        return run(self.build / "acctl", "-c", self.conf, *arguments, cwd=self.folder, **options)
 
     def spawn_ctl(self, *arguments, **options):
-        return self.spawn([BUILD / "acctl", "-c", self.conf, *arguments], **options)
+        return self.spawn([self.build / "acctl", "-c", self.conf, *arguments], **options)
 
     def spawn(self, command, **options):
         options = dict(stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) | options

@@ -40,8 +40,10 @@ provision(struct call *call, struct working_copy *copy)
 		problem_set(&names, "%s%s%s", names.text, names.text[0] ? ", " : "",
 			    columns[column].name);
 	}
-	struct provision p = { call->service, &cells, json_flag(call->request, "allow_zero_key"),
-			       false, &call->problem };
+	struct provision p = {
+		call->service, &cells,         json_flag(call->request, "allow_zero_key"),
+		false,         &call->problem, call->service->now
+	};
 
 	struct stock_pick pick;
 	bool ok = provision_from_stock(&p, &cells, &pick) && provision_apply(&p, copy);

@@ -14,6 +14,12 @@
 #define FIRST_PART_ROW 2
 #define MAX_ROWS 50000000
 
+/*
+ * A part is staged as its text. But if it only adds subscribers, their records are staged after
+ * this octet, and the text need not be read again.
+ */
+#define PART_OF_RECORDS 0
+
 /* A name that a row has claimed. */
 struct claim {
 	uint64_t name_hash, row_hash;
@@ -23,6 +29,7 @@ struct claim {
 struct import {
 	const struct session *owner;
 	bool allows_zero_key, keeps_keys, is_dry_run, is_stock;
+	uint32_t began_at;
 	row_id next_part;
 	uint64_t rows, bad_rows, repeated_rows;
 	uint64_t totals[ROW_CHANGES_NOTHING + 1];
@@ -82,12 +89,13 @@ stake(struct import *import, struct claim claim)
 }
 
 static bool
-check_row(struct import *import, const struct provision *p, bool is_stock, uint64_t line)
+check_row(struct import *import, const struct provision *p, bool is_stock, uint64_t line,
+	  struct buffer *records)
 {
 	const struct claim *earlier = NULL;
 	struct row_effect effect;
 
-	if (!import_row_check(p, is_stock, &effect))
+	if (!import_row_check(p, is_stock, &effect, records))
 		return false;
 	if (import->keeps_keys && effect.replaces_a_key)
 		return FAIL(p->problem,
@@ -101,33 +109,45 @@ check_row(struct import *import, const struct provision *p, bool is_stock, uint6
 	return true;
 }
 
-static void
-check_part(struct call *call, struct import *import, struct uploaded_rows *rows)
+/* True if each row adds a subscriber, and `records` has them all. */
+static bool
+check_part(struct call *call, struct import *import, struct uploaded_rows *rows,
+	   struct buffer *records)
 {
 	struct problem problem;
 	struct cells cells;
-	struct provision p = { call->service, &cells, import->allows_zero_key, true, &problem };
+	struct provision p = { call->service, &cells,   import->allows_zero_key,
+			       true,          &problem, import->began_at };
+	uint64_t others = import->rows - import->totals[ROW_ADDS];
 
 	import->is_stock = rows->is_stock;
 	for (uint64_t line; uploaded_rows_next(rows, &line, &cells); import->rows++) {
-		if (check_row(import, &p, rows->is_stock, line))
+		if (check_row(import, &p, rows->is_stock, line, records))
 			continue;
 		import->bad_rows++;
 		call_emit(call, json_pack("{sI so}", "line", (json_int_t)line, "cause",
 					  json_printable(problem.text)));
 	}
+	return import->rows - import->totals[ROW_ADDS] == others && !rows->is_stock &&
+	       !records->failed;
 }
 
 static void
-stage_part(struct store *store, struct import *import, struct buffer text)
+take_part(struct call *call, struct import *import, struct uploaded_rows *rows, struct buffer text)
 {
-	uint8_t space[1 + UPLOAD_PART_MAX];
+	uint8_t space[2 * UPLOAD_PART_MAX];
 	struct buffer record = buffer_writing(space, sizeof(space));
 
 	buffer_put_u8(&record, RECORD_VERSION);
-	buffer_append(&record, text);
-	store_put(store, TABLE_STAGED, import->next_part++, record);
-	secret_wipe(space, record.length);
+	buffer_put_u8(&record, PART_OF_RECORDS);
+	if (!check_part(call, import, rows, &record)) {
+		record = buffer_writing(space, sizeof(space));
+		buffer_put_u8(&record, RECORD_VERSION);
+		buffer_append(&record, text);
+	}
+	if (import->bad_rows == 0 && !import->is_dry_run)
+		store_put(call->service->store, TABLE_STAGED, import->next_part++, record);
+	SECRET_WIPE(space);
 }
 
 static struct import *
@@ -155,6 +175,7 @@ command_import_begin(struct call *call)
 	import->allows_zero_key = json_flag(call->request, "allow_zero_key");
 	import->keeps_keys = json_flag(call->request, "keeps_keys");
 	import->is_dry_run = json_flag(call->request, "dry_run");
+	import->began_at = call->service->now;
 	import->next_part = FIRST_PART_ROW;
 	call->admin->import = import;
 	call->changes_nothing = true;
@@ -166,7 +187,9 @@ command_import_rows(struct call *call)
 {
 	struct import *import = own_import(call);
 	const json_t *given = json_object_get(call->request, "rows");
-	struct buffer text = buffer_reading(json_string_value(given), json_string_length(given));
+	struct buffer text =
+		given != NULL ? buffer_reading(json_string_value(given), json_string_length(given))
+			      : call->data;
 	struct store *store = call->service->store;
 	struct uploaded_rows rows;
 
@@ -177,7 +200,7 @@ command_import_rows(struct call *call)
 	bool is_readable = uploaded_rows_open(&rows, text);
 
 	if (is_readable && import->rows <= MAX_ROWS)
-		check_part(call, import, &rows);
+		take_part(call, import, &rows, text);
 	SECRET_WIPE(rows);
 	if (!is_readable || import->rows > MAX_ROWS) {
 		import->bad_rows++;
@@ -186,8 +209,6 @@ command_import_rows(struct call *call)
 			       : REFUSE(call,
 					"acd cannot read these rows; are acd and acctl of one release?");
 	}
-	if (import->bad_rows == 0 && !import->is_dry_run)
-		stage_part(store, import, text);
 	return STEP_DONE;
 }
 
@@ -268,20 +289,36 @@ command_import_commit(struct call *call)
 }
 
 static void
+apply_text(const struct provision *p, struct cells *cells, struct buffer text)
+{
+	struct uploaded_rows rows;
+	bool is_readable = uploaded_rows_open(&rows, text);
+
+	for (uint64_t line; is_readable && uploaded_rows_next(&rows, &line, cells);) {
+		if (!import_row_apply(p, rows.is_stock))
+			LOG(LEVEL_ERROR, "import_row_skipped", "line", decimal(line).text, "cause",
+			    p->problem->text);
+	}
+	SECRET_WIPE(rows);
+}
+
+static void
 apply_part(struct service *service, struct buffer record)
 {
 	struct problem problem;
 	struct cells cells;
-	struct provision p = { service, &cells, true, true, &problem };
-	struct uploaded_rows rows;
-	bool is_readable = record_get_version(&record) && uploaded_rows_open(&rows, record);
+	struct provision p = { service, &cells, true, true, &problem, service->now };
 
-	for (uint64_t line; is_readable && uploaded_rows_next(&rows, &line, &cells);) {
-		if (!import_row_apply(&p, rows.is_stock))
-			LOG(LEVEL_ERROR, "import_row_skipped", "line", decimal(line).text, "cause",
-			    problem.text);
+	record_get_version(&record);
+	if (record.length > 0 && record.data[0] != PART_OF_RECORDS) {
+		apply_text(&p, &cells, record);
+		return;
 	}
-	SECRET_WIPE(rows);
+	for (buffer_get_u8(&record); buffer_has_more(&record);) {
+		if (!import_row_add(&p, &record))
+			LOG(LEVEL_ERROR, "import_row_skipped", "cause",
+			    "its name has since been taken");
+	}
 }
 
 bool

@@ -12,21 +12,27 @@ work_out_subscriber(const struct provision *p, struct working_copy *copy)
 
 	if (!provision_identity(p, &identity) || !provision_match(p, &identity, &id))
 		return false;
-	if (!service_load(p->service, id, copy))
-		memset(copy, 0, sizeof(*copy));
-	return provision_apply(p, copy);
+	if (service_load(p->service, id, copy))
+		return provision_apply(p, copy);
+	memset(copy, 0, sizeof(*copy));
+	copy->subscriber.identity = identity;
+	return provision_apply_to_named(p, copy);
 }
 
+/* Returns the hash of its durable part. */
 static uint64_t
-hash_subscriber(struct subscriber *subscriber)
+encode(const struct subscriber *subscriber, struct buffer *records)
 {
+	static const struct record_parts none;
 	uint8_t space[RECORD_MAX_LENGTH];
 	struct buffer record = buffer_writing(space, sizeof(space));
 
-	subscriber->cave.ssd_set_at = 0;
-	subscriber_record_put_durable(&record, subscriber, &(struct record_parts){ 0 });
+	subscriber_record_put_durable(&record, subscriber, &none);
 	uint64_t hash = hash_octets(record.data, record.length);
 
+	subscriber_record_put_lazy(&record, subscriber, &none);
+	buffer_put_uint(records, sizeof(uint16_t), record.length);
+	buffer_append(records, record);
 	secret_wipe(space, record.length);
 	return hash;
 }
@@ -42,7 +48,8 @@ is_replaced(const void *before, const void *after, size_t length)
 		    sizeof((copy)->original.member))
 
 static void
-describe(const struct provision *p, struct working_copy *copy, struct row_effect *effect)
+describe(const struct provision *p, struct working_copy *copy, struct row_effect *effect,
+	 struct buffer *records)
 {
 	const struct identity *identities[] = { &copy->subscriber.identity,
 						&copy->original.identity };
@@ -55,7 +62,7 @@ describe(const struct provision *p, struct working_copy *copy, struct row_effect
 				 REPLACES(copy, packet.chap_secret) ||
 				 REPLACES(copy, packet.service_secret) ||
 				 REPLACES(copy, packet.mn_ha_key);
-	effect->hash = hash_subscriber(&copy->subscriber);
+	effect->hash = encode(&copy->subscriber, records);
 	for (size_t i = 0; i < ARRAY_LENGTH(identities); i++) {
 		for (enum name_kind kind = 0; kind < NAME_KINDS; kind++) {
 			uint64_t hash;
@@ -92,7 +99,8 @@ take_stock_row(const struct provision *p, struct row_effect *effect, bool applie
 }
 
 bool
-import_row_check(const struct provision *p, bool is_stock, struct row_effect *effect)
+import_row_check(const struct provision *p, bool is_stock, struct row_effect *effect,
+		 struct buffer *records)
 {
 	struct working_copy copy;
 
@@ -106,7 +114,7 @@ import_row_check(const struct provision *p, bool is_stock, struct row_effect *ef
 	bool ok = work_out_subscriber(p, &copy);
 
 	if (ok)
-		describe(p, &copy, effect);
+		describe(p, &copy, effect, records);
 	working_copy_wipe(&copy);
 	return ok;
 }
@@ -119,6 +127,22 @@ import_row_apply(const struct provision *p, bool is_stock)
 	if (is_stock)
 		return take_stock_row(p, &(struct row_effect){ 0 }, true);
 	bool ok = work_out_subscriber(p, &copy);
+
+	if (ok)
+		service_save(p->service, &copy);
+	working_copy_wipe(&copy);
+	return ok;
+}
+
+bool
+import_row_add(const struct provision *p, struct buffer *records)
+{
+	struct buffer record = buffer_take(records, buffer_get_u16(records));
+	struct working_copy copy = { 0 };
+	struct record_parts parts;
+	row_id owner = 0;
+	bool ok = subscriber_record_decode(record, &copy.subscriber, &parts) &&
+		  provision_match(p, &copy.subscriber.identity, &owner) && owner == 0;
 
 	if (ok)
 		service_save(p->service, &copy);

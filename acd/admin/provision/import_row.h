@@ -19,8 +19,12 @@ struct row_effect {
 	size_t name_count;
 };
 
-/* A row of stock is a hardware id and an A-key. */
-bool import_row_check(const struct provision *p, bool is_stock, struct row_effect *effect);
+/* A row of stock is a hardware id and an A-key. Any other has its subscriber put in `records`. */
+bool import_row_check(const struct provision *p, bool is_stock, struct row_effect *effect,
+		      struct buffer *records);
 bool import_row_apply(const struct provision *p, bool is_stock);
+
+/* Takes the next of those records, and adds it. False if one of its names is in use. */
+bool import_row_add(const struct provision *p, struct buffer *records);
 
 #endif

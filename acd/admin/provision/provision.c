@@ -290,18 +290,11 @@ follow_renaming(const struct subscriber *before, struct subscriber *subscriber)
 }
 
 bool
-provision_apply(const struct provision *p, struct working_copy *copy)
+provision_apply_to_named(const struct provision *p, struct working_copy *copy)
 {
 	struct subscriber *subscriber = &copy->subscriber;
-	row_id owner = copy->id;
 	bool starts_barred = false;
 
-	if (!provision_identity(p, &subscriber->identity) ||
-	    !provision_match(p, &subscriber->identity, &owner))
-		return false;
-	if (owner != copy->id)
-		return FAIL(p->problem,
-			    "that subscriber exists already; 'acctl subscriber set' changes it");
 	if (!provision_hardware(p, &subscriber->hardware) || !set_mdn(p, &subscriber->mdn) ||
 	    !set_confinement(p, subscriber) || !cell_flag(p, COLUMN_BARRED, &starts_barred) ||
 	    !cell_flag(p, COLUMN_BIND_HARDWARE, &subscriber->bound_to_hardware) ||
@@ -315,4 +308,18 @@ provision_apply(const struct provision *p, struct working_copy *copy)
 	    !subscriber_may_use(subscriber, subscriber->registration.mscid))
 		subscriber_leave_network(subscriber);
 	return check_whole(p, subscriber);
+}
+
+bool
+provision_apply(const struct provision *p, struct working_copy *copy)
+{
+	row_id owner = copy->id;
+
+	if (!provision_identity(p, &copy->subscriber.identity) ||
+	    !provision_match(p, &copy->subscriber.identity, &owner))
+		return false;
+	if (owner != copy->id)
+		return FAIL(p->problem,
+			    "that subscriber exists already; 'acctl subscriber set' changes it");
+	return provision_apply_to_named(p, copy);
 }

@@ -11,6 +11,7 @@ struct provision {
 	bool allows_zero_key;
 	bool is_import; /* then an SSD and COUNT that were imported before are old news */
 	struct problem *problem;
+	uint32_t now;
 };
 
 /* Puts the names that the cells give into `identity`. */
@@ -21,6 +22,9 @@ bool provision_match(const struct provision *p, const struct identity *identity,
 
 /* Changes the copy, which is not saved. On failure it is left half changed. */
 bool provision_apply(const struct provision *p, struct working_copy *copy);
+
+/* The same, for a copy that has its new names, and no other subscriber's. */
+bool provision_apply_to_named(const struct provision *p, struct working_copy *copy);
 
 /* Reads a hardware id and an A-key. */
 bool provision_stock_item(const struct provision *p, struct stock_item *item);

@@ -94,7 +94,7 @@ provision_cave(const struct provision *p, const struct subscriber *before,
 		   !secret_equal(&given.a_key, &cave->a_key, sizeof(given.a_key))))
 		ssd_rekey(subscriber, &given.a_key);
 	if (ok && is_news(p, COLUMN_SSD, &given.ssd, sizeof(given.ssd), &cave->imported_ssd))
-		take_ssd(subscriber, &given, p->service->now);
+		take_ssd(subscriber, &given, p->now);
 	if (ok &&
 	    is_news(p, COLUMN_COUNT, &given.count, sizeof(given.count), &cave->imported_count))
 		count_settle(cave, given.count);

@@ -2,6 +2,18 @@
 
 #include "libauth/text.h"
 
+/* Like strsep(), which is slow to start on texts as short as cells. */
+static char *
+take_until(char **rest, char separator)
+{
+	char *text = *rest, *end = text != NULL ? strchrnul(text, separator) : NULL;
+
+	*rest = end != NULL && *end != '\0' ? end + 1 : NULL;
+	if (end != NULL)
+		*end = '\0';
+	return text;
+}
+
 bool
 uploaded_rows_open(struct uploaded_rows *rows, struct buffer text)
 {
@@ -14,8 +26,8 @@ uploaded_rows_open(struct uploaded_rows *rows, struct buffer text)
 	rows->rest = rows->text;
 	rows->column_count = 0;
 	rows->is_stock = true;
-	for (char *header = strsep(&rows->rest, "\n"); header != NULL;) {
-		enum column column = column_by_name(strsep(&header, "\t"));
+	for (char *header = take_until(&rows->rest, '\n'); header != NULL;) {
+		enum column column = column_by_name(take_until(&header, '\t'));
 
 		if (column == COLUMN_END || rows->column_count == COLUMN_END)
 			return false;
@@ -28,16 +40,16 @@ uploaded_rows_open(struct uploaded_rows *rows, struct buffer text)
 bool
 uploaded_rows_next(struct uploaded_rows *rows, uint64_t *line, struct cells *cells)
 {
-	char *row = strsep(&rows->rest, "\n");
+	char *row = take_until(&rows->rest, '\n');
 
 	if (row == NULL || row[0] == '\0')
 		return false;
-	const char *number = strsep(&row, "\t");
+	const char *number = take_until(&row, '\t');
 
 	number_parse(number, strlen(number), 10, line);
 	*cells = (struct cells){ 0 };
 	for (size_t i = 0; i < rows->column_count && row != NULL; i++) {
-		const char *text = strsep(&row, "\t");
+		const char *text = take_until(&row, '\t');
 
 		cells->text[rows->order[i]] = text[0] != '\0' ? text : NULL;
 	}

@@ -59,6 +59,8 @@ static const struct pragma {
 	{ "PRAGMA journal_mode = WAL", "PRAGMA journal_mode", "wal" },
 	{ "PRAGMA synchronous = FULL", "PRAGMA synchronous", "2" },
 	{ "PRAGMA secure_delete = ON", "PRAGMA secure_delete", "1" },
+	/* A checkpoint holds up its commit, so each is kept short. */
+	{ "PRAGMA wal_autocheckpoint = 256", "PRAGMA wal_autocheckpoint", "256" },
 	{ "PRAGMA trusted_schema = OFF", "PRAGMA trusted_schema", "0" },
 	{ "PRAGMA journal_size_limit = 67108864", "PRAGMA journal_size_limit", "67108864" },
 };

@@ -55,12 +55,12 @@ static bool
 flush(struct upload *upload, size_t unanswered)
 {
 	if (upload->part.length > 0) {
-		json_t *arguments = json_pack("{ss%}", "rows", upload->space, upload->part.length);
+		struct buffer part = upload->part;
 
 		upload->part = (struct buffer){ 0 };
 		upload->unanswered++;
 		upload->parts++;
-		if (!client_send(&upload->client, "import-rows", arguments, upload->problem))
+		if (!client_send(&upload->client, "import-rows", NULL, part, upload->problem))
 			return false;
 	}
 	for (; upload->unanswered > unanswered; upload->unanswered--) {
