@@ -125,8 +125,10 @@ $(BUILD)/search: $(SEARCH_MODEL) $(BUILD)/obj/tests/search/ac.o $(call objects,a
 $(BUILD)/fuzzer: $(call objects,tests/fuzz) $(BUILD)/libacctl.a $(BUILD)/libacd.a $(LIBRARIES)
 $(BUILD)/fuzzer: LIBS += -fsanitize=fuzzer
 $(BUILD)/unit-tests: LIBS += $(shell $(PKG_CONFIG) --libs check)
+
+# Only the daemon is worth the time that optimising at the link takes.
 $(PROGRAMS) $(TEST_PROGRAMS) $(BUILD)/fuzzer:
-	$(call SAY,LD) $(CC) $(ALL_CFLAGS) $(ALL_LDFLAGS) -o $@ $^ $(LIBS)
+	$(call SAY,LD) $(CC) $(ALL_CFLAGS) $(ALL_LDFLAGS) $(if $(filter %/acd,$@),,-fno-lto) -o $@ $^ $(LIBS)
 
 -include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)
 

@@ -6,14 +6,21 @@ AC_PROG_CC
 AC_PATH_PROG([PKG_CONFIG], [pkg-config])
 AS_IF([test -z "$PKG_CONFIG"], [AC_MSG_ERROR([pkg-config is missing; 'make deps' installs it])])
 
-dnl GCC clears and copies a struct with 'rep stos' and 'rep movs', which are slow to start.
-AC_MSG_CHECKING([whether $CC can leave structs to memset and memcpy])
-given_cflags=$CFLAGS
-CFLAGS="$CFLAGS -Werror -mstringop-strategy=libcall"
-AC_COMPILE_IFELSE([AC_LANG_PROGRAM()],
-	[AC_SUBST([TUNING_CFLAGS], [-mstringop-strategy=libcall]) AC_MSG_RESULT([yes])],
-	[AC_MSG_RESULT([no])])
-CFLAGS=$given_cflags
+dnl ACD_TUNE(FLAGS): adds them to TUNING_CFLAGS, if the compiler takes them.
+AC_DEFUN([ACD_TUNE], [
+	AC_MSG_CHECKING([whether $CC takes $1])
+	given_cflags=$CFLAGS
+	CFLAGS="$CFLAGS -Werror $1"
+	AC_LINK_IFELSE([AC_LANG_SOURCE([int main(void) { return 0; }])],
+		[TUNING_CFLAGS="$TUNING_CFLAGS $1"; AC_MSG_RESULT([yes])], [AC_MSG_RESULT([no])])
+	CFLAGS=$given_cflags
+])
+
+dnl Otherwise GCC clears and copies a struct with 'rep stos' and 'rep movs', which are slow to start.
+ACD_TUNE([-mstringop-strategy=libcall])
+dnl A request passes through dozens of small files, whose functions can then be inlined.
+ACD_TUNE([-flto=auto -ffat-lto-objects])
+AC_SUBST([TUNING_CFLAGS])
 
 dnl ACD_MODULE(VARIABLE, MODULES): sets VARIABLE_LIBS and adds to MODULE_CFLAGS, or stops.
 AC_DEFUN([ACD_MODULE], [

@@ -17,6 +17,7 @@ install: all
 	install -D -t $(DESTDIR)$(sbindir) $(BUILD)/acd
 	install -D -t $(DESTDIR)$(bindir) $(BUILD)/acctl $(BUILD)/acsim
 	$(INSTALL_DATA) -t $(DESTDIR)$(libdir) $(BUILD)/libauth.a
+	objcopy -R '.gnu.lto_*' -R '.gnu.debuglto_*' $(DESTDIR)$(libdir)/libauth.a
 	@for h in $(HEADERS); do $(INSTALL_DATA) $$h $(DESTDIR)$(includedir)/$$h || exit; done
 	@for m in docs/man/*; do $(INSTALL_DATA) -t $(share)/man/man$${m##*.} $$m || exit; done
 	$(INSTALL_DATA) -t $(share)/doc/acd README.md

@@ -9,6 +9,7 @@
 
 #include "acd/store/backend.h"
 #include "acd/store/migrations.h"
+#include "acd/store/sqlite/checkpointer.h"
 #include "acd/store/sqlite/sqlite_file.h"
 #include "common/memory.h"
 
@@ -47,6 +48,7 @@ struct sqlite {
 	char *draft; /* where a new store is built, until it is installed */
 	int lock;    /* closed last: closing any descriptor of a file drops SQLite's locks on it */
 	sqlite3 *db;
+	struct checkpointer *checkpointer;
 	int version;
 	sqlite3_stmt *statements[STATEMENT_COUNT];
 	enum table first_row_table; /* those before it are known to have been dropped */
@@ -59,8 +61,6 @@ static const struct pragma {
 	{ "PRAGMA journal_mode = WAL", "PRAGMA journal_mode", "wal" },
 	{ "PRAGMA synchronous = FULL", "PRAGMA synchronous", "2" },
 	{ "PRAGMA secure_delete = ON", "PRAGMA secure_delete", "1" },
-	/* A checkpoint holds up its commit, so each is kept short. */
-	{ "PRAGMA wal_autocheckpoint = 256", "PRAGMA wal_autocheckpoint", "256" },
 	{ "PRAGMA trusted_schema = OFF", "PRAGMA trusted_schema", "0" },
 	{ "PRAGMA journal_size_limit = 67108864", "PRAGMA journal_size_limit", "67108864" },
 };
@@ -161,6 +161,8 @@ sqlite_migrate(struct backend *backend, struct problem *problem)
 	for (size_t i = 0; ok && i < STATEMENT_COUNT; i++)
 		ok = prepare(self, format_text("%s", statement_texts[i]), &self->statements[i],
 			     problem);
+	if (ok && self->mode == BACKEND_EXISTING)
+		self->checkpointer = checkpointer_new(self->db);
 	return ok;
 }
 
@@ -328,6 +330,7 @@ sqlite_scrub(struct backend *backend)
 {
 	sqlite3 *db = of(backend)->db;
 
+	checkpointer_await(of(backend)->checkpointer);
 	sqlite3_busy_timeout(db, 0);
 	bool ok = sqlite3_wal_checkpoint_v2(db, NULL, SQLITE_CHECKPOINT_TRUNCATE, NULL, NULL) ==
 		  SQLITE_OK;
@@ -339,6 +342,8 @@ sqlite_scrub(struct backend *backend)
 static void
 disconnect(struct sqlite *self)
 {
+	checkpointer_free(self->checkpointer);
+	self->checkpointer = NULL;
 	for (size_t i = 0; i < STATEMENT_COUNT; i++) {
 		sqlite3_finalize(self->statements[i]);
 		self->statements[i] = NULL;
