@@ -15,6 +15,7 @@ from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 
 import reference
 from harness import BUILD, Phone, run, wait_for
+from storage.test_truthful import Control
 from protocols.test_aka import vectors
 
 A_KEYS = [bytes.fromhex("38b4e652e44da7f2"), bytes.fromhex("00000000f9f03d54")]
@@ -202,6 +203,20 @@ def test_an_import_that_is_abandoned_leaves_nothing(ac, phone):
         importing.kill()
     wait_for(lambda: ac.ctl("subscriber", "delete", phone.id, status=None).returncode == 0)
     assert ac.crash().json("status")["subscribers"] == 0
+
+
+def test_rows_that_follow_their_request_as_octets(ac):
+    rows = b"imsi\tk\n2\t001010000000001\t" + b"5a" * 16 + b"\n"
+    control = Control(ac)
+    for is_begun in False, True:
+        control.send("import-rows", data=len(rows)).socket.sendall(rows[:9])
+        time.sleep(0.05)
+        control.socket.sendall(rows[9:])
+        assert ("result" in control.answer()[-1]) == is_begun
+        answer = control.send("import-commit" if is_begun else "import-begin").answer()[-1]
+    assert answer["result"]["added"] == 1
+    for length in -1, 32769:
+        assert Control(ac).send("import-rows", data=length).answer() == []
 
 
 def test_stock(ac, east):

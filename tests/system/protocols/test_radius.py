@@ -4,6 +4,7 @@ import csv
 import hashlib
 import hmac
 import os
+import signal
 import socket
 import struct
 
@@ -151,6 +152,41 @@ def test_the_hardware_id_is_an_extra(ac):
     assert accepted(chap(ac, A12, hardware("A1000012345678"))) and accepted(chap(ac))
     assert not accepted(chap(ac, A12, hardware("A1000099999999"))) and not accepted(chap(ac, A12))
     assert not accepted(chap(ac, A12, hardware("A1000012345678"), secret="wrong"))
+
+
+def test_a_burst_gets_each_client_its_own_replies(ac):
+    """They are read together, and runs of equal replies leave in one send."""
+    clients = [socket.socket(type=socket.SOCK_DGRAM) for _ in range(2)]
+    asked = {client: [] for client in clients}
+    for client in clients:
+        client.bind(("127.0.0.4", 0))
+        client.settimeout(10)
+    ac.process.send_signal(signal.SIGSTOP)
+    for n in range(60):
+        client = clients[n // 7 % 2]
+        asked[client].append(request(more=attribute(33, bytes(1 + n // 5 % 2))))
+        client.sendto(asked[client][-1], ("127.0.0.1", ac.port("radius")))
+    ac.process.send_signal(signal.SIGCONT)
+    for client, packets in asked.items():
+        with client:
+            replies = [client.recv(4096) for _ in packets]
+        for packet in packets:
+            assert 1 == sum(
+                r[0] == 2 and r[4:20] == hashlib.md5(r[:4] + packet[4:20] + r[20:] + SHARED).digest()
+                for r in replies)
+
+
+def test_peers_with_different_secrets_take_turns(ac):
+    (ac.folder / "other").write_bytes(b"shared-secres")
+    ac.conf.write_text(ac.conf.read_text().replace('"secret"', '"other"', 1))
+    ac.ctl("reload")
+    for _ in range(2):
+        assert exchange(ac, request(signed_with=b"shared-secres"), request(), host=6)[0] == 2
+        with socket.socket(type=socket.SOCK_DGRAM) as client:
+            client.bind(("127.0.0.4", 0))
+            client.settimeout(10)
+            client.sendto(request(signed_with=b"shared-secres"), ("127.0.0.1", ac.port("radius")))
+            assert client.recv(4096)[0] == 2
 
 
 def test_status_server(ac):

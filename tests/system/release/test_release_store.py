@@ -38,6 +38,27 @@ NOT_AUTHORIZED, REPLAYED = dict(deny=10), dict(deny=1)
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
 
 
+def install(ac, path, server):
+    """Makes a fixture the AC's store. Returns its conninfo, if it has one."""
+    conninfo = None
+    shutil.copyfile(path.with_name("master.key"), ac.folder / "master.key")
+    (ac.folder / "master.key").chmod(0o600)
+    if server:
+        database = server.new_schema()
+        server.sql(f"CREATE DATABASE {database}")
+        conninfo = server.conninfo().replace("dbname=postgres", f"dbname={database}")
+        ac.store = server.store_keys(conninfo, lease=3)
+    configure(ac)
+    if path.suffix == ".backup":
+        ac.ctl("restore", path)
+    elif server:
+        run(postgres.TOOLS / "psql", "-Xq", "-vON_ERROR_STOP=1", "-f", path, conninfo)
+    else:
+        for suffix in "", "-wal":
+            shutil.copyfile(f"{path}{suffix}", ac.folder / f"ac.db{suffix}")
+    return conninfo
+
+
 class Kept:
     """A copy of a fixture in service, what was true of it then, and what acd first said of it."""
 
@@ -46,7 +67,9 @@ class Kept:
         self.then = read_json(path.with_name(path.stem.split("-")[0] + ".json"))
         self.age = time.time() - self.then["made_at"]
         self.import_was_accepted = path.suffix == ".db"
-        self.install(path, server)
+        install(ac, path, server)
+        if self.is_backup:
+            assert ac.json("verify", path)["subscribers"] == len(self.then["subscribers"])
         self.verified = ac.json("verify")
         ac.start()
         # Another import waits for the end of the one that was interrupted.
@@ -54,25 +77,6 @@ class Kept:
                                 input=f"imsi,k\n001019999999999,{'5a' * 16}\n").returncode == 0)
         self.status, self.events = ac.json("status"), ac.json("events")
         self.subscribers = ac.json("subscriber", "list")
-
-    def install(self, path, server):
-        ac = self.ac
-        shutil.copyfile(path.with_name("master.key"), ac.folder / "master.key")
-        (ac.folder / "master.key").chmod(0o600)
-        if server:
-            database = server.new_schema()
-            server.sql(f"CREATE DATABASE {database}")
-            conninfo = server.conninfo().replace("dbname=postgres", f"dbname={database}")
-            ac.store = server.store_keys(conninfo, lease=3)
-        configure(ac)
-        if self.is_backup:
-            assert ac.json("verify", path)["subscribers"] == len(self.then["subscribers"])
-            ac.ctl("restore", path)
-        elif server:
-            run(postgres.TOOLS / "psql", "-Xq", "-vON_ERROR_STOP=1", "-f", path, conninfo)
-        else:
-            for suffix in "", "-wal":
-                shutil.copyfile(f"{path}{suffix}", ac.folder / f"ac.db{suffix}")
 
     def handset(self, name):
         return Handset(**self.then["handsets"][name])
@@ -129,6 +133,30 @@ def test_the_killed_store_needs_its_wal(release, tmp_path):
         shutil.copy(release / name, tmp_path)
     without, whole = (store_reader.read(folder / "sqlite.db") for folder in (tmp_path, release))
     assert len(without) < len(whole)
+
+
+@each_release
+def test_a_postgres_migration_is_cut_short_again_and_again(release, database_server):
+    """The database drops the connection, so that acd stays up and begins again each time."""
+    with temporary_ac() as ac:
+        conninfo = install(ac, release / "postgres.sql", database_server)
+        before = ac.json("verify")
+        postgres.psql(conninfo, """
+            CREATE SEQUENCE tries;
+            CREATE FUNCTION cut() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
+                IF nextval('tries') IN (2, 5, 9, 14) THEN
+                    PERFORM pg_terminate_backend(pg_backend_pid());
+                END IF;
+                RETURN NULL;
+            END $$;
+            CREATE CONSTRAINT TRIGGER cut AFTER UPDATE ON acd_owner INITIALLY DEFERRED
+                FOR EACH ROW EXECUTE FUNCTION cut()""")
+        ac.launch()
+        wait_for(lambda: postgres.psql(conninfo, "SELECT last_value > 14 AND "
+                                       "to_regclass('acd_rows') IS NULL FROM tries") == "t", 60)
+        wait_for(ac.is_serving)
+        assert ac.json("verify")["subscribers"] == before["subscribers"]
+        assert "store_went_back" not in ac.log
 
 
 def test_it_is_whole(kept):
