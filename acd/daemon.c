@@ -11,7 +11,7 @@
 #include "common/memory.h"
 
 /* How long a stop waits for peers to take their last replies. */
-#define READS_PER_SLICE 16
+#define READS_PER_SLICE 8
 #define WIND_DOWN_MICROSECONDS 3000000
 
 enum {

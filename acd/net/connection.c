@@ -18,6 +18,7 @@
 
 /* libevent reads at most this at a time. */
 #define FULL_READ 4096
+#define FURTHER_READ (3 * FULL_READ)
 
 /* Past this the oldest is dropped, so that strangers cannot keep peers out by stalling. */
 #define MAX_HANDSHAKES 256
@@ -201,6 +202,25 @@ serve_input(struct connection *connection)
 	server_time_replies(server);
 }
 
+/* After a full read, so that more requests share a turn of the loop and a send. */
+static void
+read_further(struct bufferevent *stream)
+{
+	struct evbuffer *input = bufferevent_get_input(stream);
+	struct evbuffer_iovec space;
+
+	if (evbuffer_get_length(input) < FULL_READ)
+		return;
+	evbuffer_unfreeze(input, false);
+	if (evbuffer_reserve_space(input, FURTHER_READ, &space, 1) == 1) {
+		ssize_t length = recv(bufferevent_getfd(stream), space.iov_base, FURTHER_READ, 0);
+
+		space.iov_len = length > 0 ? (size_t)length : 0;
+		evbuffer_commit_space(input, &space, 1);
+	}
+	evbuffer_freeze(input, false);
+}
+
 /* Called whenever there is more to read, or less to write. */
 static void
 advance(struct bufferevent *stream, void *context)
@@ -211,6 +231,8 @@ advance(struct bufferevent *stream, void *context)
 	server_read_clock(connection->listener->server);
 	if (was_paused && is_over(connection, 2))
 		return;
+	if (!was_paused && connection->ending == NULL && connection->listener->tls == NULL)
+		read_further(stream);
 	serve_input(connection);
 	if (connection->ending == NULL && connection->paused != was_paused)
 		(connection->paused ? bufferevent_disable : bufferevent_enable)(stream, EV_READ);

@@ -196,7 +196,8 @@ follow_update(struct load *load, struct job *job, const struct tia41_set *result
 	     !signature_equal(result->authu,
 			      cave_authu(&job->new_ssd, member.esn, member.min, result->randu))))
 		return JOB_WRONG;
-	job->randbs = random_u32(&load->random);
+	/* One that ends as a unique challenge does is refused once in a while, as a reflection. */
+	job->randbs = random_u32(&load->random) << 8 | (~min_min2(member.min) & 0xFF);
 	TIA41_PUT(&next, randbs, job->randbs);
 	send_invoke(load, job, TIA41_BSCHALL, &next, &member);
 	return JOB_ENDS;
