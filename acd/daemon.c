@@ -10,8 +10,9 @@
 #include "common/clock.h"
 #include "common/memory.h"
 
-/* How long a stop waits for peers to take their last replies. */
 #define READS_PER_SLICE 8
+
+/* How long a stop waits for peers to take their last replies. */
 #define WIND_DOWN_MICROSECONDS 3000000
 
 enum {

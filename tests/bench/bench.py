@@ -107,6 +107,7 @@ def write_population(ac, count, *flags):
 
 
 def timed_import(ac):
+    os.sync()
     began = time.monotonic()
     ac.ctl("import", "people.csv")
     return time.monotonic() - began

@@ -1,14 +1,17 @@
 /* Writes go straight through, and what they overwrote is kept until the next sync, to put back. */
 #include "tests/rig/faulty_disk.h"
 
+#include <pthread.h>
 #include <sqlite3.h>
 #include <stdatomic.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "common/containers/hash.h"
 #include "common/memory.h"
 
 #define SECTOR 512
+#define MAX_FILES 16
 
 struct overwritten {
 	struct overwritten *earlier;
@@ -18,13 +21,23 @@ struct overwritten {
 	char data[];
 };
 
+/* One for each name that is open, however many threads have it open. */
+struct disk_file {
+	char *name;
+	size_t openings;
+	struct overwritten *unsynced;
+	sqlite3_int64 synced_size;
+};
+
 /* It follows the real VFS's own struct, in the same memory. */
 struct file_notes {
 	const sqlite3_io_methods *real;
 	sqlite3_io_methods methods;
-	struct overwritten *unsynced;
-	sqlite3_int64 synced_size;
+	struct disk_file *on_disk;
 };
+
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+static struct disk_file disk_files[MAX_FILES];
 
 static sqlite3_vfs *real_vfs, faulty_vfs;
 static _Atomic enum disk_fault current_fault;
@@ -44,22 +57,28 @@ notes_of(sqlite3_file *file)
 }
 
 static int
-faulty_write(sqlite3_file *file, const void *data, int length, sqlite3_int64 offset)
+write_undoably(sqlite3_file *file, const void *data, int length, sqlite3_int64 offset)
 {
 	struct file_notes *notes = notes_of(file);
+	struct overwritten *old = allocate(1, sizeof(*old) + (size_t)length),
+			   *last = notes->on_disk->unsynced;
 
-	if (!spend_power())
-		return SQLITE_IOERR_WRITE;
-	if (current_fault == DISK_FULL)
-		return SQLITE_FULL;
-	struct overwritten *old = allocate(1, sizeof(*old) + (size_t)length);
-
-	*old = (struct overwritten){ notes->unsynced,
-				     notes->unsynced != NULL ? notes->unsynced->number + 1 : 1,
-				     offset, length };
+	*old = (struct overwritten){ last, last != NULL ? last->number + 1 : 1, offset, length };
 	notes->real->xRead(file, old->data, length, offset);
-	notes->unsynced = old;
+	notes->on_disk->unsynced = old;
 	return notes->real->xWrite(file, data, length, offset);
+}
+
+static int
+faulty_write(sqlite3_file *file, const void *data, int length, sqlite3_int64 offset)
+{
+	pthread_mutex_lock(&lock);
+	int status = !spend_power()               ? SQLITE_IOERR_WRITE
+		     : current_fault == DISK_FULL ? SQLITE_FULL
+						  : write_undoably(file, data, length, offset);
+
+	pthread_mutex_unlock(&lock);
+	return status;
 }
 
 /* How many of the file's `writes` reached this sector. Most sectors are like their neighbours. */
@@ -89,26 +108,30 @@ undo(sqlite3_file *file, const struct overwritten *old, uint64_t writes)
 static void
 end_unsynced(sqlite3_file *file, bool undoes)
 {
-	struct file_notes *notes = notes_of(file);
-	uint64_t writes = notes->unsynced != NULL ? notes->unsynced->number : 0;
+	const sqlite3_io_methods *real = notes_of(file)->real;
+	struct disk_file *on_disk = notes_of(file)->on_disk;
+	uint64_t writes = on_disk->unsynced != NULL ? on_disk->unsynced->number : 0;
 
-	for (struct overwritten *old; (old = notes->unsynced) != NULL; free(old)) {
-		notes->unsynced = old->earlier;
+	for (struct overwritten *old; (old = on_disk->unsynced) != NULL; free(old)) {
+		on_disk->unsynced = old->earlier;
 		if (undoes)
 			undo(file, old, writes);
 	}
 	if (undoes && tearing_seed == 0)
-		notes->real->xTruncate(file, notes->synced_size);
-	notes->real->xFileSize(file, &notes->synced_size);
+		real->xTruncate(file, on_disk->synced_size);
+	real->xFileSize(file, &on_disk->synced_size);
 }
 
 static int
 faulty_sync(sqlite3_file *file, int flags UNUSED)
 {
-	if (!spend_power() || current_fault == DISK_SYNC_FAILS)
-		return SQLITE_IOERR_FSYNC;
-	end_unsynced(file, false);
-	return SQLITE_OK;
+	pthread_mutex_lock(&lock);
+	bool ok = spend_power() && current_fault != DISK_SYNC_FAILS;
+
+	if (ok)
+		end_unsynced(file, false);
+	pthread_mutex_unlock(&lock);
+	return ok ? SQLITE_OK : SQLITE_IOERR_FSYNC;
 }
 
 static int
@@ -116,17 +139,43 @@ faulty_truncate(sqlite3_file *file, sqlite3_int64 size)
 {
 	struct file_notes *notes = notes_of(file);
 
-	if (!spend_power())
-		return SQLITE_IOERR_TRUNCATE;
-	notes->synced_size = size < notes->synced_size ? size : notes->synced_size;
-	return notes->real->xTruncate(file, size);
+	pthread_mutex_lock(&lock);
+	int status = spend_power() ? notes->real->xTruncate(file, size) : SQLITE_IOERR_TRUNCATE;
+
+	if (status == SQLITE_OK && size < notes->on_disk->synced_size)
+		notes->on_disk->synced_size = size;
+	pthread_mutex_unlock(&lock);
+	return status;
 }
 
 static int
 faulty_close(sqlite3_file *file)
 {
-	end_unsynced(file, power_left < 0);
+	struct disk_file *on_disk = notes_of(file)->on_disk;
+
+	pthread_mutex_lock(&lock);
+	if (--on_disk->openings == 0) {
+		end_unsynced(file, power_left < 0);
+		free(on_disk->name);
+	}
+	pthread_mutex_unlock(&lock);
 	return notes_of(file)->real->xClose(file);
+}
+
+static struct disk_file *
+find_on_disk(const char *name)
+{
+	struct disk_file *spare = NULL;
+
+	for (struct disk_file *file = disk_files; file < disk_files + MAX_FILES; file++) {
+		if (file->openings == 0)
+			spare = file;
+		else if (name != NULL && strcmp(file->name, name) == 0)
+			return file;
+	}
+	*(struct disk_file *)must(spare) =
+		(struct disk_file){ .name = format_text("%s", name != NULL ? name : "") };
+	return spare;
 }
 
 static int
@@ -144,7 +193,12 @@ faulty_open(sqlite3_vfs *vfs UNUSED, const char *name, sqlite3_file *file, int f
 	notes->methods.xTruncate = faulty_truncate;
 	notes->methods.xClose = faulty_close;
 	file->pMethods = &notes->methods;
-	return notes->real->xFileSize(file, &notes->synced_size);
+	pthread_mutex_lock(&lock);
+	notes->on_disk = find_on_disk(name);
+	if (notes->on_disk->openings++ == 0)
+		status = notes->real->xFileSize(file, &notes->on_disk->synced_size);
+	pthread_mutex_unlock(&lock);
+	return status;
 }
 
 static int

@@ -22,8 +22,11 @@ is_pass_due(const struct store *store)
 	for (enum table table = 0; table < TABLE_COUNT; table++)
 		live += store->tables[table].octets +
 			store->tables[table].count * STORED_ROW_OVERHEAD;
+	/* An import writes its rows twice. It is not slowed by a pass until it has ended. */
+	uint64_t dead_allowed = store->tables[TABLE_STAGED].count > 0 ? 3 * live / 2 : live / 2;
+
 	return store->cleaner.pass_wanted != 0 ||
-	       store->journal.octets > live + live / 2 + SLACK_OCTETS;
+	       store->journal.octets > live + dead_allowed + SLACK_OCTETS;
 }
 
 static void
