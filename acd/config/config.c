@@ -9,6 +9,9 @@
 #define STORE(name, kind, member) KEY(name, kind, struct store_settings, member)
 #define LIMIT(name, kind, member) KEY(name, kind, struct limits, member)
 
+#define ETC "/etc/"
+#define STATE_FOLDER "/var/lib/acd/"
+
 static const char *const log_levels[] = { "error", "warning", "info", "debug", NULL };
 
 #define TOKEN(name, kind, member) KEY(name, kind, struct token_settings, member), .required = true
@@ -95,21 +98,27 @@ same_text(const char *a, const char *b)
 	return a == NULL || b == NULL ? a == b : strcmp(a, b) == 0;
 }
 
-/* It is not named like the store's own files, so that a copy of those does not bring it along. */
+/*
+ * It is not named like the store's own files, so that a copy of those does not bring it along. It
+ * depends on no environment, so that acd and acctl find the same.
+ */
 static char *
 default_counter(const struct store_settings *store, const char *config_file)
 {
-	if (store->path == NULL) {
-		const char *state = getenv("STATE_DIRECTORY");
+	char *real = store->path == NULL ? realpath(config_file, NULL) : NULL;
+	const char *file = store->path != NULL ? store->path : real != NULL ? real : config_file;
+	const char *slash = strrchr(file, '/');
+	bool is_in_etc = real != NULL && strncmp(real, ETC, strlen(ETC)) == 0;
+	char *name = format_text("commits-of-%s", is_in_etc       ? file + strlen(ETC)
+						  : slash != NULL ? slash + 1
+								  : file);
 
-		return state != NULL ? format_text("%s/acd.counter", state)
-				     : path_beside(config_file, "acd.counter");
-	}
-	const char *slash = strrchr(store->path, '/');
-	char *name = format_text("commits-of-%s", slash != NULL ? slash + 1 : store->path);
-	char *path = path_beside(store->path, name);
+	for (char *at = name; (at = strchr(at, '/')) != NULL;)
+		*at = '-';
+	char *path = path_beside(is_in_etc ? STATE_FOLDER : file, name);
 
 	free(name);
+	free(real);
 	return path;
 }
 

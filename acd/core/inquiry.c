@@ -69,6 +69,8 @@ inquiry_vectors(struct inquiry *inquiry, enum node_kind kind, const char *name,
 		return AKA_FAILED;
 	}
 	batch->ind = node.ind;
+	/* Its card may have left another subscriber after it came to this one, as in a swap. */
+	retired_cards_raise(&inquiry->service->retired_cards, &inquiry->copy.subscriber);
 	return decide_vectors(&inquiry->decision, inquiry->service->aka, batch);
 }
 

@@ -114,19 +114,27 @@ retired_cards_merge(struct retired_cards *cards, const struct retired_cards *oth
 	}
 }
 
-bool
-retired_cards_recall(struct retired_cards *cards, struct subscriber *subscriber)
+row_id
+retired_cards_raise(const struct retired_cards *cards, struct subscriber *subscriber)
 {
 	struct retired_card card;
 	row_id id = store_count(cards->store, TABLE_RETIRED_CARDS) > 0
 			    ? find(cards, digest_of(&subscriber->aka.credentials), &card)
 			    : 0;
 
-	if (id == 0)
-		return false;
-	sqn_raise(subscriber, card.seq);
-	store_delete(cards->store, TABLE_RETIRED_CARDS, id);
-	return true;
+	if (id != 0)
+		sqn_raise(subscriber, card.seq);
+	return id;
+}
+
+bool
+retired_cards_recall(struct retired_cards *cards, struct subscriber *subscriber)
+{
+	row_id id = retired_cards_raise(cards, subscriber);
+
+	if (id != 0)
+		store_delete(cards->store, TABLE_RETIRED_CARDS, id);
+	return id != 0;
 }
 
 void

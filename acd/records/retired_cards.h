@@ -30,7 +30,10 @@ void retired_cards_add(struct retired_cards *cards, const struct subscriber *sub
 		       uint64_t margin);
 void retired_cards_merge(struct retired_cards *cards, const struct retired_cards *others);
 
-/* If its K is among them, raises its SEQ past theirs, and takes it out. False if it is not. */
+/* If its K is among them, raises its SEQ past theirs, and returns that row. Or else 0. */
+row_id retired_cards_raise(const struct retired_cards *cards, struct subscriber *subscriber);
+
+/* The same, and takes it out, for a subscriber that is about to be saved. */
 bool retired_cards_recall(struct retired_cards *cards, struct subscriber *subscriber);
 
 #endif

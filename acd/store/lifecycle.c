@@ -196,6 +196,9 @@ store_inspect(struct store *store, const struct store_settings *settings, struct
 		   "acd will treat it as restored",
 		   store->backend->name, journal->counter.count.serial - journal->end.serial,
 		   settings->counter));
+	if (ok && settings->path != NULL && may_be_behind(store))
+		LOG(LEVEL_WARNING, "counter_missing", "file", settings->counter, "effect",
+		    "acd will treat the store as restored");
 	/* Its snapshot would be in the way of a restore. */
 	if (store->backend != NULL)
 		store->backend->close(store->backend);

@@ -1,3 +1,6 @@
+-- These are left if an earlier release has restored its backup over a journal.
+DROP TABLE IF EXISTS acd_keys, acd_journal;
+
 -- Data keys, each wrapped by the master key.
 CREATE TABLE acd_keys (id bigint PRIMARY KEY, sealed bytea NOT NULL);
 WITH moved AS (DELETE FROM acd_rows WHERE tbl = 0 RETURNING id, sealed)

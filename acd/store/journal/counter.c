@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "common/files.h"
@@ -35,6 +36,12 @@ counter_read(struct counter *counter, const char *path)
 bool
 counter_open(struct counter *counter, const char *path, struct problem *problem)
 {
+	struct stat status;
+
+	if (stat(path, &status) == 0 && status.st_size != 0 && status.st_size != LENGTH)
+		return FAIL(problem,
+			    "%s is some other file than a count of commits, and is not overwritten",
+			    path);
 	counter->fd = open(path, O_WRONLY | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0600);
 	return (counter->fd >= 0 && give_to_folder_owner(counter->fd, path) &&
 		sync_folder_of(path)) ||

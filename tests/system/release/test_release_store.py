@@ -159,6 +159,17 @@ def test_a_postgres_migration_is_cut_short_again_and_again(release, database_ser
         assert "store_went_back" not in ac.log
 
 
+@each_release
+def test_an_upgrade_after_going_back(release, database_server):
+    """The release's restore leaves the tables that it does not know."""
+    with temporary_ac() as ac:
+        postgres.psql(install(ac, release / "postgres.sql", database_server), """
+            CREATE TABLE acd_keys AS SELECT 9::bigint AS id, 'stale'::bytea AS sealed;
+            CREATE TABLE acd_journal AS SELECT 9::bigint AS number, 9::bigint AS first_live, sealed
+                FROM acd_keys""")
+        assert ac.start().json("verify")["subscribers"] > 0
+
+
 def test_it_is_whole(kept):
     audited = sum(event["severity"] == "audit" for event in kept.then["events"])
     # The killed store has the import's event and its first row; a restore adds an event.

@@ -123,8 +123,19 @@ def test_lost_commits_are_noticed_and_repeat_no_sqn(ac, east, loss):
 def test_a_store_without_its_counter_is_treated_as_restored(ac, phone):
     ac.stop()
     (ac.folder / "commits-of-ac.db").unlink()
-    wait_for(lambda ac=ac.start(): "store_went_back" in ac.events())
+    assert "counter_missing" in ac.ctl("verify").stderr
+    ac.start()
+    wait_for(lambda: "store_went_back" in ac.events())
     assert phone.is_served(ac.vlr())
+
+
+@pytest.mark.sqlite_only
+def test_the_counter_never_overwrites_another_file(ac):
+    ac.stop()
+    key = (ac.folder / "master.key").read_bytes()
+    ac.store += 'counter_file = "./master.key";'
+    assert "is some other file" in ac.configure().refusal()
+    assert (ac.folder / "master.key").read_bytes() == key
 
 
 def test_the_journal_is_cleaned_and_the_store_stops_growing(ac):

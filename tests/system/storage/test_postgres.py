@@ -7,7 +7,7 @@ import time
 import pytest
 
 import postgres
-from harness import wait_for
+from harness import Ac, wait_for
 from reference import Card, Milenage
 from protocols.test_aka import IMSI, OPC, K, vectors
 from traffic import Traffic
@@ -249,6 +249,19 @@ def test_damage_is_named(idle, database_server, statement, message):
     idle.stop()
     postgres.psql(idle.conninfo, statement)
     assert message in idle.refusal()
+
+
+def test_two_stores_in_one_folder_count_apart(make_ac, database_server, monkeypatch):
+    quiet = make_ac().on_postgres(database_server)
+    quiet.conf = quiet.conf.rename(quiet.folder / "quiet.conf")
+    busy = Ac(quiet.folder).on_postgres(database_server).start()
+    busy.populate(5000)
+    busy.stop()
+    quiet.ctl("verify")
+    postgres.psql(busy.conninfo,
+                  "DELETE FROM acd_journal WHERE number = (SELECT max(number) FROM acd_journal)")
+    monkeypatch.setenv("STATE_DIRECTORY", "/nowhere")
+    assert "has lost its last" in busy.ctl("verify", status=1).stderr
 
 
 def test_ranges(idle):

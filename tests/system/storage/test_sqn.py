@@ -56,6 +56,22 @@ def test_a_subscriber_gets_another_card_and_then_the_first_again(ac, card):
     use(ac, card)
 
 
+def test_two_subscribers_swap_their_cards(ac, card):
+    other = dict(imsi="001010000000002", k=bytes(range(16)), opc=OPC)
+    ac.load(dict(imsi=IMSI, k=K, opc=OPC), other)
+    use(ac, card)
+    ac.load(other | dict(k=K), other | dict(imsi=IMSI))
+    use(ac, card, imsi=other["imsi"])
+
+
+def test_a_card_is_added_under_a_new_name_before_the_old_is_deleted(ac, card):
+    add(ac)
+    use(ac, card)
+    add(ac, imsi="001010000000002")
+    ac.ctl("subscriber", "delete", IMSI)
+    use(ac.crash(), card, imsi="001010000000002")
+
+
 def test_a_restore_after_a_resynchronisation(ac, card):
     add(ac)
     ac.ctl("backup", "backup")
