@@ -8,7 +8,7 @@
 #include "acd/core/events.h"
 #include "acd/core/orders/directives.h"
 #include "acd/core/orders/ssd_ageing.h"
-#include "acd/core/peer_state.h"
+#include "acd/core/peers/peer_state.h"
 #include "acd/core/worker.h"
 #include "acd/records/retired_cards.h"
 #include "acd/records/scheme_state.h"

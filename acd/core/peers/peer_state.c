@@ -1,4 +1,4 @@
-#include "acd/core/peer_state.h"
+#include "acd/core/peers/peer_state.h"
 
 #include "acd/core/protocol.h"
 #include "common/memory.h"

@@ -1,6 +1,6 @@
 /* What is known of a peer while acd runs. It outlives a reload of the configuration. */
-#ifndef ACD_CORE_PEER_STATE_H
-#define ACD_CORE_PEER_STATE_H
+#ifndef ACD_CORE_PEERS_PEER_STATE_H
+#define ACD_CORE_PEERS_PEER_STATE_H
 
 #include "acd/auth/cave/evidence/msc.h"
 #include "acd/core/link.h"
