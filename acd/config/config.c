@@ -89,6 +89,9 @@ const struct key config_keys[] = {
 	  .required = true },
 	{ CONFIG("listeners", list, listeners), ITEMS(listener, struct listener_settings),
 	  .keys = listener_keys, .required = true },
+	{ CONFIG("ss7", group, ss7), .keys = ss7_keys },
+	{ CONFIG("associations", list, associations),
+	  ITEMS(association, struct association_settings), .keys = association_keys },
 	{ 0 },
 };
 
@@ -129,6 +132,8 @@ check_whole(struct reader *reader, const config_setting_t *root, const struct ke
 	struct store_settings *store = &((struct config *)value)->store;
 	const config_setting_t *setting = config_setting_get_member(root, "store");
 
+	if (!check_partners(reader, config_setting_get_member(root, "peers")))
+		return false;
 	if ((store->path == NULL) == (store->postgres == NULL))
 		return REJECT(reader, setting, "give 'path' for SQLite, or else 'postgres'");
 	if ((store->master.file != NULL || store->master.credential != NULL) ==
@@ -184,6 +189,25 @@ same_socket(const struct listener_settings *a, const struct listener_settings *b
 	       (a->tls.certificate == NULL) == (b->tls.certificate == NULL);
 }
 
+static bool
+same_associations(const struct config *config, const struct config *running)
+{
+	bool same = config->associations.count == running->associations.count;
+
+	for (size_t i = 0; same && i < config->associations.count; i++) {
+		const struct association_settings *a = &config->associations.items[i],
+						  *b = &running->associations.items[i];
+
+		same = same_socket(&a->far_end, &b->far_end) &&
+		       same_text(a->far_end.peer, b->far_end.peer) &&
+		       IN6_ARE_ADDR_EQUAL(&a->local_address.ip, &b->local_address.ip) &&
+		       a->local_port == b->local_port &&
+		       a->has_routing_context == b->has_routing_context &&
+		       a->routing_context == b->routing_context;
+	}
+	return same;
+}
+
 bool
 config_can_replace(const struct config *config, const struct config *running,
 		   struct problem *problem)
@@ -195,6 +219,9 @@ config_can_replace(const struct config *config, const struct config *running,
 			same_socket(&config->listeners.items[i], &running->listeners.items[i]);
 	if (!same_listeners)
 		return FAIL(problem, "%s: only a restart can add, move or remove a listener",
+			    config->file);
+	if (!same_associations(config, running))
+		return FAIL(problem, "%s: only a restart can add, change or remove an association",
 			    config->file);
 	if (!same_text(config->store.path, running->store.path) ||
 	    !same_text(config->store.postgres, running->store.postgres) ||

@@ -67,6 +67,22 @@ struct listener_settings {
 	const char *peer;
 };
 
+/* An M3UA association that acd opens. */
+struct association_settings {
+	struct listener_settings far_end; /* its address, port, transport and peer */
+	struct address local_address;
+	uint32_t local_port, routing_context;
+	bool has_local_address, has_routing_context;
+};
+
+/* acd sends heartbeats on such an association, and gives it up after this long without an answer.
+ */
+#define ASSOCIATION_SILENCE_SECONDS 15
+
+struct ss7_settings {
+	uint32_t point_code; /* 0 if none is set */
+};
+
 struct radius_settings {
 	struct buffer secret;
 	bool requires_authenticator;
@@ -78,6 +94,9 @@ struct peer {
 	const char *certificate_name;
 	ARRAY_OF(struct network) addresses;
 	ARRAY_OF(struct mscid) mscids;
+	const char *via; /* the gateway that relays for it, from these point codes */
+	ARRAY_OF(uint32_t) point_codes;
+	bool takes_xudt;
 	uint32_t rights;
 	uint32_t rate_limit; /* requests a second; 0 for none */
 	double latitude, longitude;
@@ -130,6 +149,8 @@ struct config {
 	struct femtocell_lists femtocells;
 	struct served_ranges ranges;
 	ARRAY_OF(struct listener_settings) listeners;
+	struct ss7_settings ss7;
+	ARRAY_OF(struct association_settings) associations;
 	ARRAY_OF(struct peer) peers;
 	struct pool pool;
 };
@@ -164,6 +185,10 @@ const struct peer *peer_by_certificate(const struct config *config, const char *
 
 /* The peer with the narrowest network that holds the address. */
 const struct peer *peer_by_address(const struct config *config, const struct address *address);
+
+/* The partner behind this gateway that has the point code, or else the gateway. */
+const struct peer *peer_behind(const struct config *config, const struct peer *gateway,
+			       uint32_t point_code);
 
 peer_id peer_id_of(const char *name);
 bool peer_speaks_for(const struct peer *peer, struct mscid mscid);

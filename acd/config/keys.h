@@ -12,9 +12,19 @@
 #define RANGE(from, to) .least = (from), .most = (to)
 #define ITEMS(kind, type) .read_item = read_##kind, .item_size = sizeof(type)
 
-extern const struct key policy_keys[], range_keys[], listener_keys[], peer_keys[];
+extern const struct key policy_keys[], range_keys[], listener_keys[], peer_keys[], ss7_keys[],
+	association_keys[];
 
-key_reader read_listener, read_peer;
+key_reader read_listener, read_peer, read_association, read_address, read_point_code;
+
+extern const char *const transport_names[];
+
+/* Off loopback, a stream without TLS must be meant. */
+bool check_plaintext(struct reader *reader, const config_setting_t *setting,
+		     const struct listener_settings *socket, const char *advice);
+
+/* Once all peers are read: that each partner has a gateway, and point codes of its own. */
+bool check_partners(struct reader *reader, const config_setting_t *peers);
 
 static inline bool
 has_key(const config_setting_t *group, const char *name)

@@ -12,9 +12,9 @@ const char *const protocol_names[] = { PROTOCOLS(X) NULL };
 const enum carriage protocol_carriages[] = { PROTOCOLS(X) };
 #undef X
 
-static const char *const transports[] = { "tcp", "sctp", NULL };
+const char *const transport_names[] = { "tcp", "sctp", NULL };
 
-static bool
+bool
 read_address(struct reader *reader, const config_setting_t *setting, const struct key *key UNUSED,
 	     void *value)
 {
@@ -36,7 +36,7 @@ const struct key listener_keys[] = {
 	{ LISTENER("protocol", choice, protocol), .choices = protocol_names, .required = true },
 	{ LISTENER("address", address, address) },
 	{ LISTENER("port", number, port), RANGE(1, UINT16_MAX) },
-	{ LISTENER("transport", choice, transport), .choices = transports },
+	{ LISTENER("transport", choice, transport), .choices = transport_names },
 	{ LISTENER("plaintext", flag, plaintext) },
 	{ LISTENER("tls", group, tls), .keys = tls_keys },
 	{ LISTENER("socket", path, socket) },
@@ -54,6 +54,16 @@ check_local(struct reader *reader, const config_setting_t *setting,
 			      "a hostapd listener takes 'socket' and 'peer', and no more");
 	return peer_by_name(reader->root, listener->peer) != NULL ||
 	       REJECT(reader, setting, "there is no peer named \"%s\"", listener->peer);
+}
+
+bool
+check_plaintext(struct reader *reader, const config_setting_t *setting,
+		const struct listener_settings *socket, const char *advice)
+{
+	return socket->plaintext || address_is_loopback(&socket->address) ||
+	       REJECT(reader, setting,
+		      "%s is not loopback, so session keys would cross a network in clear; %s plaintext = true",
+		      address_format(&socket->address).text, advice);
 }
 
 static bool
@@ -74,13 +84,8 @@ check_network(struct reader *reader, const config_setting_t *setting,
 	if (has_tls && (!carries_keys || listener->plaintext))
 		return REJECT(reader, setting,
 			      "tls is for tcap, m3ua and gsup, without 'plaintext'");
-	if (carries_keys && !has_tls && !listener->plaintext &&
-	    !address_is_loopback(&listener->address))
-		return REJECT(reader, setting,
-			      "%s is not loopback, so session keys would cross a network in clear; "
-			      "add a tls group, or plaintext = true",
-			      address_format(&listener->address).text);
-	return true;
+	return !carries_keys || has_tls ||
+	       check_plaintext(reader, setting, listener, "add a tls group, or");
 }
 
 bool

@@ -76,6 +76,9 @@ const struct key peer_keys[] = {
 	{ PEER("addresses", list, addresses), ITEMS(network, struct network) },
 	{ PEER("certificate_name", text, certificate_name) },
 	{ PEER("mscids", list, mscids), ITEMS(mscid, struct mscid) },
+	{ PEER("via", text, via) },
+	{ PEER("point_codes", list, point_codes), ITEMS(point_code, uint32_t) },
+	{ PEER("xudt", flag, takes_xudt) },
 	{ PEER("allow", choices, rights), .choices = rights, .required = true },
 	{ PEER("share_ssd", flag, visited.may_hold_ssd) },
 	{ PEER("rate_limit", number, rate_limit), RANGE(0, 100000000) },
@@ -139,6 +142,8 @@ read_peer(struct reader *reader, const config_setting_t *setting, const struct k
 	if ((peer->rights & RIGHT_RADIUS) != 0 && peer->radius.secret.length == 0)
 		return REJECT(reader, setting,
 			      "a peer that is allowed radius needs a radius_secret_file");
+	if ((peer->via != NULL) != (peer->point_codes.count > 0))
+		return REJECT(reader, setting, "give both 'via' and 'point_codes', or neither");
 	if (has_key(setting, "latitude") != has_key(setting, "longitude"))
 		return REJECT(reader, setting, "give both latitude and longitude, or neither");
 	if (has_key(setting, "latitude"))

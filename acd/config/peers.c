@@ -59,6 +59,20 @@ peer_by_address(const struct config *config, const struct address *address)
 	return best;
 }
 
+const struct peer *
+peer_behind(const struct config *config, const struct peer *gateway, uint32_t point_code)
+{
+	for (const struct peer *peer = config->peers.items;
+	     peer < config->peers.items + config->peers.count; peer++) {
+		for (size_t i = 0; i < peer->point_codes.count; i++) {
+			if (peer->point_codes.items[i] == point_code &&
+			    strcmp(peer->via, gateway->name) == 0)
+				return peer;
+		}
+	}
+	return gateway;
+}
+
 bool
 peer_speaks_for(const struct peer *peer, struct mscid mscid)
 {

@@ -11,9 +11,11 @@ identity_of_request(const struct tia41_set *request)
 }
 
 bool
-inquiry_begin(struct inquiry *inquiry, struct service *service, struct peer_state *peer,
+inquiry_begin(struct inquiry *inquiry, struct service *service, struct party from,
 	      const struct identity *identity, const struct tia41_set *request)
 {
+	struct peer_state *peer = from.peer;
+
 	if (!config_serves(service->config, identity))
 		return false;
 	if (!service_find(service, identity, &inquiry->copy)) {
@@ -34,6 +36,11 @@ inquiry_begin(struct inquiry *inquiry, struct service *service, struct peer_stat
 		.answer = &inquiry->answer,
 		.findings = inquiry->findings,
 	};
+	if (from.id != peer->id) {
+		inquiry->relayed = peer->config->visited;
+		inquiry->relayed.id = from.id;
+		inquiry->decision.peer = &inquiry->relayed;
+	}
 	return true;
 }
 
@@ -59,7 +66,7 @@ enum aka_refusal
 inquiry_vectors(struct inquiry *inquiry, enum node_kind kind, const char *name,
 		struct aka_batch *batch)
 {
-	struct serving_node node = { .peer = inquiry->peer->id, .kind = (uint8_t)kind };
+	struct serving_node node = { .peer = inquiry->decision.peer->id, .kind = (uint8_t)kind };
 
 	/* No reply waits for a new node's row: SEQ alone keeps every SQN unique. */
 	memcpy(node.name, name, strnlen(name, NODE_NAME_MAX));

@@ -8,6 +8,7 @@
 struct inquiry {
 	struct service *service;
 	struct peer_state *peer;
+	struct visited relayed; /* that peer's, under the id of one of its VLRs */
 	struct decision decision;
 	struct tia41_set answer;
 	struct working_copy copy;
@@ -21,7 +22,7 @@ struct identity identity_of_request(const struct tia41_set *request);
  * Readies a decision on the subscriber. False, with an event, if there is none, and
  * without one if it is outside the ranges.
  */
-bool inquiry_begin(struct inquiry *inquiry, struct service *service, struct peer_state *peer,
+bool inquiry_begin(struct inquiry *inquiry, struct service *service, struct party from,
 		   const struct identity *identity, const struct tia41_set *request);
 
 /* Saves the subscriber and raises the findings. A reply must wait for the ticket. */

@@ -26,6 +26,8 @@ link_close(struct link *link)
 	link->closed = true;
 	LIST_REMOVE(link, of_peer);
 	invokes_abandon(link);
+	if (link_handler(link)->close != NULL)
+		link_handler(link)->close(link);
 	free(link->state);
 	link->state = NULL;
 }

@@ -11,10 +11,20 @@
 /* How many messages are taken from a stream, or a socket, at a time. */
 #define MESSAGES_PER_READ 64
 
+/* Of a protocol that has to say when it may carry traffic, as M3UA does. */
+enum link_standing {
+	LINK_DOWN,
+	LINK_INACTIVE,
+	LINK_ACTIVE, /* it may then be silent for any time */
+};
+
 struct link {
 	struct service *service;
 	struct peer_state *peer;
 	enum protocol protocol;
+	struct address address;
+	const struct association_settings *association; /* if it was acd that connected */
+	enum link_standing standing;
 
 	/* Sends a message now. */
 	void (*write)(struct link *link, struct buffer message);
@@ -27,6 +37,7 @@ struct link {
 	uint64_t serial;          /* no other link that was opened has it */
 	bool reuses_transactions; /* so soon that its ids do not tell a repeat from a new request */
 	uint64_t heard_at;
+	uint64_t asked_at; /* on the scale of service->invokes_begun */
 	LIST_ENTRY(link) of_peer;
 	void *state; /* the protocol's own, zeroed at first, while the link is open */
 };

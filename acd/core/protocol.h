@@ -9,6 +9,7 @@
 #include "acd/records/directive_queue.h"
 
 struct invoke;
+struct path;
 
 /* A message as a trace may show it: out of its framing, and with its secrets zeroed. */
 struct redacted {
@@ -30,9 +31,9 @@ void redacted_blank(struct redacted *out, struct buffer part);
 /* A directive on its way out. */
 struct outgoing_directive {
 	const struct directive *directive;
-	const struct serving_node *node; /* the one that it names, or NULL */
-	const struct tia41_set *order;   /* for the handset: what was decided. Otherwise NULL. */
-	ticket awaited;                  /* it must not leave before this is durable */
+	const struct path *path;
+	const struct tia41_set *order; /* for the handset: what was decided. Otherwise NULL. */
+	ticket awaited;                /* it must not leave before this is durable */
 };
 
 /* Only receive() and redact() are required, and frame_length() for a stream. */
@@ -45,6 +46,12 @@ struct protocol_handler {
 	/* For streams alone, as is end_look_ahead(). */
 	size_t link_state_size; /* of link->state */
 	void (*open)(struct link *link);
+	void (*tick_link)(struct link *link);
+	void (*close)(struct link *link);
+
+	/* On SCTP: what each message is marked with, and the stream that this one goes on. */
+	uint32_t sctp_payload_id;
+	uint16_t (*sctp_stream)(struct buffer message);
 
 	/* 0 while the length is not yet known, and SIZE_MAX if it never can be. */
 	size_t (*frame_length)(struct buffer in);
@@ -57,11 +64,9 @@ struct protocol_handler {
 	/* False for a message that only keeps the link up. */
 	bool (*redact)(struct buffer message, struct redacted *out);
 
-	/* Whether acd can send a request on this link: to that node, or if NULL to the peer itself.
-	 */
+	/* Whether acd can send a request on this link: to a path's node, or else to the peer. */
 	bool (*reaches)(const struct link *link, const struct serving_node *node);
-	void (*send_directive)(struct link *link, struct invoke *invoke,
-			       const struct outgoing_directive *outgoing);
+	void (*send_directive)(struct invoke *invoke, const struct outgoing_directive *outgoing);
 };
 
 const struct protocol_handler *link_handler(const struct link *link);

@@ -24,16 +24,19 @@ struct peer_state *
 service_peer(const struct service *service, peer_id id)
 {
 	struct peer_state *peer = find_peer(service, id);
+	struct serving_node node;
 
+	if (peer == NULL && serving_nodes_find_relayed(&service->serving_nodes, id, &node) != NULL)
+		peer = find_peer(service, node.owner);
 	return peer != NULL && peer->config != NULL ? peer : NULL;
 }
 
 const char *
 service_peer_name(const struct service *service, peer_id id)
 {
-	const struct peer *peer = peer_by_id(service->config, id);
+	const struct peer_state *peer = id != 0 ? service_peer(service, id) : NULL;
 
-	return id == 0 ? NULL : peer != NULL ? peer->name : "(removed)";
+	return id == 0 ? NULL : peer != NULL ? peer->config->name : "(removed)";
 }
 
 void
@@ -107,11 +110,25 @@ service_close(struct service *service)
 	SECRET_WIPE(*service);
 }
 
+static void
+tick_links(struct service *service)
+{
+	for (struct peer_state *peer = LIST_FIRST(&service->peers); peer;
+	     peer = LIST_NEXT(peer, next)) {
+		for (struct link *link = LIST_FIRST(&peer->links); link;
+		     link = LIST_NEXT(link, of_peer)) {
+			if (link_handler(link)->tick_link != NULL)
+				link_handler(link)->tick_link(link);
+		}
+	}
+}
+
 void
 service_tick(struct service *service)
 {
 	store_tick(service->store);
 	invokes_expire(service);
+	tick_links(service);
 	for (size_t i = 0; i < PROTOCOL_COUNT; i++) {
 		if (service->protocol_states[i] != NULL)
 			service->protocols[i]->tick(service);
@@ -125,10 +142,9 @@ service_tick(struct service *service)
 }
 
 enum outcome
-service_admit(const struct link *link, bool is_new)
+service_admit(const struct link *link, struct peer_state *peer, bool is_new)
 {
 	struct service *service = link->service;
-	struct peer_state *peer = link->peer;
 	uint32_t limit = is_new ? peer->config->rate_limit : 0;
 	enum store_status status = store_status(service->store);
 

@@ -8,7 +8,7 @@
 #include "acd/core/events.h"
 #include "acd/core/orders/directives.h"
 #include "acd/core/orders/ssd_ageing.h"
-#include "acd/core/peers/peer_state.h"
+#include "acd/core/peers/party.h"
 #include "acd/core/worker.h"
 #include "acd/records/retired_cards.h"
 #include "acd/records/scheme_state.h"
@@ -47,7 +47,7 @@ struct service {
 	struct events events;
 
 	LIST_HEAD(, peer_state) peers;
-	uint64_t links_opened;
+	uint64_t links_opened, invokes_begun;
 	struct ssd_ageing ssd_ageing;
 	uint64_t dropped_datagrams;
 
@@ -73,7 +73,7 @@ void service_configure(struct service *service, const struct config *config);
 /* Does what time calls for. Call it every TICK_MICROSECONDS. */
 void service_tick(struct service *service);
 
-/* NULL unless the peer is in the configuration. */
+/* For a relayed VLR, the peer that it belongs to. NULL unless that is in the configuration. */
 struct peer_state *service_peer(const struct service *service, peer_id id);
 
 /* NULL for 0. */
@@ -83,7 +83,7 @@ const char *service_peer_name(const struct service *service, peer_id id);
  * Whether to serve a request at all: OUTCOME_OK, OUTCOME_OVERLOAD or OUTCOME_FAILURE.
  * Without `is_new`, only the store's health counts.
  */
-enum outcome service_admit(const struct link *link, bool is_new);
+enum outcome service_admit(const struct link *link, struct peer_state *peer, bool is_new);
 
 /* Counts a request, and logs it at the debug level. */
 void service_account(struct peer_state *peer, const char *operation, enum outcome outcome);

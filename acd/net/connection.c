@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "acd/net/backlog.h"
+#include "acd/net/sctp.h"
 #include "acd/net/server.h"
 #include "common/memory.h"
 #include "libauth/crypto/secret.h"
@@ -28,7 +29,8 @@ struct connection {
 	struct listener *listener;
 	struct bufferevent *stream;
 	struct event *handshake_timer;
-	struct address from;
+	struct sctp_sender *sctp; /* NULL on TCP */
+	enum link_standing timed_for;
 	bool paused;
 	struct backlog backlog;
 	const char *ending; /* why, once nothing more will be read */
@@ -57,7 +59,7 @@ end_handshake(struct connection *connection)
 static void
 drop_stranger(struct connection *connection, const char *cause)
 {
-	refuse(connection->listener->server, &connection->from, cause);
+	refuse(connection->listener->server, &connection->link.address, cause);
 	if (connection->handshake_timer != NULL)
 		end_handshake(connection);
 	bufferevent_free(connection->stream);
@@ -72,10 +74,11 @@ close_connection(struct connection *connection, const char *cause)
 
 	LOG(LEVEL_INFO, "peer_disconnected", "peer",
 	    service_peer_name(link->service, link->peer->id), "address",
-	    address_format(&connection->from).text, "cause", cause);
+	    address_format(&connection->link.address).text, "cause", cause);
 	TAILQ_REMOVE(&server->connections, connection, next);
 	server->connection_count--;
 	link->peer->connection_count--;
+	sctp_sender_free(connection->sctp);
 	bufferevent_free(connection->stream);
 	link_hold(link);
 	link_close(link);
@@ -85,6 +88,8 @@ close_connection(struct connection *connection, const char *cause)
 static size_t
 unsent(const struct connection *connection)
 {
+	if (connection->sctp != NULL)
+		return sctp_sender_unsent(connection->sctp);
 	return evbuffer_get_length(bufferevent_get_output(connection->stream));
 }
 
@@ -120,6 +125,10 @@ write_message(struct link *link, struct buffer message)
 	struct connection *connection = (struct connection *)link;
 	struct server *server = connection->listener->server;
 
+	if (connection->sctp != NULL) {
+		sctp_sender_write(connection->sctp, message);
+		return;
+	}
 	if (server->staging_for != connection) {
 		bufferevent_write(connection->stream, message.data, message.length);
 		return;
@@ -130,8 +139,10 @@ write_message(struct link *link, struct buffer message)
 }
 
 static void
-wake(struct connection *connection)
+wake(void *context)
 {
+	const struct connection *connection = context;
+
 	bufferevent_trigger(connection->stream, EV_READ,
 			    BEV_TRIG_IGNORE_WATERMARKS | BEV_TRIG_DEFER_CALLBACKS);
 }
@@ -202,6 +213,20 @@ serve_input(struct connection *connection)
 	server_time_replies(server);
 }
 
+static void
+set_timeouts(struct connection *connection)
+{
+	const struct link *link = &connection->link;
+	struct timeval idle = { .tv_sec = link->association != NULL
+						  ? ASSOCIATION_SILENCE_SECONDS
+						  : link->service->config->limits.idle_timeout };
+	const struct timeval *timeout = idle.tv_sec > 0 ? &idle : NULL;
+	bool may_be_silent = link->association == NULL && link->standing == LINK_ACTIVE;
+
+	connection->timed_for = link->standing;
+	bufferevent_set_timeouts(connection->stream, may_be_silent ? NULL : timeout, timeout);
+}
+
 /* After a full read, so that more requests share a turn of the loop and a send. */
 static void
 read_further(struct bufferevent *stream)
@@ -234,6 +259,8 @@ advance(struct bufferevent *stream, void *context)
 	if (!was_paused && connection->ending == NULL && connection->listener->tls == NULL)
 		read_further(stream);
 	serve_input(connection);
+	if (connection->timed_for != connection->link.standing)
+		set_timeouts(connection);
 	if (connection->ending == NULL && connection->paused != was_paused)
 		(connection->paused ? bufferevent_disable : bufferevent_enable)(stream, EV_READ);
 	if (connection->ending != NULL && !connection->paused && connection->link.holds == 0 &&
@@ -262,15 +289,6 @@ on_stream_event(struct bufferevent *stream, short what, void *context)
 }
 
 static void
-set_timeouts(struct connection *connection)
-{
-	struct timeval idle = { .tv_sec = connection->link.service->config->limits.idle_timeout };
-	const struct timeval *timeout = idle.tv_sec > 0 ? &idle : NULL;
-
-	bufferevent_set_timeouts(connection->stream, timeout, timeout);
-}
-
-static void
 admit(struct connection *connection, const struct peer *known)
 {
 	struct server *server = connection->listener->server;
@@ -290,6 +308,8 @@ admit(struct connection *connection, const struct peer *known)
 	connection->link = (struct link){ .service = service,
 					  .peer = peer,
 					  .protocol = connection->listener->settings->protocol,
+					  .address = connection->link.address,
+					  .association = connection->link.association,
 					  .write = write_message,
 					  .released = on_released };
 	TAILQ_INSERT_TAIL(&server->connections, connection, next);
@@ -299,10 +319,14 @@ admit(struct connection *connection, const struct peer *known)
 		peer->certificate_expiry = tls_expiry(
 			SSL_get0_peer_certificate(bufferevent_openssl_get_ssl(connection->stream)));
 	LOG(LEVEL_INFO, "peer_connected", "peer", known->name, "address",
-	    address_format(&connection->from).text, "protocol",
+	    address_format(&connection->link.address).text, "protocol",
 	    protocol_names[connection->link.protocol]);
 	bufferevent_setcb(connection->stream, advance, advance, on_stream_event, connection);
 	bufferevent_setwatermark(connection->stream, EV_READ, 0, MAX_UNREAD);
+	if (connection->listener->settings->transport == TRANSPORT_SCTP)
+		connection->sctp =
+			sctp_sender_new(server->base, bufferevent_getfd(connection->stream),
+					link_handler(&connection->link), wake, connection);
 	set_timeouts(connection);
 	bufferevent_enable(connection->stream, EV_READ | EV_WRITE);
 	link_open(&connection->link);
@@ -350,24 +374,45 @@ begin_handshake(struct connection *connection, int fd)
 	bufferevent_setcb(connection->stream, NULL, NULL, on_handshake_event, connection);
 }
 
-void
-connection_accept(struct listener *listener, int fd, const struct sockaddr *from)
+static struct connection *
+new_connection(struct listener *listener, int fd, struct address address)
 {
-	struct server *server = listener->server;
 	struct connection *connection = NEW(struct connection);
 	int on = 1;
 
-	server_read_clock(server);
+	server_read_clock(listener->server);
 	connection->listener = listener;
-	connection->from = address_of_socket(from);
+	connection->link.address = address;
 	setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &on, sizeof(on));
 	setsockopt(fd, SOL_SOCKET, SO_KEEPALIVE, &on, sizeof(on));
-	if (listener->tls != NULL) {
+	if (listener->tls == NULL)
+		connection->stream = must(
+			bufferevent_socket_new(listener->server->base, fd, BEV_OPT_CLOSE_ON_FREE));
+	return connection;
+}
+
+void
+connection_accept(struct listener *listener, int fd, const struct sockaddr *from)
+{
+	struct connection *connection = new_connection(listener, fd, address_of_socket(from));
+
+	if (listener->tls != NULL)
 		begin_handshake(connection, fd);
-		return;
-	}
-	connection->stream = must(bufferevent_socket_new(server->base, fd, BEV_OPT_CLOSE_ON_FREE));
-	admit(connection, peer_by_address(server->service->config, &connection->from));
+	else
+		admit(connection, peer_by_address(listener->server->service->config,
+						  &connection->link.address));
+}
+
+void
+connection_adopt(struct association *association, int fd)
+{
+	const struct listener_settings *far_end = &association->settings->far_end;
+	struct connection *connection =
+		new_connection(&association->listener, fd, far_end->address);
+
+	connection->link.association = association->settings;
+	admit(connection,
+	      peer_by_name(association->listener.server->service->config, far_end->peer));
 }
 
 static bool
@@ -378,8 +423,10 @@ is_still_allowed(const struct connection *connection)
 
 	if (peer == NULL)
 		return false;
+	if (connection->link.association != NULL)
+		return true;
 	if (connection->listener->tls == NULL)
-		return peer_by_address(config, &connection->from) == peer;
+		return peer_by_address(config, &connection->link.address) == peer;
 	const SSL *ssl = bufferevent_openssl_get_ssl(connection->stream);
 
 	return tls_peer(ssl, config) == peer &&

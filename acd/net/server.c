@@ -111,6 +111,7 @@ adopt_settings(struct server *server, const struct config *config, struct proble
 		server->listeners[i].settings = &config->listeners.items[i];
 	}
 	free(contexts);
+	associations_configure(server, config);
 	return true;
 }
 
@@ -152,6 +153,7 @@ server_configure(struct server *server, const struct config *config, struct prob
 void
 server_tick(struct server *server)
 {
+	associations_tick(server);
 	for (size_t i = 0; i < server->listener_count; i++) {
 		if (server->listeners[i].acceptor != NULL)
 			evconnlistener_enable(server->listeners[i].acceptor);
@@ -175,13 +177,17 @@ server_wind_down(struct server *server)
 {
 	for (size_t i = 0; i < server->listener_count; i++)
 		stop_accepting(&server->listeners[i]);
+	server->is_winding_down = true;
+	associations_stop_connecting(server);
 	connections_wind_down(server);
 }
 
 void
 server_close(struct server *server)
 {
+	associations_stop_connecting(server);
 	connections_close(server);
+	free(server->associations);
 	for (size_t i = 0; i < server->listener_count; i++) {
 		struct listener *listener = &server->listeners[i];
 

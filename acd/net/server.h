@@ -32,11 +32,21 @@ struct listener {
 	bool owns_path;
 };
 
+struct association {
+	const struct association_settings *settings;
+	struct listener listener; /* what its connection has in place of one */
+	struct event *connecting;
+	uint64_t tried_at, busy_at, wait_us;
+};
+
 struct server {
 	struct event_base *base;
 	struct service *service;
 	struct listener *listeners;
 	size_t listener_count;
+	struct association *associations;
+	size_t association_count;
+	bool is_winding_down;
 
 	TAILQ_HEAD(connection_list, connection) connections, handshakes; /* oldest first */
 	size_t connection_count, handshake_count;
@@ -75,7 +85,14 @@ void server_read_clock(struct server *server);
 /* Counts the time since then against each reply that has left without waiting for the disk. */
 void server_time_replies(struct server *server);
 
+/* association.c. The link is NULL while there is no connection. */
+struct link *association_link(const struct association *association);
+void associations_configure(struct server *server, const struct config *config);
+void associations_tick(struct server *server);
+void associations_stop_connecting(struct server *server);
+
 /* connection.c */
+void connection_adopt(struct association *association, int fd);
 void connection_accept(struct listener *listener, int fd, const struct sockaddr *from);
 void connections_review(struct server *server);
 void connections_wind_down(struct server *server);

@@ -40,6 +40,16 @@ inherited(int type, const void *address, socklen_t length)
 	return -1;
 }
 
+static void
+close_keeping_errno(int fd)
+{
+	int error = errno;
+
+	if (fd >= 0)
+		close(fd);
+	errno = error;
+}
+
 /* Closes the socket if that fails. */
 static bool
 bind_and_listen(int fd, int type, const void *address, socklen_t length)
@@ -47,11 +57,7 @@ bind_and_listen(int fd, int type, const void *address, socklen_t length)
 	if (fd >= 0 && bind(fd, address, length) == 0 &&
 	    (type != SOCK_STREAM || listen(fd, BACKLOG) == 0))
 		return true;
-	int error = errno;
-
-	if (fd >= 0)
-		close(fd);
-	errno = error;
+	close_keeping_errno(fd);
 	return false;
 }
 
@@ -78,6 +84,26 @@ socket_for_listener(const struct listener_settings *settings, int type, struct p
 	problem_set(problem, "cannot listen for %s%s on %s port %u: %s",
 		    protocol_names[settings->protocol], is_sctp ? " over SCTP" : "",
 		    address_format(&settings->address).text, settings->port, strerror(errno));
+	return -1;
+}
+
+int
+socket_for_association(const struct association_settings *settings)
+{
+	struct socket_address far =
+		address_with_port(&settings->far_end.address, (uint16_t)settings->far_end.port);
+	struct socket_address near =
+		address_with_port(&settings->local_address, (uint16_t)settings->local_port);
+	int fd = socket(far.any.sa_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC,
+			settings->far_end.transport == TRANSPORT_SCTP ? IPPROTO_SCTP : 0);
+
+	if (fd < 0)
+		return -1;
+	setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, &(int){ true }, sizeof(int));
+	if ((!settings->has_local_address || bind(fd, &near.any, near.length) == 0) &&
+	    (connect(fd, &far.any, far.length) == 0 || errno == EINPROGRESS))
+		return fd;
+	close_keeping_errno(fd);
 	return -1;
 }
 

@@ -17,4 +17,7 @@ int socket_at_path(const char *path, int type, bool *made, struct problem *probl
 struct evconnlistener *acceptor_new(struct event_base *base, int fd, evconnlistener_cb on_accept,
 				    void *context);
 
+/* It has begun to connect. -1, with errno, on failure. */
+int socket_for_association(const struct association_settings *settings);
+
 #endif

@@ -12,7 +12,8 @@ static const struct field node_fields[] = {
 	FIELD(NUMBER, struct serving_node, peer),   FIELD(NUMBER, struct serving_node, kind),
 	FIELD(TEXT, struct serving_node, name),     FIELD(FLAG, struct serving_node, has_ind),
 	FIELD(NUMBER, struct serving_node, ind),    FIELD(NUMBER, struct serving_node, generation),
-	FIELD(NUMBER, struct serving_node, number),
+	FIELD(NUMBER, struct serving_node, number), FIELD(NUMBER, struct serving_node, owner),
+	FIELD(TEXT, struct serving_node, address),  FIELD(COUNTED, struct serving_node, route),
 };
 static const struct record_format node_format = RECORD_FORMAT(node_fields, 1);
 
@@ -46,9 +47,9 @@ reindex(void *context, row_id id, struct buffer before, struct buffer after)
 	struct serving_nodes *nodes = context;
 	struct serving_node node;
 
-	GROW(nodes->last_uses, nodes->row_capacity, (size_t)id + 1);
+	GROW(nodes->activities, nodes->row_capacity, (size_t)id + 1);
 	while (nodes->row_count <= id)
-		nodes->last_uses[nodes->row_count++] = 0;
+		nodes->activities[nodes->row_count++] = (struct node_activity){ 0 };
 	if (decode(before, id, &node)) {
 		index_remove(&nodes->by_name, hash_of(&node), id);
 		index_remove(&nodes->by_number, hash_number(node.number), id);
@@ -72,7 +73,7 @@ serving_nodes_clear(struct serving_nodes *nodes)
 {
 	index_clear(&nodes->by_name);
 	index_clear(&nodes->by_number);
-	free(nodes->last_uses);
+	free(nodes->activities);
 }
 
 bool
@@ -113,9 +114,23 @@ serving_nodes_find(const struct serving_nodes *nodes, struct serving_node *node)
 }
 
 static bool
+is_further_vlr(const struct serving_node *node)
+{
+	return node->owner != 0 && node->owner != node->peer;
+}
+
+static bool
 names_itself(const struct serving_node *node)
 {
-	return node->kind == NODE_GSUP_PS || node->kind == NODE_GSUP_CS;
+	return node->kind == NODE_GSUP_PS || node->kind == NODE_GSUP_CS || is_further_vlr(node);
+}
+
+static bool
+are_rivals(const struct serving_node *node, const struct serving_node *other)
+{
+	if (is_further_vlr(node) || is_further_vlr(other))
+		return is_further_vlr(node) && is_further_vlr(other) && node->owner == other->owner;
+	return node->peer == other->peer && names_itself(other);
 }
 
 /* The row for a new node: a free one, or the one to evict. Of equals, the first enrolled goes. */
@@ -128,17 +143,20 @@ choose_row(struct serving_nodes *nodes, const struct serving_node *node)
 	size_t rivals = 0;
 
 	for (row_id id = 1; names_itself(node) && id < nodes->row_count; id++) {
-		if (!load(nodes, id, &other) || other.peer != node->peer || !names_itself(&other))
+		if (!load(nodes, id, &other) || !are_rivals(node, &other))
 			continue;
-		if (rivals++ == 0 || nodes->last_uses[id] < nodes->last_uses[stalest] ||
-		    (nodes->last_uses[id] == nodes->last_uses[stalest] &&
-		     other.number < stalest_number)) {
+		uint64_t use = nodes->activities[id].last_use,
+			 stalest_use = nodes->activities[stalest].last_use;
+
+		if (rivals++ == 0 || use < stalest_use ||
+		    (use == stalest_use && other.number < stalest_number)) {
 			stalest = id;
 			stalest_number = other.number;
 		}
 	}
-	return rivals >= MAX_NODES_PER_PEER ? stalest
-					    : store_free_id(nodes->store, TABLE_SERVING_NODES);
+	return rivals >= (is_further_vlr(node) ? MAX_RELAYED_PER_PEER : MAX_NODES_PER_PEER)
+		       ? stalest
+		       : store_free_id(nodes->store, TABLE_SERVING_NODES);
 }
 
 /* A node leaves only for one with a higher number, so the highest ever given is still here. */
@@ -201,8 +219,63 @@ serving_nodes_enrol(struct serving_nodes *nodes, struct serving_node *node)
 		node->ind = least_used_ind(nodes, id);
 		store_put_object(nodes->store, TABLE_SERVING_NODES, id, &node_format, node);
 	}
-	nodes->last_uses[id] = ++nodes->uses;
+	nodes->activities[id].last_use = ++nodes->uses;
 	return node->number;
+}
+
+/* Like find_row(). A VLR that has no row yet is given an id. */
+static row_id
+find_by_address(const struct serving_nodes *nodes, peer_id owner, const char *address,
+		struct serving_node *node)
+{
+	peer_id candidate = owner;
+
+	for (uint64_t hash = hash_octets(address, strlen(address)) + owner;; hash++) {
+		*node = (struct serving_node){ .peer = candidate, .kind = NODE_TIA41 };
+		row_id id = find_row(nodes, node);
+
+		if (node->owner == 0 ||
+		    (node->owner == owner && strcmp(node->address, address) == 0))
+			return id;
+		/* Even, since a configured peer's is odd. */
+		candidate = (peer_id)hash_number(hash) << 2 | 2;
+	}
+}
+
+struct node_activity *
+serving_nodes_hear(struct serving_nodes *nodes, peer_id owner, const char *address,
+		   struct serving_node *node)
+{
+	row_id id = find_by_address(nodes, owner, address, node);
+
+	if (node->owner == 0) {
+		node->owner = owner;
+		memcpy(node->address, address, strnlen(address, NODE_NAME_MAX));
+		if (id == 0 && (id = place(nodes, node)) == 0)
+			return NULL;
+		store_put_object(nodes->store, TABLE_SERVING_NODES, id, &node_format, node);
+		nodes->activities[id] = (struct node_activity){ 0 };
+	}
+	nodes->activities[id].last_use = ++nodes->uses;
+	return &nodes->activities[id];
+}
+
+const struct node_activity *
+serving_nodes_find_relayed(const struct serving_nodes *nodes, peer_id id, struct serving_node *node)
+{
+	*node = (struct serving_node){ .peer = id, .kind = NODE_TIA41 };
+	row_id row = find_row(nodes, node);
+
+	return node->owner != 0 ? &nodes->activities[row] : NULL;
+}
+
+void
+serving_nodes_put(struct serving_nodes *nodes, const struct serving_node *node)
+{
+	struct serving_node stored = *node;
+
+	store_put_object(nodes->store, TABLE_SERVING_NODES, find_row(nodes, &stored), &node_format,
+			 node);
 }
 
 uint32_t

@@ -17,6 +17,11 @@
 /* A GSUP client names itself, so one peer could otherwise fill the table. */
 #define MAX_NODES_PER_PEER 256
 
+/* Likewise for the VLRs that a gateway relays for one peer. */
+#define MAX_RELAYED_PER_PEER 1024
+
+#define NODE_ROUTE_MAX 120
+
 /* 0 is no node. */
 typedef uint32_t node_number;
 
@@ -37,13 +42,25 @@ struct serving_node {
 	uint8_t ind;
 	uint32_t generation; /* of its registrations */
 	node_number number;  /* a record that has none goes by its row */
+
+	/* For a VLR behind a gateway; see core/peers/party.h. Then `peer` is its own id. */
+	peer_id owner;
+	char address[NODE_NAME_MAX + 1];
+	struct {
+		uint8_t length;
+		uint8_t octets[NODE_ROUTE_MAX];
+	} route; /* in its protocol's own form */
 };
 
 struct serving_nodes {
 	struct store *store;
 	struct index by_name, by_number;
 
-	uint64_t *last_uses; /* by row, on the scale of `uses`; 0 if not since the start */
+	struct node_activity {
+		uint64_t last_use; /* on the scale of `uses`; 0 if not since the start */
+		uint64_t link;     /* the serial of the one on which it was last heard */
+		uint32_t route_stored_at;
+	} * activities; /* by row */
 	size_t row_count, row_capacity;
 	uint64_t uses;
 };
@@ -65,6 +82,20 @@ node_number serving_nodes_find(const struct serving_nodes *nodes, struct serving
  * of its peer's that was used longest ago. 0 only once four billion numbers have been given.
  */
 node_number serving_nodes_enrol(struct serving_nodes *nodes, struct serving_node *node);
+
+/*
+ * Finds or enrols the VLR of `owner` that has this address, and counts that as a use. Its activity
+ * lasts until the next change to the table. NULL only once four billion numbers have been given.
+ */
+struct node_activity *serving_nodes_hear(struct serving_nodes *nodes, peer_id owner,
+					 const char *address, struct serving_node *node);
+
+/* NULL unless the id is that of a VLR behind a gateway. */
+const struct node_activity *serving_nodes_find_relayed(const struct serving_nodes *nodes,
+						       peer_id id, struct serving_node *node);
+
+/* For a node that has been found. */
+void serving_nodes_put(struct serving_nodes *nodes, const struct serving_node *node);
 
 uint32_t serving_nodes_generation(const struct serving_nodes *nodes, peer_id peer);
 void serving_nodes_start_generation(struct serving_nodes *nodes, peer_id peer);

@@ -1,9 +1,18 @@
 #include "libauth/wire/ber.h"
 
+#define CONSTRUCTED 0x20
 #define HIGH_TAG 0x1F
 #define MORE 0x80
 #define LONG_LENGTH 0x80
+#define INDEFINITE SIZE_MAX
+#define END_OF_CONTENTS_LENGTH 2
 #define MAX_OCTETS 4 /* of a tag, and of a length */
+
+static bool
+is_constructed(uint32_t tag)
+{
+	return (tag >> 8 * (ber_tag_length(tag) - 1) & CONSTRUCTED) != 0;
+}
 
 static ALWAYS_INLINE enum ber_frame
 get_header(struct buffer *in, uint32_t *tag, size_t *length)
@@ -18,11 +27,37 @@ get_header(struct buffer *in, uint32_t *tag, size_t *length)
 	if (*length >= LONG_LENGTH) {
 		size_t octets = *length - LONG_LENGTH;
 
-		if (octets == 0 || octets > MAX_OCTETS)
-			return BER_FRAME_MALFORMED;
-		*length = (size_t)buffer_get_uint(in, octets);
+		if (octets > MAX_OCTETS || (octets == 0 && !is_constructed(*tag)))
+			return in->failed ? BER_FRAME_INCOMPLETE : BER_FRAME_MALFORMED;
+		*length = octets == 0 ? INDEFINITE : (size_t)buffer_get_uint(in, octets);
 	}
 	return in->failed ? BER_FRAME_INCOMPLETE : BER_FRAME_KNOWN;
+}
+
+/* Of a content that has no length of its own, up to the two zero octets that end it. */
+static enum ber_frame
+measure(struct buffer content, size_t *length)
+{
+	size_t available = content.length;
+
+	for (size_t depth = 1, inner = 0; depth > 0;) {
+		size_t before = content.length;
+		uint32_t tag;
+		enum ber_frame frame = get_header(&content, &tag, &inner);
+
+		if (frame != BER_FRAME_KNOWN)
+			return frame;
+		if (tag == 0 && before - content.length + inner != END_OF_CONTENTS_LENGTH)
+			return BER_FRAME_MALFORMED;
+		if (tag == 0)
+			depth--;
+		else if (inner == INDEFINITE)
+			depth++;
+		else
+			buffer_take(&content, inner);
+	}
+	*length = available - content.length;
+	return BER_FRAME_KNOWN;
 }
 
 enum ber_frame
@@ -32,7 +67,10 @@ ber_frame_length(struct buffer in, size_t *length)
 	uint32_t tag;
 	enum ber_frame frame = get_header(&in, &tag, &content);
 
-	if (__builtin_add_overflow(available - in.length, content, length))
+	if (frame == BER_FRAME_KNOWN && content == INDEFINITE)
+		frame = measure(in, &content);
+	if (frame == BER_FRAME_KNOWN &&
+	    __builtin_add_overflow(available - in.length, content, length))
 		return BER_FRAME_MALFORMED;
 	return frame;
 }
@@ -45,7 +83,15 @@ get_element(struct buffer *in, uint32_t *tag, struct buffer *content)
 
 	if (get_header(in, tag, &length) != BER_FRAME_KNOWN)
 		in->failed = true;
-	*content = buffer_take(in, length);
+	if (length == INDEFINITE) {
+		size_t whole = END_OF_CONTENTS_LENGTH;
+
+		in->failed |= measure(*in, &whole) != BER_FRAME_KNOWN;
+		*content = buffer_take(in, whole - END_OF_CONTENTS_LENGTH);
+		buffer_take(in, END_OF_CONTENTS_LENGTH);
+	} else {
+		*content = buffer_take(in, length);
+	}
 	return !in->failed;
 }
 

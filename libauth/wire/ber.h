@@ -1,4 +1,5 @@
-/* The part of BER (X.690) that TCAP uses: definite lengths, and tags of at most four octets. */
+/* The part of BER (X.690) that TCAP uses: tags of at most four octets. It writes definite lengths.
+ */
 #ifndef LIBAUTH_WIRE_BER_H
 #define LIBAUTH_WIRE_BER_H
 
@@ -20,11 +21,11 @@ struct ber_element {
 
 enum ber_frame {
 	BER_FRAME_KNOWN,
-	BER_FRAME_INCOMPLETE, /* the header has not all arrived */
+	BER_FRAME_INCOMPLETE, /* too little has arrived to tell */
 	BER_FRAME_MALFORMED,
 };
 
-/* Finds the whole length of the element that `in` begins, from its header alone. */
+/* Finds the whole length of the element that `in` begins, from its header if that says it. */
 enum ber_frame ber_frame_length(struct buffer in, size_t *length);
 
 /* Consumes one element. If it is malformed or cut short, `in` fails and the result is false. */

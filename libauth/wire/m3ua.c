@@ -16,6 +16,7 @@ static const struct parameter {
 	{ 0x000B, offsetof(struct m3ua_message, traffic_mode) },
 	{ 0x0006, offsetof(struct m3ua_message, routing_context) },
 	{ 0x0009, offsetof(struct m3ua_message, heartbeat_data) },
+	{ 0x0012, offsetof(struct m3ua_message, affected) },
 };
 
 static size_t

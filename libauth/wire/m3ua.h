@@ -6,12 +6,19 @@
 
 #define M3UA_HEADER_LENGTH 8
 #define M3UA_SERVICE_SCCP 3
+#define M3UA_SCTP_PAYLOAD_ID 3
 
 /* The message class, then the type. */
 enum m3ua_kind {
 	M3UA_ERROR = 0x0000,
 	M3UA_NOTIFY = 0x0001,
 	M3UA_DATA = 0x0101,
+	M3UA_DUNA = 0x0201, /* destination unavailable */
+	M3UA_DAVA = 0x0202, /* destination available */
+	M3UA_DAUD = 0x0203, /* destination state audit */
+	M3UA_SCON = 0x0204, /* signalling congestion */
+	M3UA_DUPU = 0x0205, /* destination user part unavailable */
+	M3UA_DRST = 0x0206, /* destination restricted */
 	M3UA_ASP_UP = 0x0301,
 	M3UA_ASP_DOWN = 0x0302,
 	M3UA_HEARTBEAT = 0x0303,
@@ -29,10 +36,25 @@ enum m3ua_error {
 	M3UA_INVALID_VERSION = 0x01,
 	M3UA_UNSUPPORTED_CLASS = 0x03,
 	M3UA_UNSUPPORTED_TYPE = 0x04,
+	M3UA_UNSUPPORTED_TRAFFIC_MODE = 0x05,
 	M3UA_UNEXPECTED_MESSAGE = 0x06,
 	M3UA_INVALID_PARAMETER_VALUE = 0x11,
 	M3UA_PARAMETER_FIELD_ERROR = 0x12,
 	M3UA_MISSING_PARAMETER = 0x16,
+	M3UA_INVALID_ROUTING_CONTEXT = 0x19,
+};
+
+enum m3ua_traffic_mode {
+	M3UA_OVERRIDE = 1,
+	M3UA_LOADSHARE = 2,
+	M3UA_BROADCAST = 3,
+};
+
+/* The type of a NTFY's status, then its information. */
+enum m3ua_status {
+	M3UA_AS_INACTIVE = 0x00010002,
+	M3UA_AS_ACTIVE = 0x00010003,
+	M3UA_ALTERNATE_ASP_ACTIVE = 0x00020002,
 };
 
 /* The routing label of a DATA message. */
@@ -48,6 +70,8 @@ struct m3ua_message {
 		heartbeat_data;
 	struct m3ua_label label;
 	struct buffer payload; /* of DATA */
+	struct buffer
+		affected; /* point codes, each after an octet that says how many bits are wild */
 };
 
 /* The length that the header at the start of `in` gives; 0 if it has not all arrived. */

@@ -41,6 +41,16 @@ json_recent(const struct service *service, const struct tally *tally,
 	return json_integer(count);
 }
 
+/* Null unless it is behind a gateway. */
+static json_t *
+json_vlr(const struct service *service, peer_id id)
+{
+	struct serving_node node;
+
+	serving_nodes_find_relayed(&service->serving_nodes, id, &node);
+	return json_printable(node.address);
+}
+
 static void
 add_cave(json_t *object, const struct service *service, const struct subscriber *subscriber)
 {
@@ -61,6 +71,7 @@ add_cave(json_t *object, const struct service *service, const struct subscriber 
 	    text_if(cause != UPDATE_NOT_DUE, update_cause_text(cause)));
 	SET(object, "ssd_shared_with",
 	    json_printable(service_peer_name(service, cave->ssd_holder)));
+	SET(object, "ssd_shared_with_vlr", json_vlr(service, cave->ssd_holder));
 	SET(object, "otasp_open_until",
 	    json_time(subscriber->otasp.open_until > service->now &&
 				      subscriber->otasp.stage != OTASP_COMMITTED
@@ -137,6 +148,7 @@ add_whereabouts(json_t *object, const struct service *service, const struct subs
 	SET(object, "mscids", mscids);
 	SET(object, "bind_hardware", json_boolean(subscriber->bound_to_hardware));
 	SET(object, "serving_peer", json_printable(service_peer_name(service, registration->peer)));
+	SET(object, "serving_vlr", json_vlr(service, registration->peer));
 	SET(object, "serving_mscid",
 	    text_if(registration->peer != 0, mscid_format(registration->mscid).text));
 	SET(object, "gsup_msc", json_node(service, registration->nodes[DOMAIN_CS]));

@@ -24,6 +24,46 @@ json_peer(const struct peer_state *peer)
 }
 
 static json_t *
+json_association(const char *peer, const struct address *address, uint32_t port,
+		 const struct link *link)
+{
+	static const char *const states[] = {
+		[LINK_DOWN] = "connected", [LINK_INACTIVE] = "inactive", [LINK_ACTIVE] = "active"
+	};
+
+	return json_pack("{ss ss so ss ss}", "peer", peer, "address", address_format(address).text,
+			 "port", port != 0 ? json_integer(port) : json_null(), "opened_by",
+			 port != 0 ? "acd" : "peer", "state",
+			 link != NULL ? states[link->standing] : "down");
+}
+
+static json_t *
+json_associations(const struct server *server)
+{
+	json_t *list = json_array();
+
+	for (size_t i = 0; i < server->association_count; i++) {
+		const struct listener_settings *far_end =
+			&server->associations[i].settings->far_end;
+
+		json_array_append_new(
+			list, json_association(far_end->peer, &far_end->address, far_end->port,
+					       association_link(&server->associations[i])));
+	}
+	for (const struct peer_state *peer = LIST_FIRST(&server->service->peers); peer;
+	     peer = LIST_NEXT(peer, next)) {
+		for (const struct link *link = LIST_FIRST(&peer->links); link;
+		     link = LIST_NEXT(link, of_peer)) {
+			if (link->protocol == PROTOCOL_M3UA && link->association == NULL)
+				json_array_append_new(list,
+						      json_association(peer->config->name,
+								       &link->address, 0, link));
+		}
+	}
+	return list;
+}
+
+static json_t *
 json_buckets(const struct histogram *histogram)
 {
 	json_t *buckets = json_array();
@@ -66,6 +106,7 @@ command_status(struct call *call)
 	add_count(call, "waiting_directives", store_count(service->store, TABLE_DIRECTIVES));
 	add_count(call, "connections", call->admin->server->connection_count);
 	json_object_set_new(call->result, "peers", peers);
+	json_object_set_new(call->result, "associations", json_associations(call->admin->server));
 	if (json_flag(call->request, "in_depth")) {
 		json_object_set_new(call->result, "reply_times",
 				    json_buckets(&service->reply_times));

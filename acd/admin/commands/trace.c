@@ -121,7 +121,7 @@ command_trace(struct call *call)
 
 	trace->call = call;
 	trace->names = names;
-	trace->peer = peer != NULL ? peer->visited.id : 0;
+	trace->peer = peer != NULL ? peer_id_of(peer->via != NULL ? peer->via : peer->name) : 0;
 	LIST_INSERT_HEAD(&call->admin->traces, trace, next);
 	call->state = trace;
 	call->free_state = end_trace;

@@ -164,27 +164,29 @@ decide_order(struct decision *d, enum directive_kind kind)
 }
 
 static void
-send_order(struct service *service, row_id id, const struct directive *directive, struct link *link)
+send_order(struct service *service, row_id id, const struct directive *directive,
+	   const struct path *path)
 {
 	struct tia41_set no_access = { 0 };
 	struct inquiry inquiry;
 
-	if (!inquiry_begin(&inquiry, service, link->peer, &directive->identity, &no_access))
+	if (!inquiry_begin(&inquiry, service, path->to, &directive->identity, &no_access))
 		return;
 	const struct subscriber *subscriber = &inquiry.copy.subscriber;
 	struct directive named = { .kind = directive->kind,
 				   .identity = subscriber->identity,
 				   .esn = subscriber->hardware.esn };
 
-	if (subscriber->registration.peer == link->peer->id)
+	if (subscriber->registration.peer == path->to.id)
 		no_access.mscid = subscriber->registration.mscid;
 
 	decide_order(&inquiry.decision, directive->kind);
 	ticket awaited = inquiry_commit(&inquiry);
 
-	link_handler(link)->send_directive(
-		link, begin_attempt(service, id),
-		&(struct outgoing_directive){ &named, NULL, &inquiry.answer, awaited });
+	link_handler(path->link)
+		->send_directive(
+			begin_attempt(service, id),
+			&(struct outgoing_directive){ &named, path, &inquiry.answer, awaited });
 	inquiry_end(&inquiry);
 }
 
@@ -211,7 +213,6 @@ static bool
 try_to_send(struct service *service, row_id id)
 {
 	struct directive directive;
-	struct serving_node named;
 
 	if (service->directives.schedules[id].due_at > service->now_us ||
 	    !directives_get(&service->directives, id, &directive))
@@ -221,10 +222,9 @@ try_to_send(struct service *service, row_id id)
 		directive.queued_at = service->now;
 		directives_put(&service->directives, id, &directive);
 	}
-	const struct peer_state *peer = service_peer(service, directive.peer);
-	const struct serving_node *node =
-		serving_nodes_get(&service->serving_nodes, directive.node, &named) ? &named : NULL;
-	const char *cause = cause_to_drop(service, &directive, node != NULL);
+	struct path path = path_to(service, directive.peer, directive.node);
+	const struct peer_state *peer = path.to.peer;
+	const char *cause = cause_to_drop(service, &directive, path.has_node);
 
 	if (cause != NULL) {
 		events_note(service, RULE_DIRECTIVE_FAILED, peer, &directive.identity,
@@ -232,20 +232,18 @@ try_to_send(struct service *service, row_id id)
 		store_delete(service->store, TABLE_DIRECTIVES, id);
 		return true;
 	}
-	struct link *link = peer_link(peer, node);
-
-	if (!invoke_is_possible(link))
+	if (!invoke_is_possible(path.link))
 		return false;
 	if (!is_still_wanted(service, &directive) ||
 	    (is_for_handset(&directive) && (peer->config->rights & RIGHT_CAVE) == 0))
 		store_delete(service->store, TABLE_DIRECTIVES, id);
 	else if (is_for_handset(&directive))
-		send_order(service, id, &directive, link);
+		send_order(service, id, &directive, &path);
 	else
-		link_handler(link)->send_directive(
-			link, begin_attempt(service, id),
+		link_handler(path.link)->send_directive(
+			begin_attempt(service, id),
 			&(struct outgoing_directive){
-				&directive, node, NULL,
+				&directive, &path, NULL,
 				store_ticket(service->store, TABLE_DIRECTIVES, id) });
 	return true;
 }

@@ -10,8 +10,9 @@ invoke_is_possible(const struct link *link)
 void
 invoke_begin(struct invoke *invoke, struct link *link, uint64_t key)
 {
-	const struct service *service = link->service;
+	struct service *service = link->service;
 
+	link->asked_at = ++service->invokes_begun;
 	invoke->link = link;
 	invoke->key = key;
 	invoke->deadline =
@@ -34,6 +35,17 @@ invoke_find(const struct link *link, uint64_t key)
 	struct invoke *invoke = LIST_FIRST(&link->peer->invokes);
 
 	while (invoke != NULL && (invoke->link != link || invoke->key != key))
+		invoke = LIST_NEXT(invoke, of_peer);
+	return invoke;
+}
+
+struct invoke *
+invoke_find_relayed(const struct link *link, peer_id from, uint64_t key)
+{
+	struct invoke *invoke = LIST_FIRST(&link->peer->invokes);
+
+	while (invoke != NULL && (invoke->key != key || invoke->link->protocol != link->protocol ||
+				  (from != 0 && invoke->to != from)))
 		invoke = LIST_NEXT(invoke, of_peer);
 	return invoke;
 }

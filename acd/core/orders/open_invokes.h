@@ -20,6 +20,7 @@ struct invoke {
 	void (*ended)(struct invoke *invoke, enum invoke_end end, const struct tia41_set *result);
 
 	struct link *link;
+	peer_id to; /* set by a sender whose link leads to a gateway */
 	uint64_t key, deadline;
 	LIST_ENTRY(invoke) of_peer;
 };
@@ -32,6 +33,9 @@ void invoke_begin(struct invoke *invoke, struct link *link, uint64_t key);
 
 /* NULL if none with that key went out on this very link. */
 struct invoke *invoke_find(const struct link *link, uint64_t key);
+
+/* Likewise, on any such link to the same gateway. If `from` is not 0, it must have gone there. */
+struct invoke *invoke_find_relayed(const struct link *link, peer_id from, uint64_t key);
 
 /* `result` may be NULL. */
 void invoke_end(struct invoke *invoke, enum invoke_end how, const struct tia41_set *result);

@@ -33,12 +33,16 @@ static void
 renew_if_old(struct service *service, struct working_copy *copy)
 {
 	struct subscriber *subscriber = &copy->subscriber;
-	const struct peer *holder = peer_by_id(service->config, subscriber->cave.ssd_holder);
+	const struct peer_state *holder =
+		subscriber->cave.ssd_holder != 0
+			? service_peer(service, subscriber->cave.ssd_holder)
+			: NULL;
 
 	if (holder == NULL)
 		return;
-	ssd_want_update(&subscriber->cave,
-			ssd_update_cause(subscriber, &holder->visited.policy, service->now));
+	ssd_want_update(
+		&subscriber->cave,
+		ssd_update_cause(subscriber, &holder->config->visited.policy, service->now));
 	service_save(service, copy);
 }
 

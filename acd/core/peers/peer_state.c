@@ -1,6 +1,5 @@
 #include "acd/core/peers/peer_state.h"
 
-#include "acd/core/protocol.h"
 #include "common/memory.h"
 
 const char *const outcome_names[OUTCOME_COUNT] = {
@@ -33,19 +32,4 @@ peer_msc(struct peer_state *peer, struct mscid mscid)
 	GROW(peer->mscs, peer->msc_capacity, peer->msc_count + 1);
 	peer->mscs[peer->msc_count] = (struct msc_watch){ .mscid = mscid };
 	return &peer->mscs[peer->msc_count++];
-}
-
-struct link *
-peer_link(const struct peer_state *peer, const struct serving_node *node)
-{
-	struct link *latest = NULL;
-
-	for (struct link *link = LIST_FIRST(&peer->links); link; link = LIST_NEXT(link, of_peer)) {
-		const struct protocol_handler *handler = link_handler(link);
-
-		if (handler->reaches != NULL && handler->reaches(link, node) &&
-		    (latest == NULL || link->heard_at > latest->heard_at))
-			latest = link;
-	}
-	return latest;
 }

@@ -56,10 +56,4 @@ void peer_count(struct peer_state *peer, const char *operation, enum outcome out
 /* For one of the peer's own MSCIDs. */
 struct msc_watch *peer_msc(struct peer_state *peer, struct mscid mscid);
 
-/*
- * Of the links that reach that node, or with NULL the peer itself, the one that was heard from
- * last. NULL if there is none.
- */
-struct link *peer_link(const struct peer_state *peer, const struct serving_node *node);
-
 #endif

@@ -316,7 +316,7 @@ static enum gsup_cause
 serve(struct link *link, const struct gsup_message *request)
 {
 	const struct procedure *procedure = NULL;
-	enum outcome admitted = service_admit(link, true);
+	enum outcome admitted = service_admit(link, link->peer, true);
 	struct inquiry inquiry;
 
 	for (size_t i = 0; i < ARRAY_LENGTH(procedures); i++) {
@@ -329,7 +329,7 @@ serve(struct link *link, const struct gsup_message *request)
 		return GSUP_NOT_IMPLEMENTED;
 	if (!peer_is_entitled(link->service, link->peer, RIGHT_AKA, "GSUP"))
 		return GSUP_PLMN_NOT_ALLOWED;
-	if (!inquiry_begin(&inquiry, link->service, link->peer,
+	if (!inquiry_begin(&inquiry, link->service, party_of_peer(link->peer),
 			   &(struct identity){ .imsi = request->imsi }, &no_parameters))
 		return GSUP_IMSI_UNKNOWN;
 	procedure->serve(link, request, &inquiry);
@@ -434,23 +434,23 @@ redact(struct buffer frame, struct redacted *out)
 static bool
 reaches(const struct link *link, const struct serving_node *node)
 {
-	return node != NULL && strcmp(name_of(link), node->name) == 0;
+	return node != NULL && node->kind != NODE_TIA41 && strcmp(name_of(link), node->name) == 0;
 }
 
 /* The only directive that names a node is a cancellation. */
 static void
-send_directive(struct link *link, struct invoke *invoke, const struct outgoing_directive *outgoing)
+send_directive(struct invoke *invoke, const struct outgoing_directive *outgoing)
 {
 	const struct directive *directive = outgoing->directive;
 
-	invoke_gsup(invoke, link, outgoing->awaited,
+	invoke_gsup(invoke, outgoing->path->link, outgoing->awaited,
 		    &(struct gsup_message){
 			    .type = GSUP_LOCATION_CANCEL,
 			    .imsi = directive->identity.imsi,
 			    .cancel_type = GSUP_OCTET(directive->for_good ? GSUP_CANCEL_WITHDRAW
 									  : GSUP_CANCEL_UPDATE),
-			    .domain = GSUP_OCTET(outgoing->node->kind == NODE_GSUP_CS ? GSUP_CS
-										      : GSUP_PS),
+			    .domain = GSUP_OCTET(
+				    outgoing->path->node.kind == NODE_GSUP_CS ? GSUP_CS : GSUP_PS),
 		    });
 }
 

@@ -99,7 +99,7 @@ static enum outcome
 serve(struct link *link, const struct command *command, struct request *request, struct buffer *out,
       ticket *awaited)
 {
-	enum outcome admitted = service_admit(link, true);
+	enum outcome admitted = service_admit(link, link->peer, true);
 	struct inquiry inquiry;
 	struct aka_batch batch;
 
@@ -109,7 +109,7 @@ serve(struct link *link, const struct command *command, struct request *request,
 	    imsi_parse(request->words[1], &request->identity.imsi) != AUTH_OK ||
 	    !command->parse(request))
 		return OUTCOME_REJECTED;
-	if (!inquiry_begin(&inquiry, link->service, link->peer, &request->identity,
+	if (!inquiry_begin(&inquiry, link->service, party_of_peer(link->peer), &request->identity,
 			   &request->resync))
 		return OUTCOME_UNKNOWN;
 	batch.count = request->count;

@@ -36,7 +36,7 @@ find_subscriber(struct exchange *x, struct inquiry *inquiry)
 {
 	static const struct tia41_set nothing;
 
-	return inquiry_begin(inquiry, x->service, x->peer, &x->identity, &nothing);
+	return inquiry_begin(inquiry, x->service, party_of_peer(x->peer), &x->identity, &nothing);
 }
 
 static enum outcome
@@ -198,7 +198,7 @@ static void
 answer(struct link *link, struct exchange *x, uint64_t key)
 {
 	struct use use = use_of(&x->packet);
-	enum outcome outcome = service_admit(link, true);
+	enum outcome outcome = service_admit(link, link->peer, true);
 	uint8_t granted[2 * RADIUS_MAX_VALUE], space[RADIUS_MAX_PACKET];
 	struct buffer reply = buffer_writing(space, sizeof(space));
 
@@ -262,7 +262,7 @@ receive(struct link *link, struct buffer message)
 
 	if (earlier == NULL)
 		answer(link, &x, key);
-	else if (service_admit(link, false) == OUTCOME_OK)
+	else if (service_admit(link, link->peer, false) == OUTCOME_OK)
 		link_send_when_durable(link, earlier->awaited,
 				       buffer_reading(earlier->octets, earlier->length),
 				       (struct buffer){ 0 });

@@ -13,16 +13,20 @@ invoke_put_names(struct tia41_set *parameters, const struct identity *identity, 
 }
 
 void
-invoke_tia41(struct invoke *invoke, struct link *link, ticket awaited,
+invoke_tia41(struct invoke *invoke, const struct path *path, ticket awaited,
 	     enum tia41_operation operation, const struct tia41_set *parameters)
 {
+	struct link *link = path->link;
+	struct route route;
 	uint8_t space[SCCP_MAX_DATA];
 	struct buffer query = buffer_writing(space, sizeof(space));
 	uint32_t transaction = tia41_state(link->service)->next_transaction++;
 
 	invoke_begin(invoke, link, transaction);
+	invoke->to = path->to.id;
 	tia41_encode_query(&query, transaction, operation, parameters);
-	tcap_send(link, m3ua_route(link), awaited, query, (struct buffer){ 0 });
+	tcap_send(link, route_along(path, &route) ? &route : NULL, awaited, query,
+		  (struct buffer){ 0 });
 	SECRET_WIPE(space);
 }
 
@@ -43,15 +47,17 @@ meaning_of(const struct tcap_component *answer, struct tia41_set *result)
 }
 
 bool
-invokes_take_tcap(struct link *link, const struct tcap_package *package)
+invokes_take_tcap(struct link *link, const struct route *route, const struct tcap_package *package)
 {
-	struct invoke *invoke = invoke_find(link, package->responding_id);
+	struct invoke *invoke =
+		route != NULL ? invoke_find_relayed(link, route->far_end.id, package->responding_id)
+			      : invoke_find(link, package->responding_id);
 	struct buffer components = package->components;
 	struct tia41_set result = { 0 };
 	struct tcap_component answer;
 	enum invoke_end how = INVOKE_UNANSWERED;
 
-	if (invoke == NULL)
+	if (invoke == NULL || (route != NULL && route->far_end.id == 0))
 		return false;
 	if (tcap_decode_component(&components, &answer) == TCAP_NO_PROBLEM)
 		how = meaning_of(&answer, &result);
@@ -60,8 +66,21 @@ invokes_take_tcap(struct link *link, const struct tcap_package *package)
 }
 
 void
-tia41_send_directive(struct link *link, struct invoke *invoke,
-		     const struct outgoing_directive *outgoing)
+invokes_take_returned(struct link *link, struct buffer package)
+{
+	struct tcap_package query;
+
+	tcap_decode_package(package, &query);
+	struct invoke *invoke = query.type == TCAP_QUERY
+					? invoke_find_relayed(link, 0, query.originating_id)
+					: NULL;
+
+	if (invoke != NULL)
+		invoke_end(invoke, INVOKE_UNANSWERED, NULL);
+}
+
+void
+tia41_send_directive(struct invoke *invoke, const struct outgoing_directive *outgoing)
 {
 	const struct directive *directive = outgoing->directive;
 	struct tia41_set parameters =
@@ -76,7 +95,7 @@ tia41_send_directive(struct link *link, struct invoke *invoke,
 		TIA41_PUT(&parameters, deny_access, TIA41_DENY_NOT_AUTHORIZED);
 	if (cancels && directive->for_good)
 		TIA41_PUT(&parameters, cancellation_type, TIA41_CANCEL_DISCONTINUE);
-	invoke_tia41(invoke, link, outgoing->awaited, cancels ? TIA41_REGCANC : TIA41_AUTHDIR,
-		     &parameters);
+	invoke_tia41(invoke, outgoing->path, outgoing->awaited,
+		     cancels ? TIA41_REGCANC : TIA41_AUTHDIR, &parameters);
 	SECRET_WIPE(parameters);
 }

@@ -23,25 +23,22 @@ void
 tcap_send(struct link *link, const struct route *route, ticket awaited, struct buffer package,
 	  struct buffer fallback)
 {
-	if (route == NULL) {
+	if (route != NULL)
+		route_send(link, route, awaited, package, fallback);
+	else
 		link_send_when_durable(link, awaited, package, fallback);
-		return;
-	}
-	uint8_t spaces[2][512];
-	struct buffer wrapped = buffer_writing(spaces[0], sizeof(spaces[0]));
-	struct buffer wrapped_fallback = buffer_writing(spaces[1], sizeof(spaces[1]));
+}
 
-	m3ua_wrap(&wrapped, route, package);
-	if (fallback.length > 0)
-		m3ua_wrap(&wrapped_fallback, route, fallback);
-	link_send_when_durable(link, awaited, wrapped, wrapped_fallback);
-	SECRET_WIPE(spaces[0]);
+static struct party
+asker(const struct reply_to *to)
+{
+	return to->route != NULL ? to->route->far_end : party_of_peer(to->link->peer);
 }
 
 static size_t
 package_limit(const struct reply_to *to)
 {
-	return to->route != NULL ? SCCP_MAX_DATA : TCAP_MAX_PACKAGE;
+	return to->route != NULL ? route_capacity(to->route) : TCAP_MAX_PACKAGE;
 }
 
 static void
@@ -83,7 +80,7 @@ abort_transaction(const struct reply_to *to, enum tcap_problem problem)
 		put_reject(&reject, &(struct tcap_component){ 0 }, problem);
 		put_response(&package, to, reject);
 	}
-	service_account(to->link->peer, tia41_operation_abbreviation(TIA41_NO_OPERATION),
+	service_account(asker(to).peer, tia41_operation_abbreviation(TIA41_NO_OPERATION),
 			OUTCOME_REJECTED);
 	tcap_send(to->link, to->route, 0, package, (struct buffer){ 0 });
 }
@@ -150,7 +147,7 @@ continuation_resume(struct continuation *continuation)
 	struct postponed *postponed = continuation->request;
 	struct link *link = postponed->to.link;
 
-	if (!link->closed && link->peer->config != NULL)
+	if (!link->closed && asker(&postponed->to).peer->config != NULL)
 		answer_components(&postponed->to,
 				  buffer_reading(postponed->components, postponed->length),
 				  continuation);
@@ -201,9 +198,8 @@ answer_components(const struct reply_to *to, struct buffer components, struct co
 	struct transaction transaction = {
 		.to = *to,
 		.call = { .link = to->link,
-			  .transaction = (uint64_t)(to->route != NULL ? to->route->label.dpc : 0)
-						 << 32 |
-					 to->transaction,
+			  .from = asker(to),
+			  .transaction = to->transaction,
 			  .components = &answers,
 			  .may_wait = count == 1,
 			  .resumed = resumed },
@@ -261,7 +257,7 @@ tcap_receive(struct link *link, const struct route *route, struct buffer message
 			answer_components(&to, package.components, NULL);
 		return;
 	}
-	bool was_awaited = invokes_take_tcap(link, &package);
+	bool was_awaited = invokes_take_tcap(link, route, &package);
 
 	/* A Conversation is still open at the peer, and acd has no more to say in it. */
 	if (!is_final && was_awaited)
@@ -280,7 +276,9 @@ frame_length(struct buffer in)
 		return SIZE_MAX;
 	enum ber_frame frame = ber_frame_length(in, &length);
 
-	return frame == BER_FRAME_KNOWN ? length : frame == BER_FRAME_INCOMPLETE ? 0 : SIZE_MAX;
+	if (frame == BER_FRAME_KNOWN)
+		return length;
+	return frame == BER_FRAME_INCOMPLETE && in.length < MESSAGE_MAX_LENGTH ? 0 : SIZE_MAX;
 }
 
 static void
@@ -298,9 +296,9 @@ look_ahead(struct service *service, const struct buffer *messages, size_t count)
 }
 
 static bool
-reaches(const struct link *link UNUSED, const struct serving_node *node)
+reaches(const struct link *link, const struct serving_node *node)
 {
-	return node == NULL;
+	return node == NULL || (node->kind == NODE_TIA41 && node->peer == link->peer->id);
 }
 
 static void *
@@ -309,7 +307,7 @@ start(struct service *service)
 	struct tia41_state *state = NEW(struct tia41_state);
 
 	state->lookahead.engine = cave_best_engine();
-	state->next_transaction = random_u32(&service->random);
+	state->next_transaction = state->next_segmented = random_u32(&service->random);
 	return state;
 }
 

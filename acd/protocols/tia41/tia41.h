@@ -6,23 +6,13 @@
 #include "acd/core/protocol.h"
 #include "acd/core/reply_cache.h"
 #include "acd/protocols/tia41/lookahead.h"
-#include "libauth/wire/m3ua.h"
-#include "libauth/wire/sccp.h"
-
-/* How a TCAP package that came inside M3UA and SCCP is answered. */
-struct route {
-	struct m3ua_label label;
-	struct sccp_address called, calling;
-	uint8_t protocol_class;
-	bool has_appearance, has_context;
-	uint8_t appearance[4], context[4];
-};
+#include "acd/protocols/tia41/ss7/route.h"
 
 struct tia41_state {
 	struct lookahead lookahead;
 	struct reply_cache replies;
 	LIST_HEAD(, awaited_update) otasp_updates;
-	uint32_t next_transaction;
+	uint32_t next_transaction, next_segmented;
 };
 
 static inline struct tia41_state *
@@ -36,12 +26,6 @@ void tcap_receive(struct link *link, const struct route *route, struct buffer me
 void tcap_send(struct link *link, const struct route *route, ticket awaited, struct buffer package,
 	       struct buffer fallback);
 
-/* m3ua.c: appends the package inside SCCP and M3UA. */
-void m3ua_wrap(struct buffer *out, const struct route *route, struct buffer package);
-
-/* The way back to the last sender on an M3UA link; NULL for bare TCAP. */
-const struct route *m3ua_route(const struct link *link);
-
 /* redact.c */
 bool tcap_redact(struct buffer message, struct redacted *out);
 
@@ -50,13 +34,16 @@ void invoke_put_names(struct tia41_set *parameters, const struct identity *ident
 		      struct esn esn);
 
 /* Sends a request once the ticket is durable. */
-void invoke_tia41(struct invoke *invoke, struct link *link, ticket awaited,
+void invoke_tia41(struct invoke *invoke, const struct path *path, ticket awaited,
 		  enum tia41_operation operation, const struct tia41_set *parameters);
 
-/* Ends the invoke that an answer names. False if none went out on this very link. */
-bool invokes_take_tcap(struct link *link, const struct tcap_package *package);
+/* Ends the invoke that an answer names. False if none went to its sender. */
+bool invokes_take_tcap(struct link *link, const struct route *route,
+		       const struct tcap_package *package);
 
-void tia41_send_directive(struct link *link, struct invoke *invoke,
-			  const struct outgoing_directive *outgoing);
+/* Ends the invoke that the network has sent back undelivered. */
+void invokes_take_returned(struct link *link, struct buffer package);
+
+void tia41_send_directive(struct invoke *invoke, const struct outgoing_directive *outgoing);
 
 #endif

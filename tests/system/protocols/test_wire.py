@@ -45,7 +45,8 @@ def test_an_error_names_its_parameter(east, phone):
     assert east.answer().components[0].values == dict(faulty=context_tag(49))
 
 
-@pytest.mark.parametrize("start", [b"\xe2\x80", b"\xe2\x82\x20\x00", b"GET / HTTP/1.0"])
+@pytest.mark.parametrize("start", [b"\xe2\x80\xc7\x80", b"\xe2\x80" * 4096, b"\xe2\x82\x20\x00",
+                                   b"GET / HTTP/1.0"], ids=len)
 def test_lost_framing_closes_after_the_replies_owed(east, phone, start):
     east.send(east.query("AUTHREQ", **phone.request(east, count=1)) + start)
     assert "randu" in east.answer().outcome

@@ -205,6 +205,23 @@ draw_peer(struct top *top, const json_t *peer)
 }
 
 static void
+draw_associations(struct top *top)
+{
+	const json_t *associations = json_object_get(top->now, "associations");
+
+	for (size_t i = 0; i < json_array_size(associations); i++) {
+		const json_t *association = json_array_get(associations, i);
+		const char *state = json_text(association, "state");
+
+		screen_line(&top->screen, strcmp(state, "active") == 0 ? STYLE_PLAIN : STYLE_ALARM,
+			    "association %s %s at %s: %s",
+			    strcmp(json_text(association, "opened_by"), "acd") == 0 ? "to" : "from",
+			    json_text(association, "peer"), json_text(association, "address"),
+			    state);
+	}
+}
+
+static void
 draw_events(struct top *top)
 {
 	struct screen *screen = &top->screen;
@@ -245,6 +262,7 @@ draw(struct top *top)
 	draw_peer(top, NULL);
 	for (size_t i = 0; i < json_array_size(peers); i++)
 		draw_peer(top, json_array_get(peers, i));
+	draw_associations(top);
 	screen_line(screen, STYLE_PLAIN, "%s", "");
 	draw_events(top);
 	screen_end_frame(screen);

@@ -30,11 +30,9 @@ static bool
 ask_for_count(struct inquiry *inquiry, struct operation_call *call)
 {
 	const struct subscriber *subscriber = &inquiry->copy.subscriber;
-	const struct peer_state *holder =
-		service_peer(inquiry->service, subscriber->cave.ssd_holder);
-	struct link *link = holder != NULL ? peer_link(holder, NULL) : NULL;
+	struct path path = path_to(inquiry->service, subscriber->cave.ssd_holder, 0);
 
-	if (!call->may_wait || !invoke_is_possible(link))
+	if (!call->may_wait || !invoke_is_possible(path.link))
 		return false;
 	struct tia41_set parameters = { 0 };
 	struct count_question *question = NEW(struct count_question);
@@ -42,7 +40,7 @@ ask_for_count(struct inquiry *inquiry, struct operation_call *call)
 	invoke_put_names(&parameters, &subscriber->identity, subscriber->hardware.esn);
 	question->invoke.ended = count_arrived;
 	call->waits_for = &question->continuation;
-	invoke_tia41(&question->invoke, link, 0, TIA41_COUNTREQ, &parameters);
+	invoke_tia41(&question->invoke, &path, 0, TIA41_COUNTREQ, &parameters);
 	return true;
 }
 
@@ -93,8 +91,8 @@ serve_emergency_call(struct operation_call *call, const struct tia41_set *reques
 
 	if (subscribers_lookup(&service->subscribers, &identity,
 			       identity.has_min ? NAME_MIN : NAME_IMSI) == 0 ||
-	    !inquiry_begin(&inquiry, service, call->link->peer, &identity, request)) {
-		events_note(service, RULE_EMERGENCY_CALL, call->link->peer, &identity,
+	    !inquiry_begin(&inquiry, service, call->from, &identity, request)) {
+		events_note(service, RULE_EMERGENCY_CALL, call->from.peer, &identity,
 			    "to %s, by no subscriber of ours", request->digits.text);
 		return operation_answer(call, &(struct tia41_set){ 0 });
 	}
@@ -112,7 +110,7 @@ serve_unless_emergency(struct operation_call *call, const struct tia41_set *requ
 {
 	struct identity identity = identity_of_request(request);
 
-	if (is_emergency_call(&call->link->peer->config->visited.policy, request))
+	if (is_emergency_call(&call->from.peer->config->visited.policy, request))
 		return serve_emergency_call(call, request);
 	return operation_inquire(call, request, &identity, serve);
 }

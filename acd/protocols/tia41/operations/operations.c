@@ -117,7 +117,7 @@ operation_inquire(struct operation_call *call, const struct tia41_set *request,
 		buffer_writing(space, room > RESULT_OVERHEAD ? room - RESULT_OVERHEAD : 0);
 	struct inquiry inquiry;
 
-	if (!inquiry_begin(&inquiry, call->link->service, call->link->peer, identity, request))
+	if (!inquiry_begin(&inquiry, call->link->service, call->from, identity, request))
 		return return_error(call,
 				    config_serves(call->link->service->config, identity)
 					    ? TIA41_UNRECOGNIZED_MIN
@@ -139,7 +139,7 @@ serve_decoded(struct operation_call *call, const struct served *served,
 	      const struct tia41_set *request)
 {
 	struct service *service = call->link->service;
-	struct peer_state *peer = call->link->peer;
+	struct peer_state *peer = call->from.peer;
 
 	if (request->has.mscid && !peer_speaks_for(peer->config, request->mscid)) {
 		events_note(service, RULE_PEER_REFUSED, peer, NULL, "MSCID %s is not its own",
@@ -157,7 +157,7 @@ static enum outcome
 serve(struct operation_call *call, enum tia41_operation operation)
 {
 	struct service *service = call->link->service;
-	struct peer_state *peer = call->link->peer;
+	struct peer_state *peer = call->from.peer;
 	const struct served *served = find_served(operation);
 	struct tia41_set request;
 	size_t at;
@@ -168,7 +168,7 @@ serve(struct operation_call *call, enum tia41_operation operation)
 		return reject(call, TCAP_INCORRECT_COMPONENT);
 
 	/* A request that has waited has had its turn under the rate limit. */
-	enum outcome admission = service_admit(call->link, call->resumed == NULL);
+	enum outcome admission = service_admit(call->link, call->from.peer, call->resumed == NULL);
 
 	if (admission != OUTCOME_OK)
 		return return_error(call,
@@ -208,15 +208,15 @@ operation_serve(struct operation_call *call)
 	size_t start = call->components->length;
 	bool is_once = is_served_once(operation);
 
-	if (is_once && service_admit(call->link, false) == OUTCOME_OK &&
-	    (call->link->peer->config->rights & RIGHT_CAVE) != 0 && repeat_answer(call))
+	if (is_once && service_admit(call->link, call->from.peer, false) == OUTCOME_OK &&
+	    (call->from.peer->config->rights & RIGHT_CAVE) != 0 && repeat_answer(call))
 		return;
 	call->is_idempotent = false;
 	enum outcome outcome = serve(call, operation);
 
 	if (call->waits_for != NULL)
 		return;
-	service_account(call->link->peer, tia41_operation_abbreviation(operation), outcome);
+	service_account(call->from.peer, tia41_operation_abbreviation(operation), outcome);
 	if (is_once && !call->is_idempotent && outcome <= OUTCOME_DENIED) {
 		struct buffer answer = *call->components;
 

@@ -20,7 +20,8 @@ void continuation_resume(struct continuation *continuation);
 /* One invoke, on its way to an answer. */
 struct operation_call {
 	struct link *link;
-	uint64_t transaction; /* its id, and on M3UA its sender's point code */
+	struct party from;
+	uint32_t transaction;
 	const struct tcap_component *invoke;
 	const struct cave_job *foreseen;
 	void *context; /* the operation's own */

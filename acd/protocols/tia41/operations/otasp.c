@@ -146,28 +146,29 @@ directive_ended(struct invoke *invoke, enum invoke_end end, const struct tia41_s
 }
 
 /* The VLR where the subscriber is registered, or else the asker, as for a handset that is new. */
-static struct link *
-link_to_handset(const struct inquiry *inquiry, struct operation_call *call)
+static struct path
+path_to_handset(const struct inquiry *inquiry, const struct operation_call *call)
 {
-	const struct peer_state *serving =
-		service_peer(inquiry->service, serving_peer(&inquiry->copy.subscriber));
-	struct link *link =
-		serving != NULL && serving != inquiry->peer ? peer_link(serving, NULL) : NULL;
+	struct path path = path_to(inquiry->service, serving_peer(&inquiry->copy.subscriber), 0);
 
-	return link != NULL ? link : call->link;
+	if (path.link != NULL && path.to.id != call->from.id)
+		return path;
+	path = path_to(inquiry->service, call->from.id, 0);
+	path.link = call->link;
+	return path;
 }
 
 static void
 update_ssd(struct inquiry *inquiry, struct operation_call *call)
 {
 	const struct subscriber *subscriber = &inquiry->copy.subscriber;
-	struct link *link = link_to_handset(inquiry, call);
+	struct path path = path_to_handset(inquiry, call);
 
 	if (call->resumed != NULL) {
 		otasp_conclude_update(&inquiry->decision);
 		return;
 	}
-	if (!call->may_wait || !invoke_is_possible(link)) {
+	if (!call->may_wait || !invoke_is_possible(path.link)) {
 		inquiry->decision.fault.error = TIA41_RESOURCE_SHORTAGE;
 		return;
 	}
@@ -175,13 +176,13 @@ update_ssd(struct inquiry *inquiry, struct operation_call *call)
 	struct awaited_update *update = NEW(struct awaited_update);
 
 	invoke_put_names(&directive, &subscriber->identity, subscriber->hardware.esn);
-	otasp_order_update(&inquiry->decision, link->peer->id, &directive);
+	otasp_order_update(&inquiry->decision, path.to.id, &directive);
 	update->directive.ended = directive_ended;
 	update->subscriber = inquiry->copy.id;
 	update->deadline = inquiry->service->now_us + UPDATE_MICROSECONDS;
 	LIST_INSERT_HEAD(&tia41_state(inquiry->service)->otasp_updates, update, next);
 	call->waits_for = &update->continuation;
-	invoke_tia41(&update->directive, link, inquiry_commit(inquiry), TIA41_AUTHDIR, &directive);
+	invoke_tia41(&update->directive, &path, inquiry_commit(inquiry), TIA41_AUTHDIR, &directive);
 }
 
 static bool

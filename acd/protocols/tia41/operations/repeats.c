@@ -10,7 +10,7 @@ key_of(const struct operation_call *call)
 
 	return hash_number(
 		hash_number(call->link->serial << 32 ^ failures << 8 ^ call->invoke->id) ^
-		call->transaction);
+		((uint64_t)call->from.id << 32 | call->transaction));
 }
 
 static uint64_t

@@ -122,9 +122,9 @@ enum outcome
 serve_bulk_deregistration(struct operation_call *call, const struct tia41_set *request UNUSED)
 {
 	struct service *service = call->link->service;
-	const struct peer_state *peer = call->link->peer;
+	const struct peer_state *peer = call->from.peer;
 
-	serving_nodes_start_generation(&service->serving_nodes, peer->id);
+	serving_nodes_start_generation(&service->serving_nodes, call->from.id);
 	LOG(LEVEL_INFO, "bulk_deregistration", "peer", peer->config->name);
 	operation_depend_on(call, store_last_ticket(service->store));
 	return operation_answer(call, &(struct tia41_set){ 0 });

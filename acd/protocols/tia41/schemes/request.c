@@ -78,7 +78,7 @@ open_job(struct job *job, const struct operation_call *call, const struct tia41_
 	job->scheme = request->scheme;
 	if (scheme_name(job->scheme) == NULL)
 		return (struct tia41_fault){ TIA41_UNRECOGNIZED_VALUE, TIA41_SCHEME };
-	if (!peer_is_entitled(service, call->link->peer, right_of_scheme(job->scheme),
+	if (!peer_is_entitled(service, call->from.peer, right_of_scheme(job->scheme),
 			      scheme_name(job->scheme)))
 		return (struct tia41_fault){ TIA41_OPERATION_NOT_SUPPORTED, TIA41_NO_PARAMETER };
 	job->step = find_step(job->scheme, request->scheme_step);
@@ -88,7 +88,7 @@ open_job(struct job *job, const struct operation_call *call, const struct tia41_
 		return (struct tia41_fault){ TIA41_PARAMETER_ERROR, TIA41_SCHEME_MESSAGE };
 	buffer_get(&message, job->work.request, message.length);
 	job->work.vlr = scheme_place_of(request->mscid);
-	return identify(job, service, call->link->peer);
+	return identify(job, service, call->from.peer);
 }
 
 /* K, or else the A-key; empty if it has neither. */

@@ -1,0 +1,56 @@
+/*
+ * Whom a message is from, and the way to it.
+ *
+ * A link may lead to a gateway, such as an STP, with many VLRs behind it. Each of those has an id
+ * of its own, and it is that id which a registration, a shared SSD or an order names. Its rights
+ * and policy are those of a configured peer: the gateway, or a partner that is reached through it.
+ *
+ * The first VLR that is heard has that peer's own id. So a peer with one VLR is the same to the
+ * store, whether or not its protocol has gateways.
+ */
+#ifndef ACD_CORE_PEERS_PARTY_H
+#define ACD_CORE_PEERS_PARTY_H
+
+#include "acd/core/peers/peer_state.h"
+
+struct party {
+	struct peer_state *peer;
+	peer_id id;
+};
+
+static inline struct party
+party_of_peer(struct peer_state *peer)
+{
+	return (struct party){ peer, peer->id };
+}
+
+/* What a protocol knows of the sender of a message that a gateway has relayed. */
+struct relayed_sender {
+	const struct peer *peer;
+	const char *address; /* which tells it from that peer's other VLRs */
+
+	/* Writes the way back to it, which is stored. It is called now and then. */
+	void (*put_route)(struct buffer *out, const void *context);
+	const void *context;
+};
+
+/* False if it cannot be told from others. While the store is not serving, it need not be. */
+bool party_hear(const struct link *link, const struct relayed_sender *sender, struct party *party);
+
+struct path {
+	struct link *link; /* NULL if there is no way */
+	struct party to;
+	bool has_node;
+	struct serving_node node; /* the client that was asked for, or else a relayed VLR */
+};
+
+/* To the VLR or peer with this id; or, unless `client` is 0, to that GSUP client of it. */
+struct path path_to(struct service *service, peer_id id, node_number client);
+
+static inline const struct serving_node *
+path_node(const struct path *path)
+{
+	return path->has_node ? &path->node : NULL;
+}
+
+#endif
