@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "common/clock.h"
+#include "common/config_file/config_file.h"
 #include "common/files.h"
 #include "common/memory.h"
 
@@ -27,8 +28,7 @@ pool_clear(struct pool *pool)
 void
 reader_reject(struct reader *reader, const config_setting_t *setting, const char *format, ...)
 {
-	const char *file = config_setting_source_file(setting);
-	unsigned line = config_setting_source_line(setting);
+	struct config_place place = config_file_place(setting);
 	struct problem what;
 	va_list arguments;
 
@@ -37,9 +37,9 @@ reader_reject(struct reader *reader, const config_setting_t *setting, const char
 	va_end(arguments);
 	while (setting->name == NULL && setting->parent != NULL)
 		setting = setting->parent;
-	problem_set(reader->problem, "%s:%u: %s%s%s", file != NULL ? file : reader->file,
-		    line > 0 ? line : 1, setting->name != NULL ? setting->name : "",
-		    setting->name != NULL ? ": " : "", what.text);
+	problem_set(reader->problem, "%s:%u: %s%s%s", place.file, place.line,
+		    setting->name != NULL ? setting->name : "", setting->name != NULL ? ": " : "",
+		    what.text);
 }
 
 bool
@@ -54,7 +54,7 @@ read_flag(struct reader *reader, const config_setting_t *setting, const struct k
 static bool
 is_integer(const config_setting_t *setting)
 {
-	return setting->type == CONFIG_TYPE_INT || setting->type == CONFIG_TYPE_INT64;
+	return setting->type == CONFIG_TYPE_INT64;
 }
 
 static bool
@@ -232,33 +232,15 @@ read_group(struct reader *reader, const config_setting_t *setting, const struct 
 	return true;
 }
 
-static bool
-parse(struct reader *reader, config_t *tree)
-{
-	FILE *stream = text_file_open(reader->file, reader->problem);
-
-	if (stream == NULL)
-		return false;
-	bool ok = config_read(tree, stream);
-
-	fclose(stream);
-	return ok || FAIL(reader->problem, "%s:%d: %s",
-			  config_error_file(tree) != NULL ? config_error_file(tree) : reader->file,
-			  config_error_line(tree), config_error_text(tree));
-}
-
 bool
 read_file(struct reader *reader, const struct key *keys, key_reader *check)
 {
 	const struct key root = { .keys = keys };
-	config_t tree;
+	struct config_file file;
+	bool ok = config_file_open(&file, reader->file, reader->problem) &&
+		  read_group(reader, config_root_setting(&file.tree), &root, reader->root) &&
+		  check(reader, config_root_setting(&file.tree), &root, reader->root);
 
-	config_init(&tree);
-	config_set_include_dir(&tree, pool_keep(reader->pool, path_beside(reader->file, ".")));
-	bool ok = parse(reader, &tree) &&
-		  read_group(reader, config_root_setting(&tree), &root, reader->root) &&
-		  check(reader, config_root_setting(&tree), &root, reader->root);
-
-	config_destroy(&tree);
+	config_file_close(&file);
 	return ok;
 }

@@ -2,10 +2,10 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <libconfig.h>
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "common/config_file/config_file.h"
 #include "common/control/unix_socket.h"
 #include "common/files.h"
 #include "common/memory.h"
@@ -16,29 +16,19 @@
 static bool
 find_socket(const char *config_file, struct sockaddr_un *address, struct problem *problem)
 {
-	char *folder = path_beside(config_file, "."), *path = NULL;
+	struct config_file file;
 	const char *setting;
-	config_t config;
-	bool ok;
+	char *path = NULL;
+	bool ok = config_file_open(&file, config_file, problem);
 
-	config_init(&config);
-	config_set_include_dir(&config, folder);
-	FILE *file = text_file_open(config_file, problem);
-
-	if (file == NULL)
-		ok = FAIL(problem, "%s; name acd's configuration with -c FILE", problem->text);
-	else if (!config_read(&config, file))
-		ok = FAIL(problem, "%s:%d: %s", config_file, config_error_line(&config),
-			  config_error_text(&config));
-	else if (!config_lookup_string(&config, "control.socket", &setting))
+	if (!ok && file.text.span_count == 0)
+		problem_set(problem, "%s; name acd's configuration with -c FILE", problem->text);
+	else if (ok && !config_lookup_string(&file.tree, "control.socket", &setting))
 		ok = FAIL(problem, "%s has no control.socket", config_file);
-	else
+	else if (ok)
 		ok = unix_address(path = path_beside(config_file, setting), address, problem);
-	if (file != NULL)
-		fclose(file);
-	config_destroy(&config);
+	config_file_close(&file);
 	free(path);
-	free(folder);
 	return ok;
 }
 

@@ -11,7 +11,10 @@
 #include "acd/admin/provision/import_row.h"
 #include "acd/core/protocol.h"
 #include "acd/protocols/protocols.h"
+#include "common/config_file/config_text.h"
 #include "common/control/unix_socket.h"
+#include "common/files.h"
+#include "common/memory.h"
 #include "common/traces/describe.h"
 #include "tools/acctl/import/sheet.h"
 
@@ -123,8 +126,8 @@ check_row(void *sheet, uint64_t line UNUSED, const struct cells *cells, const ch
 	struct provision p = { &service, cells, false, true, &problem, service.now };
 
 	if (cause == NULL)
-		import_row_check(&p, !((struct sheet *)sheet)->has_names,
-				 &(struct row_effect){ 0 }, &(struct buffer){ 0 });
+		import_row_check(&p, !((struct sheet *)sheet)->has_names, &(struct row_effect){ 0 },
+				 &(struct buffer){ 0 });
 	return true;
 }
 
@@ -149,6 +152,34 @@ fuzz_import(struct buffer in)
 	source_close(&source);
 }
 
+static bool
+contains(struct buffer in, const char *text)
+{
+	return memmem(in.data, in.length, text, strlen(text)) != NULL;
+}
+
+/* Includes are kept within the configuration's folder. */
+static void
+fuzz_configuration(struct buffer in)
+{
+	struct config_text text;
+	struct problem problem;
+
+	if (contains(in, "\"/") || contains(in, ".."))
+		return;
+	char *path = path_beside(service.config->file, "fuzzed.conf");
+	FILE *file = must(fopen(path, "we"));
+
+	fwrite(in.data, 1, in.length, file);
+	fclose(file);
+	if (config_text_read(&text, path, &problem) &&
+	    (strlen(text.characters) != text.length ||
+	     config_text_place(&text, text.line_ends + 1).line == 0))
+		abort();
+	config_text_clear(&text);
+	free(path);
+}
+
 static const struct target {
 	const char *name;
 	void (*run)(struct buffer in); /* or else it is a protocol's */
@@ -163,6 +194,7 @@ static const struct target {
 	{ "control", .run = fuzz_control },
 	{ "record", .run = fuzz_record },
 	{ "import", .run = fuzz_import },
+	{ "configuration", .run = fuzz_configuration },
 }, *target = targets;
 
 static bool

@@ -89,6 +89,8 @@ SEEDS = dict(
     tcap=tcap, schemes=schemes, m3ua=inside_m3ua, gsup=inside_ipa, radius=radius, control=control,
     hostapd=lambda: [f"AKA-REQ-AUTH {IMSI}", f"SIM-REQ-AUTH {IMSI} 3",
                      f"AKA-AUTS {IMSI} {'00' * 14} {'00' * 16}"],
+    configuration=lambda: ['a = { b = [1, 0x2L]; c = 1.5e3; } # d\n/* e */ f = "g\\"";\u00a0',
+                           '@include "acd.conf"\n@include "fuzzed.conf"\n'],
     record=lambda: [b"\1\1\0\2\4abcd\5\3a@b\x12\x08abcdefgh\xbe\1x\0\xc0\1\1\xc2\4abcd\xf0\0"],
     **{"import": lambda: [test_import.text_of(test_import.CAVE), test_import.AKA,
                           test_import.vendor_file(), test_import.AKA.encode("utf-16"),
