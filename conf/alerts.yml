@@ -43,3 +43,19 @@ groups:
             or acd_peer_certificate_expiry_timestamp_seconds - time() < 14 * 86400
         labels: { severity: warning }
         annotations: { summary: "A certificate expires within two weeks." }
+      - alert: AcdCaExpires
+        expr: acd_ca_expiry_timestamp_seconds - time() < 60 * 86400
+        labels: { severity: warning }
+        annotations: { summary: "A CA of the listener on port {{ $labels.port }} expires within 60 days." }
+      # A list may last only days. Keep this below the time that yours has left when it is renewed.
+      - alert: AcdCrlExpires
+        expr: acd_crl_expiry_timestamp_seconds - time() < 86400
+        labels: { severity: warning }
+        annotations: { summary: "A revocation list of the listener on port {{ $labels.port }} expires within a day." }
+      - alert: AcdTlsExpired
+        expr: |
+          acd_crl_expiry_timestamp_seconds - time() <= 0
+            or acd_certificate_expiry_timestamp_seconds - time() <= 0
+            or acd_ca_expiry_timestamp_seconds - time() <= 0
+        labels: { severity: critical }
+        annotations: { summary: "A certificate or revocation list on port {{ $labels.port }} has expired, so peers cannot connect." }

@@ -6,6 +6,7 @@
 #include <inttypes.h>
 
 #include "acd/net/sockets.h"
+#include "acd/system/log.h"
 #include "common/memory.h"
 
 #define TIMEOUT_SECONDS 10
@@ -149,17 +150,41 @@ put_drops(const struct page *page)
 }
 
 static void
-put_certificates(const struct page *page)
+put_expiries(const struct page *page, int64_t (*expiry_of)(SSL_CTX *context))
 {
 	for (size_t i = 0; i < page->server->listener_count; i++) {
 		const struct listener *listener = &page->server->listeners[i];
+		int64_t expiry = listener->tls != NULL ? expiry_of(listener->tls) : TLS_NEVER;
 
-		if (listener->tls != NULL)
-			SAMPLE(page, tls_expiry(SSL_CTX_get0_certificate(listener->tls)),
-			       "address=\"%s\",port=\"%u\"",
+		if (expiry != TLS_NEVER)
+			SAMPLE(page, expiry > 0 ? expiry : 0, "address=\"%s\",port=\"%u\"",
 			       address_format(&listener->settings->address).text,
 			       listener->settings->port);
 	}
+}
+
+static int64_t
+own_expiry(SSL_CTX *context)
+{
+	return tls_expiry(SSL_CTX_get0_certificate(context));
+}
+
+static void
+put_certificates(const struct page *page)
+{
+	put_expiries(page, own_expiry);
+}
+
+static void
+put_authorities(const struct page *page)
+{
+	put_expiries(page, tls_ca_expiry);
+}
+
+static void
+put_revocation_lists(const struct page *page)
+{
+	put_expiries(page, tls_crl_expiry);
 }
 
 static void
@@ -202,7 +227,26 @@ static const struct metric {
 	  "When a listener's certificate expires.", put_certificates },
 	{ "acd_peer_certificate_expiry_timestamp_seconds", "gauge",
 	  "When the certificate that a peer last showed expires.", put_peer_certificates },
+	{ "acd_ca_expiry_timestamp_seconds", "gauge",
+	  "When the first of a listener's CA certificates expires.", put_authorities },
+	{ "acd_crl_expiry_timestamp_seconds", "gauge",
+	  "When the first of a listener's revocation lists expires.", put_revocation_lists },
 };
+
+/* Sends the request's output buffer. libevent would send it even in answer to HEAD. */
+static void
+reply(struct evhttp_request *request, int status, const char *reason, const char *type)
+{
+	struct evkeyvalq *headers = evhttp_request_get_output_headers(request);
+	struct evbuffer *body = evhttp_request_get_output_buffer(request);
+	size_t length = evbuffer_get_length(body);
+
+	evhttp_add_header(headers, "Content-Type", type);
+	evhttp_add_header(headers, "Content-Length", decimal(length).text);
+	if (evhttp_request_get_command(request) == EVHTTP_REQ_HEAD)
+		evbuffer_drain(body, length);
+	evhttp_send_reply(request, status, reason, NULL);
+}
 
 static void
 serve_metrics(struct evhttp_request *request, void *context)
@@ -218,9 +262,7 @@ serve_metrics(struct evhttp_request *request, void *context)
 		page.name = metric->name;
 		metric->put(&page);
 	}
-	evhttp_add_header(evhttp_request_get_output_headers(request), "Content-Type",
-			  "text/plain; version=0.0.4");
-	evhttp_send_reply(request, HTTP_OK, "OK", NULL);
+	reply(request, HTTP_OK, "OK", "text/plain; version=0.0.4");
 }
 
 static void
@@ -231,9 +273,16 @@ serve_health(struct evhttp_request *request, void *context)
 
 	evbuffer_add_printf(evhttp_request_get_output_buffer(request), "%s\n",
 			    store_status_name(status));
-	evhttp_add_header(evhttp_request_get_output_headers(request), "Content-Type", "text/plain");
-	evhttp_send_reply(request, is_well ? HTTP_OK : HTTP_SERVUNAVAIL,
-			  is_well ? "OK" : "Service Unavailable", NULL);
+	reply(request, is_well ? HTTP_OK : HTTP_SERVUNAVAIL, is_well ? "OK" : "Service Unavailable",
+	      "text/plain");
+}
+
+static void
+serve_unknown(struct evhttp_request *request, void *context UNUSED)
+{
+	evbuffer_add_printf(evhttp_request_get_output_buffer(request),
+			    "the routes are /metrics and /health\n");
+	reply(request, HTTP_NOTFOUND, "Not Found", "text/plain");
 }
 
 struct evhttp *
@@ -247,6 +296,7 @@ metrics_open(struct server *server, struct problem *problem)
 	evhttp_set_max_body_size(http, 0);
 	evhttp_set_cb(http, "/metrics", serve_metrics, server);
 	evhttp_set_cb(http, "/health", serve_health, server);
+	evhttp_set_gencb(http, serve_unknown, NULL);
 	for (struct listener *listener = server->listeners;
 	     listener < server->listeners + server->listener_count; listener++) {
 		if (listener->settings->protocol != PROTOCOL_METRICS)

@@ -71,7 +71,7 @@ free_contexts(SSL_CTX **contexts, size_t count)
 
 /* One for each listener, NULL where it has no TLS. NULL on failure. */
 static SSL_CTX **
-load_contexts(const struct config *config, struct problem *problem)
+load_contexts(const struct config *config, bool is_start, struct problem *problem)
 {
 	SSL_CTX **contexts = allocate(config->listeners.count, sizeof(void *));
 
@@ -79,7 +79,7 @@ load_contexts(const struct config *config, struct problem *problem)
 		const struct tls_settings *tls = &config->listeners.items[i].tls;
 
 		if (tls->certificate != NULL &&
-		    (contexts[i] = tls_context_new(tls, problem)) == NULL) {
+		    (contexts[i] = tls_context_new(tls, is_start, problem)) == NULL) {
 			free_contexts(contexts, i);
 			return NULL;
 		}
@@ -90,7 +90,7 @@ load_contexts(const struct config *config, struct problem *problem)
 bool
 server_check(const struct config *config, struct problem *problem)
 {
-	SSL_CTX **contexts = load_contexts(config, problem);
+	SSL_CTX **contexts = load_contexts(config, false, problem);
 
 	if (contexts == NULL)
 		return false;
@@ -101,7 +101,8 @@ server_check(const struct config *config, struct problem *problem)
 static bool
 adopt_settings(struct server *server, const struct config *config, struct problem *problem)
 {
-	SSL_CTX **contexts = load_contexts(config, problem);
+	bool is_start = config == server->service->config;
+	SSL_CTX **contexts = load_contexts(config, is_start, problem);
 
 	if (contexts == NULL)
 		return false;

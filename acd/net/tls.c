@@ -4,6 +4,8 @@
 #include <openssl/x509v3.h>
 #include <sys/stat.h>
 
+#include "acd/system/log.h"
+#include "common/clock.h"
 #include "common/files.h"
 #include "libauth/crypto/secret.h"
 
@@ -71,15 +73,27 @@ configure(SSL_CTX *context, const struct tls_settings *settings, struct problem 
 	return load_key(context, settings->key, problem);
 }
 
+static bool
+accept_dates(SSL_CTX *context, const struct tls_settings *settings, bool is_start,
+	     struct problem *problem)
+{
+	if (tls_dates_check(context, settings, clock_seconds(), problem))
+		return true;
+	if (is_start)
+		LOG(LEVEL_ERROR, "tls_shuts_peers_out", "cause", problem->text);
+	return is_start;
+}
+
 SSL_CTX *
-tls_context_new(const struct tls_settings *settings, struct problem *problem)
+tls_context_new(const struct tls_settings *settings, bool is_start, struct problem *problem)
 {
 	SSL_CTX *context = SSL_CTX_new(TLS_server_method());
 
 	ERR_clear_error();
 	if (context == NULL)
 		problem_set(problem, "OpenSSL cannot make a TLS context");
-	else if (configure(context, settings, problem))
+	else if (configure(context, settings, problem) &&
+		 accept_dates(context, settings, is_start, problem))
 		return context;
 	SSL_CTX_free(context);
 	return NULL;
@@ -147,14 +161,4 @@ tls_failure(const SSL *ssl, unsigned long error)
 	if (verdict != X509_V_OK)
 		return X509_verify_cert_error_string(verdict);
 	return reason != NULL ? reason : "the handshake was broken off";
-}
-
-int64_t
-tls_expiry(const X509 *certificate)
-{
-	struct tm parts;
-
-	if (!ASN1_TIME_to_tm(X509_get0_notAfter(certificate), &parts))
-		return 0;
-	return timegm(&parts);
 }

@@ -5,9 +5,14 @@
 #include <openssl/ssl.h>
 
 #include "acd/config/config.h"
+#include "acd/net/tls_dates.h"
 
-/* NULL on failure. */
-SSL_CTX *tls_context_new(const struct tls_settings *settings, struct problem *problem);
+/*
+ * NULL on failure, and for files that tls_dates_check() refuses. At a start those are only logged:
+ * there is no older context to keep, and the other listeners can still serve.
+ */
+SSL_CTX *tls_context_new(const struct tls_settings *settings, bool is_start,
+			 struct problem *problem);
 
 /* The peer that a finished handshake has proved; NULL if its names are no peer's. */
 const struct peer *tls_peer(const SSL *ssl, const struct config *config);
@@ -17,8 +22,5 @@ bool tls_is_still_trusted(const SSL *ssl, SSL_CTX *context);
 
 /* Why a handshake failed, given OpenSSL's error code if there is one. A static string. */
 const char *tls_failure(const SSL *ssl, unsigned long error);
-
-/* When a certificate expires, in seconds since 1970. */
-int64_t tls_expiry(const X509 *certificate);
 
 #endif

@@ -2,6 +2,7 @@
 
 import os
 import signal
+import socket
 
 import pytest
 
@@ -98,3 +99,12 @@ def test_a_number_never_wraps(idle, number):
 def test_nor_does_a_port(idle):
     idle.ports["tcap"] += 2**32
     assert "port: must be a whole number from 1 to 65535" in check(idle.configure())
+
+
+@pytest.mark.parametrize("route, status", [("/health", 200), ("/metrics", 200), ("/other", 404)])
+def test_head_has_no_body(ac, route, status):
+    with socket.create_connection(("127.0.0.1", ac.port("metrics")), 10) as client:
+        client.sendall(f"HEAD {route} HTTP/1.1\r\nConnection: close\r\n\r\n".encode())
+        head, body = client.makefile("rb").read().split(b"\r\n\r\n", 1)
+    assert head.startswith(b"HTTP/1.1 %d" % status) and body == b""
+    assert b"Content-Length: %d" % len(ac.get(route)[1]) in head
