@@ -108,3 +108,32 @@ def test_head_has_no_body(ac, route, status):
         head, body = client.makefile("rb").read().split(b"\r\n\r\n", 1)
     assert head.startswith(b"HTTP/1.1 %d" % status) and body == b""
     assert b"Content-Length: %d" % len(ac.get(route)[1]) in head
+
+
+@pytest.fixture
+def play(idle):
+    """Holds the usual port meanwhile, so that a wrong turn cannot reach somebody's acd."""
+    def play(vlrs, status=0):
+        (idle.folder / "story").write_text(vlrs + "\n")
+        return run(BUILD / "acsim", "run", "-c", idle.conf, "story", cwd=idle.folder, status=status)
+
+    with socket.socket() as usual:
+        try:
+            usual.bind(("127.0.0.1", 4141))
+        except OSError:
+            pytest.skip("port 4141 is in use")
+        yield play
+
+
+def test_acsim_finds_the_listener_for_each_vlr(idle, play):
+    tls = 'tls = { certificate = "ca/acd.pem"; key = "ca/acd.key"; ca = "ca/ca.pem"; };'
+    idle.ctl("lab-ca", "ca", "west")
+    idle.configure(listeners=[idle.listener("tcap", "tls", more=tls)]).start()
+    play("vlr east 12-1 from 127.0.0.2\nvlr west 12-2 tls ca\n"
+         "handset one min 2125550123 esn D75A96EC\n"
+         "one registers at east expect served\none registers at west expect served")
+
+
+def test_acsim_does_not_guess_a_listener(ac, play):
+    ac.conf.write_text(ac.conf.read_text().replace('"tcap"', '"m3ua"'))
+    assert "has no tcap listener without tls" in play("vlr east 12-1", status=1).stderr

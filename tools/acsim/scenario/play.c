@@ -31,10 +31,10 @@ const struct cli_option scenario_options[] = {
 	{ .name = "config",
 	  .letter = 'c',
 	  .value = "FILE",
-	  .help = "acd's configuration, for its control socket" },
+	  .help = "acd's configuration, for its control socket and listeners" },
 	{ .name = "to",
 	  .value = "ADDRESS:PORT",
-	  .help = "acd's tcap listener (default " DEFAULT_ADDRESS ")" },
+	  .help = "acd's tcap listener (default: the configuration's)" },
 	PLAY_OPTIONS,
 	{ 0 },
 };
@@ -111,8 +111,8 @@ run_scenario(struct invocation *invocation)
 
 	fclose(file);
 	if (ok)
-		ok = play(invocation, config_file != NULL ? config_file : DEFAULT_CONFIG,
-			  address != NULL ? address : DEFAULT_ADDRESS, path, text);
+		ok = play(invocation, config_file != NULL ? config_file : DEFAULT_CONFIG, address,
+			  path, text);
 	else
 		problem_set(&invocation->problem, "%s is not UTF-8 text of under 1 MiB", path);
 	free(text);

@@ -23,7 +23,7 @@ struct device {
 
 struct scenario {
 	const char *config_file;
-	const char *address; /* of acd's tcap listener */
+	const char *address; /* of acd's tcap listener; NULL for the configuration's */
 	struct problem *problem;
 
 	struct world world;

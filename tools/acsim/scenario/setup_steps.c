@@ -3,6 +3,7 @@
 
 #include "common/memory.h"
 #include "libauth/crypto/keypad.h"
+#include "tools/acsim/scenario/listener.h"
 #include "tools/acsim/scenario/scenario.h"
 
 static bool
@@ -18,10 +19,9 @@ value_or_empty(const struct step *step, const char *key)
 }
 
 static struct stream *
-connect_vlr(struct scenario *scenario, const struct step *step)
+connect_to(struct scenario *scenario, const struct step *step, const char *address)
 {
-	struct stream_settings settings = { .to = scenario->address,
-					    .from = step_value(step, "from") };
+	struct stream_settings settings = { .to = address, .from = step_value(step, "from") };
 	const char *folder = step_value(step, "tls");
 
 	if (folder == NULL)
@@ -38,6 +38,19 @@ connect_vlr(struct scenario *scenario, const struct step *step)
 	free(certificate);
 	free(key);
 	free(ca);
+	return stream;
+}
+
+static struct stream *
+connect_vlr(struct scenario *scenario, const struct step *step)
+{
+	if (scenario->address != NULL)
+		return connect_to(scenario, step, scenario->address);
+	char *address = listener_for_vlr(scenario->config_file, step_value(step, "tls") != NULL,
+					 step_value(step, "from"), scenario->problem);
+	struct stream *stream = address != NULL ? connect_to(scenario, step, address) : NULL;
+
+	free(address);
 	return stream;
 }
 
