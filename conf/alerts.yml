@@ -15,6 +15,11 @@ groups:
         expr: acd_events_total{kind="store_went_back"} > 0
         labels: { severity: critical }
         annotations: { summary: "{{ $labels.instance }} found that its store had lost its latest changes." }
+      - alert: AcdAssociationDown
+        expr: acd_association_active == 0 and on (instance) acd_serving == 1
+        for: 1m
+        labels: { severity: warning }
+        annotations: { summary: "The association to {{ $labels.peer }} at {{ $labels.address }} is not active." }
       - alert: AcdShedsLoad
         expr: sum by (instance, peer) (rate(acd_requests_total{outcome="overload"}[5m])) > 0
         for: 2m

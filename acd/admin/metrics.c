@@ -128,6 +128,35 @@ put_directives(const struct page *page)
 }
 
 static void
+put_associations(const struct page *page)
+{
+	for (size_t i = 0; i < page->server->association_count; i++) {
+		const struct association *association = &page->server->associations[i];
+		const struct listener_settings *far_end = &association->settings->far_end;
+		const struct link *link = association_link(association);
+
+		SAMPLE(page, link != NULL && link->standing == LINK_ACTIVE,
+		       "peer=\"%s\",address=\"%s\",port=\"%u\"", far_end->peer,
+		       address_format(&far_end->address).text, far_end->port);
+	}
+}
+
+static void
+put_accepted_associations(const struct page *page)
+{
+	for (const struct peer_state *peer = LIST_FIRST(&page->service->peers); peer;
+	     peer = LIST_NEXT(peer, next)) {
+		size_t active = 0;
+
+		for (const struct link *link = LIST_FIRST(&peer->links); link;
+		     link = LIST_NEXT(link, of_peer))
+			active += link->association == NULL && link->standing == LINK_ACTIVE;
+		if (peer->config != NULL)
+			SAMPLE(page, active, "peer=\"%s\"", peer->config->name);
+	}
+}
+
+static void
 put_connections(const struct page *page)
 {
 	for (const struct peer_state *peer = LIST_FIRST(&page->service->peers); peer;
@@ -219,6 +248,10 @@ static const struct metric {
 	{ "acd_waiting_directives", "gauge", "Orders that their peers have yet to acknowledge.",
 	  put_directives },
 	{ "acd_connections", "gauge", "Open connections, by peer.", put_connections },
+	{ "acd_association_active", "gauge",
+	  "1 for each M3UA association that acd opens, while it is active.", put_associations },
+	{ "acd_accepted_associations", "gauge", "Active M3UA associations that peers have opened.",
+	  put_accepted_associations },
 	{ "acd_refused_connections_total", "counter", "Connections closed before they were served.",
 	  put_refusals },
 	{ "acd_dropped_datagrams_total", "counter", "Datagrams from strangers, or not authentic.",

@@ -195,3 +195,14 @@ sccp_segment_room(const struct sccp_address *called, const struct sccp_address *
 {
 	return SEGMENT_PARTS_LENGTH - (size_t)called->length - calling->length;
 }
+
+void
+sccp_take_segment(struct sccp_message *message, struct buffer *rest, bool is_first)
+{
+	size_t room = sccp_segment_room(&message->udt.called, &message->udt.calling);
+
+	rest->failed |= rest->length > SCCP_MAX_SEGMENTS * room;
+	message->udt.data = buffer_take(rest, rest->length < room ? rest->length : room);
+	message->segment.is_first = is_first;
+	message->segment.remaining = (uint8_t)((rest->length + room - 1) / room);
+}

@@ -68,6 +68,9 @@ void sccp_encode(struct buffer *out, const struct sccp_message *message);
 /* How much data a segment between these addresses can have, and still fit an MTP3 link. */
 size_t sccp_segment_room(const struct sccp_address *called, const struct sccp_address *calling);
 
+/* Gives a message that has its addresses the next segment of `rest`. */
+void sccp_take_segment(struct sccp_message *message, struct buffer *rest, bool is_first);
+
 static inline bool
 sccp_is_returned(const struct sccp_message *message)
 {

@@ -16,6 +16,7 @@
 #include "common/files.h"
 #include "common/memory.h"
 #include "common/traces/describe.h"
+#include "libauth/wire/sccp.h"
 #include "tools/acctl/import/sheet.h"
 
 #define CONTROL_TURNS 8
@@ -119,6 +120,25 @@ fuzz_record(struct buffer in)
 	}
 }
 
+/* Likewise, where it can be encoded at all. */
+static void
+fuzz_sccp(struct buffer in)
+{
+	uint8_t space[2 * SCCP_MAX_DATA];
+	struct buffer out = buffer_writing(space, sizeof(space));
+	struct sccp_message first, second;
+
+	if (!sccp_decode(in, &first))
+		return;
+	sccp_party_of(&first.udt.calling);
+	sccp_encode(&out, &first);
+	if (!out.failed &&
+	    (!sccp_decode(out, &second) || first.segment.remaining != second.segment.remaining ||
+	     first.udt.data.length != second.udt.data.length ||
+	     memcmp(&first.udt.calling, &second.udt.calling, sizeof(first.udt.calling)) != 0))
+		abort();
+}
+
 static bool
 check_row(void *sheet, uint64_t line UNUSED, const struct cells *cells, const char *cause)
 {
@@ -188,6 +208,8 @@ static const struct target {
 	{ "tcap", .protocol = PROTOCOL_TCAP },
 	{ "schemes", .protocol = PROTOCOL_TCAP },
 	{ "m3ua", .protocol = PROTOCOL_M3UA },
+	{ "stp", .protocol = PROTOCOL_M3UA },
+	{ "sccp", .run = fuzz_sccp },
 	{ "gsup", .protocol = PROTOCOL_GSUP },
 	{ "radius", .protocol = PROTOCOL_RADIUS },
 	{ "hostapd", .protocol = PROTOCOL_HOSTAPD },

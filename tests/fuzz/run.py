@@ -14,9 +14,11 @@ from types import SimpleNamespace
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "system"))
 import gsup  # noqa: E402
+import ss7  # noqa: E402
 from operation import test_import  # noqa: E402
 from protocols import test_radius  # noqa: E402
 from protocols import test_schemes  # noqa: E402
+from protocols.test_ss7 import without_lengths  # noqa: E402
 from harness import Ac, Phone  # noqa: E402
 from tia41 import M3uaVlr, encode_set, invoke, m3ua, package  # noqa: E402
 
@@ -33,6 +35,7 @@ def tcap():
     return [
         query("AUTHREQ", **PHONE.request(SimpleNamespace(mscid=0xC01), access=5)) * 2,
         query("BSCHALL", randbs=1, **names),
+        without_lengths(query("BSCHALL", randbs=1, **names)),
         query("ASREPORT", ssd_report=3, challenge_report=3, count_report=3, **names),
         query("AFREPORT", report_type=3, access=3, **names),
         query("REGNOT", qualification=3, system_type=0, **names),
@@ -56,6 +59,21 @@ def inside_m3ua():
     for message in tcap():
         M3uaVlr.send_package(vlr, message)
     return [m3ua(0x0301) + m3ua(0x0401) + message + m3ua(0x0303, (9, b"beat")) for message in sent]
+
+
+def sccp_messages():
+    ends, query = (ss7.address(ss7.AC, 10), bytes.fromhex("89070312525501")), tcap()[1]
+    test = ss7.sccp(ss7.UDT, ss7.address(ss7.AC, 1), ss7.address("9-9-9", 1), b"\3\x0a\4\2\1\0")
+    return [ss7.segments(*ends, query, 20), [test, ss7.sccp(ss7.UDTS, *ends, query)],
+            [ss7.sccp(ss7.XUDT, *ends, without_lengths(query))]]
+
+
+def through_an_stp():
+    label = ss7.point_code("3-1-1") + ss7.point_code(ss7.AC) + b"\3\2\0\5"
+    states = b"".join(m3ua(kind, (ss7.AFFECTED, b"\x08\3\1\0")) for kind in range(0x201, 0x207))
+    return [m3ua(ss7.UP) + m3ua(ss7.ACTIVE) + states
+            + b"".join(m3ua(ss7.DATA, (ss7.PAYLOAD, label + message)) for message in messages)
+            for messages in sccp_messages()]
 
 
 def inside_ipa():
@@ -87,6 +105,7 @@ def control():
 
 SEEDS = dict(
     tcap=tcap, schemes=schemes, m3ua=inside_m3ua, gsup=inside_ipa, radius=radius, control=control,
+    stp=through_an_stp, sccp=lambda: sum(sccp_messages(), []),
     hostapd=lambda: [f"AKA-REQ-AUTH {IMSI}", f"SIM-REQ-AUTH {IMSI} 3",
                      f"AKA-AUTS {IMSI} {'00' * 14} {'00' * 16}"],
     configuration=lambda: ['a = { b = [1, 0x2L]; c = 1.5e3; } # d\n/* e */ f = "g\\"";\u00a0',

@@ -22,16 +22,19 @@
 
 #define QUOTED(NAME, name) ", \"" #name "\""
 #define RIGHTS "[ \"cave\", \"aka\", \"otasp\"" SCHEMES(QUOTED) " ]"
-#define CONFIGURATION                                                                     \
-	"store = { path = \"ac.db\"; master_key_file = \"master.key\"; };\n"              \
-	"control = { socket = \"acd.sock\"; };\n"                                         \
-	"log = { level = \"error\"; };\n"                                                 \
-	"policy = { count_update_interval = 0; };\n"                                      \
-	"listeners = ( { protocol = \"tcap\"; address = \"127.0.0.1\"; port = %u; } );\n" \
-	"peers = (\n"                                                                     \
-	"  { name = \"east\"; addresses = [ \"127.0.0.2\" ]; mscids = [ \"12-1\" ];\n"    \
-	"    allow = " RIGHTS "; share_ssd = true; },\n"                                  \
-	"  { name = \"west\"; addresses = [ \"127.0.0.3\" ]; mscids = [ \"12-2\" ];\n"    \
+#define CONFIGURATION                                                                           \
+	"store = { path = \"ac.db\"; master_key_file = \"master.key\"; };\n"                    \
+	"control = { socket = \"acd.sock\"; };\n"                                               \
+	"log = { level = \"error\"; };\n"                                                       \
+	"policy = { count_update_interval = 0; };\n"                                            \
+	"listeners = ( { protocol = \"tcap\"; address = \"127.0.0.1\"; port = %u; },\n"         \
+	"  { protocol = \"m3ua\"; address = \"127.0.0.1\"; port = %u; } );\n"                   \
+	"peers = (\n"                                                                           \
+	"  { name = \"stp\"; addresses = [ \"127.0.0.4\" ]; mscids = [ \"13-1\", \"13-2\" ];\n" \
+	"    allow = " RIGHTS "; share_ssd = true; },\n"                                        \
+	"  { name = \"east\"; addresses = [ \"127.0.0.2\" ]; mscids = [ \"12-1\" ];\n"          \
+	"    allow = " RIGHTS "; share_ssd = true; },\n"                                        \
+	"  { name = \"west\"; addresses = [ \"127.0.0.3\" ]; mscids = [ \"12-2\" ];\n"          \
 	"    allow = " RIGHTS "; share_ssd = true; } );\n"
 
 /* One that was free a moment ago; 0 if none is. */
@@ -62,8 +65,11 @@ furnish(struct sandbox *sandbox, struct problem *problem)
 		free(folder);
 		return false;
 	}
-	unsigned port = free_port();
-	char *text = format_text(CONFIGURATION, port);
+	unsigned port = free_port(), m3ua_port = free_port();
+
+	while (m3ua_port == port && port != 0)
+		m3ua_port = free_port();
+	char *text = format_text(CONFIGURATION, port, m3ua_port);
 
 	sandbox->folder = folder;
 	sandbox->config_file = format_text("%s/acd.conf", folder);

@@ -6,7 +6,10 @@
 
 #include "common/problem.h"
 
-/* Its peers are east (12-1, from 127.0.0.2) and west (12-2, from 127.0.0.3). Both may share SSD. */
+/*
+ * Its peers are east (12-1, from 127.0.0.2), west (12-2, from 127.0.0.3) and stp (13-1 and 13-2,
+ * from 127.0.0.4). All may share SSD.
+ */
 struct sandbox {
 	char *folder, *config_file;
 	char address[32];

@@ -2,18 +2,16 @@
 
 #include <poll.h>
 
-#include "tools/acsim/stream.h"
+#include "tools/acsim/stp.h"
 
 #define ANSWER_TIMEOUT_MS 10000
 
 /* acd sends its directives ten times a second. */
 #define DIRECTIVE_TIMEOUT_MS 250
 
-static void
-send_package(struct vlr *vlr, struct buffer package)
+void
+tcp_send(struct stream *stream, struct buffer package)
 {
-	struct stream *stream = vlr->link;
-
 	while (stream != NULL && package.length > 0 && !stream->is_broken) {
 		stream_write(stream, &package);
 		if (package.length > 0 &&
@@ -23,13 +21,27 @@ send_package(struct vlr *vlr, struct buffer package)
 }
 
 static void
+send_package(struct vlr *vlr, struct buffer package)
+{
+	uint8_t space[2 * sizeof(vlr->stp->package)];
+	struct buffer relayed = buffer_writing(space, sizeof(space));
+
+	if (vlr->stp != NULL)
+		stp_put_package(vlr->stp, vlr->point_code, package, &relayed);
+	tcp_send(vlr->link, vlr->stp != NULL ? relayed : package);
+}
+
+static void
 deliver(struct vlr *vlr)
 {
 	struct stream *stream = vlr->link;
 	size_t length;
 
 	while (stream != NULL && stream_read(stream)) {
-		while (ber_frame_length(stream->input, &length) == BER_FRAME_KNOWN &&
+		if (vlr->stp != NULL)
+			stp_deliver(vlr->stp, vlr->world);
+		while (vlr->stp == NULL &&
+		       ber_frame_length(stream->input, &length) == BER_FRAME_KNOWN &&
 		       length <= stream->input.length)
 			world_receive(vlr, buffer_take(&stream->input, length));
 	}

@@ -290,6 +290,7 @@ def test_an_asp_that_waits_for_ntfy_and_then_idles(idle):
     assert [end.read()[0], end.read()[1][ss7.STATUS]] == [ss7.ACTIVE_ACK, word(0x10003)]
     time.sleep(2)
     assert ac.phone().access(vlrs(end)[0]) == {}
+    assert ac.metric("acd_accepted_associations", peer="stp") == 1
     assert ac.json("status")["associations"] == [
         dict(peer="stp", address="127.0.0.10", port=None, opened_by="peer", state="active")]
 
@@ -347,6 +348,11 @@ def test_indefinite_lengths(ac, phone):
         for piece in [query] if isinstance(vlr, Behind) else query:
             vlr.send(bytes([piece]) if isinstance(piece, int) else piece)
         assert vlr.answer().outcome == {}
+
+
+def test_the_demo():
+    said = run(BUILD / "acsim", "demo", "ss7").stdout
+    assert said.count("RegistrationCancellation") == 2 and "as expected" in said
 
 
 ASSOCIATION = 'ss7 = {{ point_code = "1-2-4"; }}; associations = ( {{ port = 1; {} }} );'.format

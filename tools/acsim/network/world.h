@@ -35,6 +35,8 @@ struct vlr {
 	bool can_run_cave;
 	enum paging paging;
 	uint32_t rand;
+	uint32_t point_code; /* 0 unless it is behind an STP */
+	struct stp *stp;
 	void *link;                  /* the transport's own */
 	struct handset *provisioned; /* one that is being given keys, as it will be with them */
 

@@ -14,9 +14,9 @@ is_ipv6(const char *address)
 	return strchr(address, ':') != NULL;
 }
 
-/* NULL unless it is a tcap listener of the wanted kind. One on every address is met on loopback. */
+/* NULL unless it is a listener of the wanted kind. One on every address is met on loopback. */
 static char *
-address_of(const config_setting_t *listener, bool has_tls)
+address_of(const config_setting_t *listener, const char *wanted, bool has_tls)
 {
 	const char *protocol, *address;
 	struct in6_addr parsed;
@@ -25,7 +25,7 @@ address_of(const config_setting_t *listener, bool has_tls)
 	if (!config_setting_lookup_string(listener, "protocol", &protocol) ||
 	    !config_setting_lookup_string(listener, "address", &address) ||
 	    !config_setting_lookup_int64(listener, "port", &port) || port < 1 ||
-	    port > UINT16_MAX || strcmp(protocol, "tcap") != 0 ||
+	    port > UINT16_MAX || strcmp(protocol, wanted) != 0 ||
 	    (config_setting_get_member(listener, "tls") != NULL) != has_tls)
 		return NULL;
 	if (!is_ipv6(address))
@@ -46,13 +46,13 @@ merit(const char *address, const char *from)
 }
 
 static char *
-choose(const config_setting_t *listeners, bool has_tls, const char *from)
+choose(const config_setting_t *listeners, const char *protocol, bool has_tls, const char *from)
 {
 	char *best = NULL;
 
 	for (int i = 0; listeners != NULL && i < config_setting_length(listeners); i++) {
-		char *address =
-			address_of(config_setting_get_elem(listeners, (unsigned)i), has_tls);
+		char *address = address_of(config_setting_get_elem(listeners, (unsigned)i),
+					   protocol, has_tls);
 
 		if (address != NULL && (best == NULL || merit(address, from) > merit(best, from))) {
 			free(best);
@@ -65,16 +65,18 @@ choose(const config_setting_t *listeners, bool has_tls, const char *from)
 }
 
 char *
-listener_for_vlr(const char *config_file, bool has_tls, const char *from, struct problem *problem)
+listener_find(const char *config_file, const char *protocol, bool has_tls, const char *from,
+	      struct problem *problem)
 {
 	struct config_file file;
 	char *address = NULL;
 
 	if (config_file_open(&file, config_file, problem) &&
-	    (address = choose(config_lookup(&file.tree, "listeners"), has_tls, from)) == NULL)
-		problem_set(problem,
-			    "%s has no tcap listener %s tls; add one, or name one with --to",
-			    config_file, has_tls ? "with" : "without");
+	    (address = choose(config_lookup(&file.tree, "listeners"), protocol, has_tls, from)) ==
+		    NULL)
+		problem_set(problem, "%s has no %s listener %s tls; add one%s", config_file,
+			    protocol, has_tls ? "with" : "without",
+			    strcmp(protocol, "tcap") == 0 ? ", or name one with --to" : "");
 	config_file_close(&file);
 	return address;
 }

@@ -5,10 +5,10 @@
 #include "common/problem.h"
 
 /*
- * The ADDRESS:PORT of the tcap listener for a VLR with or without TLS, which connects from the
- * address `from` if that is not NULL. The caller frees it. NULL on failure.
+ * The ADDRESS:PORT of a listener of this protocol, for a peer with or without TLS, which connects
+ * from the address `from` if that is not NULL. The caller frees it. NULL on failure.
  */
-char *listener_for_vlr(const char *config_file, bool has_tls, const char *from,
-		       struct problem *problem);
+char *listener_find(const char *config_file, const char *protocol, bool has_tls, const char *from,
+		    struct problem *problem);
 
 #endif

@@ -18,7 +18,9 @@ static const struct verb {
 	const char *form;
 } verbs[] = {
 	{ "vlr", 0, 3, step_vlr,
-	  "vlr NAME MSCID [from ADDRESS] [shares] [offline] [tls FOLDER] [paging|paging-calls]" },
+	  "vlr NAME MSCID [from ADDRESS] [point-code CODE] [shares] [offline] [tls FOLDER] "
+	  "[paging|paging-calls]" },
+	{ "stp", 0, 4, step_stp, "stp NAME reaching POINT-CODE [from ADDRESS] [tls FOLDER]" },
 	{ "handset", 0, 6, step_handset,
 	  "handset NAME min MIN esn ESN [a-key HEX] [ssd HEX] [known]" },
 	{ "card", 0, 5, step_card,
@@ -292,7 +294,9 @@ tidy_up(struct scenario *scenario)
 	if (has_deleted)
 		world_settle(&scenario->world);
 	for (size_t i = 0; i < scenario->world.vlr_count; i++)
-		stream_close(scenario->world.vlrs[i].link);
+		stream_close(scenario->world.vlrs[i].stp == NULL ? scenario->world.vlrs[i].link
+								 : NULL);
+	stream_close(scenario->stp.stream);
 	world_clear(&scenario->world);
 	client_close(&scenario->control);
 	aka_free(scenario->aka);

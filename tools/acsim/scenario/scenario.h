@@ -4,6 +4,7 @@
 
 #include "common/control/client.h"
 #include "tools/acsim/schemes/play.h"
+#include "tools/acsim/stp.h"
 #include "tools/acsim/stream.h"
 
 #define MAX_DEVICES 64
@@ -27,6 +28,7 @@ struct scenario {
 	struct problem *problem;
 
 	struct world world;
+	struct stp stp;
 	struct control_client control;
 	struct aka *aka;
 	struct scheme_kit *kit;
@@ -53,7 +55,7 @@ bool scenario_play(struct scenario *scenario, const char *name, const char *text
 typedef bool step_function(struct scenario *scenario, const struct step *step);
 
 /* setup_steps.c */
-step_function step_vlr, step_handset, step_card, step_clone;
+step_function step_vlr, step_stp, step_handset, step_card, step_clone;
 
 /* access_steps.c */
 step_function step_registers, step_calls, step_answers, step_flashes, step_powers_down,

@@ -3,8 +3,10 @@
 
 #include "common/memory.h"
 #include "libauth/crypto/keypad.h"
+#include "libauth/identity/point_code.h"
 #include "tools/acsim/scenario/listener.h"
 #include "tools/acsim/scenario/scenario.h"
+#include "tools/acsim/tcp_transport.h"
 
 static bool
 accept_word(struct scenario *scenario, enum auth_error error)
@@ -42,16 +44,56 @@ connect_to(struct scenario *scenario, const struct step *step, const char *addre
 }
 
 static struct stream *
-connect_vlr(struct scenario *scenario, const struct step *step)
+connect_to_listener(struct scenario *scenario, const struct step *step, const char *protocol)
 {
-	if (scenario->address != NULL)
-		return connect_to(scenario, step, scenario->address);
-	char *address = listener_for_vlr(scenario->config_file, step_value(step, "tls") != NULL,
-					 step_value(step, "from"), scenario->problem);
+	char *address =
+		listener_find(scenario->config_file, protocol, step_value(step, "tls") != NULL,
+			      step_value(step, "from"), scenario->problem);
 	struct stream *stream = address != NULL ? connect_to(scenario, step, address) : NULL;
 
 	free(address);
 	return stream;
+}
+
+static bool
+read_point_code(struct scenario *scenario, const char *word, uint32_t *point_code)
+{
+	return (point_code_parse(word, point_code) && *point_code != 0) ||
+	       FAIL(scenario->problem, "a point code is three numbers up to 255, as in 1-2-4");
+}
+
+bool
+step_stp(struct scenario *scenario, const struct step *step)
+{
+	uint8_t space[64];
+	struct buffer greeting = buffer_writing(space, sizeof(space));
+
+	if (scenario->stp.stream != NULL)
+		return FAIL(scenario->problem, "there can be one STP");
+	if (!read_point_code(scenario, value_or_empty(step, "reaching"),
+			     &scenario->stp.ac_point_code))
+		return false;
+	scenario->stp.stream = connect_to_listener(scenario, step, "m3ua");
+	stp_put_greeting(&greeting);
+	tcp_send(scenario->stp.stream, greeting);
+	return scenario->stp.stream != NULL;
+}
+
+static bool
+connect_vlr(struct scenario *scenario, const struct step *step, struct vlr *vlr)
+{
+	if (step_has(step, "point-code")) {
+		vlr->stp = &scenario->stp;
+		vlr->link = vlr->stp->stream;
+		return read_point_code(scenario, value_or_empty(step, "point-code"),
+				       &vlr->point_code) &&
+		       (vlr->link != NULL ||
+			FAIL(scenario->problem,
+			     "a VLR with a point code needs an 'stp' before it"));
+	}
+	vlr->link = scenario->address != NULL ? connect_to(scenario, step, scenario->address)
+					      : connect_to_listener(scenario, step, "tcap");
+	return vlr->link != NULL;
 }
 
 bool
@@ -69,7 +111,7 @@ step_vlr(struct scenario *scenario, const struct step *step)
 	vlr->paging = step_has(step, "paging-calls") ? PAGES_CALLS_TOO
 		      : step_has(step, "paging")     ? PAGES_WHEN_IDLE
 						     : PAGES_NOTHING;
-	return step_has(step, "offline") || (vlr->link = connect_vlr(scenario, step)) != NULL;
+	return step_has(step, "offline") || connect_vlr(scenario, step, vlr);
 }
 
 static struct device *

@@ -63,7 +63,7 @@ route_back(const struct link *link, const struct m3ua_message *data,
 }
 
 static void
-wrap(struct buffer *out, const struct route *route, struct sccp_message *message)
+wrap(struct buffer *out, const struct route *route, const struct sccp_message *message)
 {
 	uint8_t space[MAX_DATA_MESSAGE];
 	struct m3ua_message data = { .kind = M3UA_DATA,
@@ -72,25 +72,26 @@ wrap(struct buffer *out, const struct route *route, struct sccp_message *message
 				     .label = route->label,
 				     .payload = buffer_writing(space, sizeof(space)) };
 
-	message->udt.protocol_class |= route->protocol_class;
-	message->udt.called = route->called;
-	message->udt.calling = route->calling;
 	sccp_encode(&data.payload, message);
 	m3ua_encode(out, &data);
 	secret_wipe(space, data.payload.length);
 }
 
-static void
-wrap_whole(struct buffer *out, const struct route *route, struct buffer package)
+static struct sccp_message
+whole(const struct route *route, struct buffer package)
 {
-	wrap(out, route, &(struct sccp_message){ .type = SCCP_UDT, .udt.data = package });
+	return (struct sccp_message){ .type = SCCP_UDT,
+				      .udt = { route->protocol_class, route->called, route->calling,
+					       package } };
 }
 
 /* A route is stored as an empty message that takes it. */
 static void
 put_route(struct buffer *out, const void *route)
 {
-	wrap_whole(out, route, buffer_reading("", 0));
+	struct sccp_message empty = whole(route, buffer_reading("", 0));
+
+	wrap(out, route, &empty);
 }
 
 bool
@@ -150,37 +151,39 @@ route_capacity(const struct route *route)
 		       : SCCP_MAX_DATA;
 }
 
+static void
+send_message(struct link *link, const struct route *route, ticket awaited,
+	     const struct sccp_message *message, struct buffer fallback)
+{
+	uint8_t spaces[2][MAX_DATA_MESSAGE];
+	struct buffer wrapped = buffer_writing(spaces[0], sizeof(spaces[0]));
+	struct buffer instead = buffer_writing(spaces[1], sizeof(spaces[1]));
+	struct sccp_message failure = whole(route, fallback);
+
+	wrap(&wrapped, route, message);
+	if (fallback.length > 0)
+		wrap(&instead, route, &failure);
+	link_send_when_durable(link, awaited, wrapped, instead);
+	secret_wipe(spaces[0], wrapped.length);
+}
+
 void
 route_send(struct link *link, const struct route *route, ticket awaited, struct buffer package,
 	   struct buffer fallback)
 {
-	size_t room = sccp_segment_room(&route->called, &route->calling);
-	bool is_segmented = route->takes_xudt && package.length > room && !package.failed;
-	uint32_t reference = is_segmented ? tia41_state(link->service)->next_segmented++ : 0;
-	uint8_t spaces[2][MAX_DATA_MESSAGE];
+	struct sccp_message message = whole(route, package);
 
-	for (bool is_first = true; is_first || (is_segmented && package.length > 0);
-	     is_first = false) {
-		struct buffer message = buffer_writing(spaces[0], sizeof(spaces[0]));
-		struct buffer instead = buffer_writing(spaces[1], sizeof(spaces[1]));
-
-		if (is_segmented) {
-			struct sccp_message segment = { SCCP_XUDT,
-							{ IN_SEQUENCE,
-							  .data = buffer_take(
-								  &package, package.length < room
-										    ? package.length
-										    : room) },
-							{ is_first, 0, reference } };
-
-			segment.segment.remaining = (uint8_t)((package.length + room - 1) / room);
-			wrap(&message, route, &segment);
-		} else {
-			wrap_whole(&message, route, package);
-		}
-		if (is_first && fallback.length > 0)
-			wrap_whole(&instead, route, fallback);
-		link_send_when_durable(link, awaited, message, instead);
-		secret_wipe(spaces[0], message.length);
+	if (!route->takes_xudt || package.failed ||
+	    package.length <= sccp_segment_room(&route->called, &route->calling)) {
+		send_message(link, route, awaited, &message, fallback);
+		return;
+	}
+	message.type = SCCP_XUDT;
+	message.udt.protocol_class |= IN_SEQUENCE;
+	message.segment.reference = tia41_state(link->service)->next_segmented++;
+	for (bool is_first = true; buffer_has_more(&package); is_first = false) {
+		sccp_take_segment(&message, &package, is_first);
+		send_message(link, route, awaited, &message,
+			     is_first ? fallback : (struct buffer){ 0 });
 	}
 }
