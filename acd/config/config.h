@@ -94,8 +94,8 @@ struct peer {
 	const char *certificate_name;
 	ARRAY_OF(struct network) addresses;
 	ARRAY_OF(struct mscid) mscids;
-	const char *via; /* the gateway that relays for it, from these point codes */
-	ARRAY_OF(uint32_t) point_codes;
+	const char *via;                /* the gateway that relays for it */
+	ARRAY_OF(uint32_t) point_codes; /* without `via`, those of STPs that translate titles */
 	bool takes_xudt;
 	uint32_t rights;
 	uint32_t rate_limit; /* requests a second; 0 for none */
@@ -190,6 +190,7 @@ const struct peer *peer_by_address(const struct config *config, const struct add
 const struct peer *peer_behind(const struct config *config, const struct peer *gateway,
 			       uint32_t point_code);
 
+bool peer_has_point_code(const struct peer *peer, uint32_t point_code);
 peer_id peer_id_of(const char *name);
 bool peer_speaks_for(const struct peer *peer, struct mscid mscid);
 

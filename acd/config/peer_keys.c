@@ -142,8 +142,8 @@ read_peer(struct reader *reader, const config_setting_t *setting, const struct k
 	if ((peer->rights & RIGHT_RADIUS) != 0 && peer->radius.secret.length == 0)
 		return REJECT(reader, setting,
 			      "a peer that is allowed radius needs a radius_secret_file");
-	if ((peer->via != NULL) != (peer->point_codes.count > 0))
-		return REJECT(reader, setting, "give both 'via' and 'point_codes', or neither");
+	if (peer->via != NULL && peer->point_codes.count == 0)
+		return REJECT(reader, setting, "'via' needs 'point_codes'");
 	if (has_key(setting, "latitude") != has_key(setting, "longitude"))
 		return REJECT(reader, setting, "give both latitude and longitude, or neither");
 	if (has_key(setting, "latitude"))

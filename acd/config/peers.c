@@ -59,16 +59,25 @@ peer_by_address(const struct config *config, const struct address *address)
 	return best;
 }
 
+bool
+peer_has_point_code(const struct peer *peer, uint32_t point_code)
+{
+	for (size_t i = 0; i < peer->point_codes.count; i++) {
+		if (peer->point_codes.items[i] == point_code)
+			return true;
+	}
+	return false;
+}
+
 const struct peer *
 peer_behind(const struct config *config, const struct peer *gateway, uint32_t point_code)
 {
-	for (const struct peer *peer = config->peers.items;
-	     peer < config->peers.items + config->peers.count; peer++) {
-		for (size_t i = 0; i < peer->point_codes.count; i++) {
-			if (peer->point_codes.items[i] == point_code &&
-			    strcmp(peer->via, gateway->name) == 0)
-				return peer;
-		}
+	for (size_t i = 0; i < config->peers.count; i++) {
+		const struct peer *peer = &config->peers.items[i];
+
+		if (peer->via != NULL && peer_has_point_code(peer, point_code) &&
+		    strcmp(peer->via, gateway->name) == 0)
+			return peer;
 	}
 	return gateway;
 }

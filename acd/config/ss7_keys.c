@@ -78,7 +78,9 @@ check_partner(struct reader *reader, const config_setting_t *setting, const stru
 			      "'via' must name a peer that has no 'via' of its own");
 	for (size_t i = 0; i < partner->point_codes.count; i++) {
 		uint32_t point_code = partner->point_codes.items[i];
-		const struct peer *first = peer_behind(config, gateway, point_code);
+		const struct peer *first = peer_has_point_code(gateway, point_code)
+						   ? gateway
+						   : peer_behind(config, gateway, point_code);
 
 		if (first != partner)
 			return REJECT(

@@ -188,7 +188,7 @@ store_finding(struct service *service, const struct finding *finding, const stru
 	struct event event = { .severity = (uint8_t)rules[finding->rule].severity };
 
 	snprintf(event.kind, sizeof(event.kind), "%s", rules[finding->rule].name);
-	const char *other = service_peer_name(service, finding->other_peer);
+	const char *other = service_party_name(service, finding->other_peer);
 
 	snprintf(event.detail, sizeof(event.detail), "%s%s%s", finding->evidence,
 		 other != NULL ? " " : "", other != NULL ? other : "");

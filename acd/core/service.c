@@ -24,19 +24,26 @@ struct peer_state *
 service_peer(const struct service *service, peer_id id)
 {
 	struct peer_state *peer = find_peer(service, id);
-	struct serving_node node;
 
-	if (peer == NULL && serving_nodes_find_relayed(&service->serving_nodes, id, &node) != NULL)
-		peer = find_peer(service, node.owner);
 	return peer != NULL && peer->config != NULL ? peer : NULL;
+}
+
+static const char *
+name_of(const struct peer_state *peer)
+{
+	return peer != NULL ? peer->config->name : "(removed)";
 }
 
 const char *
 service_peer_name(const struct service *service, peer_id id)
 {
-	const struct peer_state *peer = id != 0 ? service_peer(service, id) : NULL;
+	return id != 0 ? name_of(service_peer(service, id)) : NULL;
+}
 
-	return id == 0 ? NULL : peer != NULL ? peer->config->name : "(removed)";
+const char *
+service_party_name(const struct service *service, peer_id id)
+{
+	return id != 0 ? name_of(party_owner(service, id)) : NULL;
 }
 
 void

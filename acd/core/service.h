@@ -73,11 +73,14 @@ void service_configure(struct service *service, const struct config *config);
 /* Does what time calls for. Call it every TICK_MICROSECONDS. */
 void service_tick(struct service *service);
 
-/* For a relayed VLR, the peer that it belongs to. NULL unless that is in the configuration. */
+/* NULL unless the peer is in the configuration. */
 struct peer_state *service_peer(const struct service *service, peer_id id);
 
 /* NULL for 0. */
 const char *service_peer_name(const struct service *service, peer_id id);
+
+/* The same for an id that a subscriber has, which may be of one of a peer's VLRs. */
+const char *service_party_name(const struct service *service, peer_id id);
 
 /*
  * Whether to serve a request at all: OUTCOME_OK, OUTCOME_OVERLOAD or OUTCOME_FAILURE.

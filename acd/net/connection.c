@@ -19,7 +19,7 @@
 
 /* libevent reads at most this at a time. */
 #define FULL_READ 4096
-#define FURTHER_READ (3 * FULL_READ)
+#define FURTHER_READ 12288
 
 /* Past this the oldest is dropped, so that strangers cannot keep peers out by stalling. */
 #define MAX_HANDSHAKES 256

@@ -9,11 +9,12 @@
 #define LAST_GSUP_NUMBER 0xFFF00000U
 
 static const struct field node_fields[] = {
-	FIELD(NUMBER, struct serving_node, peer),   FIELD(NUMBER, struct serving_node, kind),
-	FIELD(TEXT, struct serving_node, name),     FIELD(FLAG, struct serving_node, has_ind),
-	FIELD(NUMBER, struct serving_node, ind),    FIELD(NUMBER, struct serving_node, generation),
-	FIELD(NUMBER, struct serving_node, number), FIELD(NUMBER, struct serving_node, owner),
-	FIELD(TEXT, struct serving_node, address),  FIELD(COUNTED, struct serving_node, route),
+	FIELD(NUMBER, struct serving_node, peer),    FIELD(NUMBER, struct serving_node, kind),
+	FIELD(TEXT, struct serving_node, name),      FIELD(FLAG, struct serving_node, has_ind),
+	FIELD(NUMBER, struct serving_node, ind),     FIELD(NUMBER, struct serving_node, generation),
+	FIELD(NUMBER, struct serving_node, number),  FIELD(NUMBER, struct serving_node, owner),
+	FIELD(TEXT, struct serving_node, address),   FIELD(COUNTED, struct serving_node, route),
+	FIELD(NUMBER, struct serving_node, gateway), FIELD(NUMBER, struct serving_node, route_rank),
 };
 static const struct record_format node_format = RECORD_FORMAT(node_fields, 1);
 
@@ -116,7 +117,7 @@ serving_nodes_find(const struct serving_nodes *nodes, struct serving_node *node)
 static bool
 is_further_vlr(const struct serving_node *node)
 {
-	return node->owner != 0 && node->owner != node->peer;
+	return node->gateway != 0 && node->gateway != node->peer;
 }
 
 static bool
@@ -223,32 +224,37 @@ serving_nodes_enrol(struct serving_nodes *nodes, struct serving_node *node)
 	return node->number;
 }
 
-/* Like find_row(). A VLR that has no row yet is given an id. */
+/* Like find_row(). A VLR that has no row yet is given an id: the gateway's, if it may have that. */
 static row_id
-find_by_address(const struct serving_nodes *nodes, peer_id owner, const char *address,
-		struct serving_node *node)
+find_by_address(const struct serving_nodes *nodes, peer_id gateway, bool may_take,
+		const char *address, struct serving_node *node)
 {
-	peer_id candidate = owner;
+	peer_id candidate = gateway;
 
-	for (uint64_t hash = hash_octets(address, strlen(address)) + owner;; hash++) {
+	for (uint64_t hash = hash_octets(address, strlen(address)) + gateway;; hash++) {
 		*node = (struct serving_node){ .peer = candidate, .kind = NODE_TIA41 };
 		row_id id = find_row(nodes, node);
 
-		if (node->owner == 0 ||
-		    (node->owner == owner && strcmp(node->address, address) == 0))
+		if (node->gateway == 0
+			    ? may_take
+			    : node->gateway == gateway && strcmp(node->address, address) == 0)
 			return id;
 		/* Even, since a configured peer's is odd. */
 		candidate = (peer_id)hash_number(hash) << 2 | 2;
+		may_take = true;
 	}
 }
 
 struct node_activity *
-serving_nodes_hear(struct serving_nodes *nodes, peer_id owner, const char *address,
+serving_nodes_hear(struct serving_nodes *nodes, peer_id gateway, peer_id owner, const char *address,
 		   struct serving_node *node)
 {
-	row_id id = find_by_address(nodes, owner, address, node);
+	row_id id = find_by_address(nodes, gateway, false, address, node);
 
-	if (node->owner == 0) {
+	if (id == 0 && owner == gateway)
+		id = find_by_address(nodes, gateway, true, address, node);
+	if (node->owner != owner) {
+		node->gateway = gateway;
 		node->owner = owner;
 		memcpy(node->address, address, strnlen(address, NODE_NAME_MAX));
 		if (id == 0 && (id = place(nodes, node)) == 0)

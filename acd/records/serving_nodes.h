@@ -44,12 +44,13 @@ struct serving_node {
 	node_number number;  /* a record that has none goes by its row */
 
 	/* For a VLR behind a gateway; see core/peers/party.h. Then `peer` is its own id. */
-	peer_id owner;
+	peer_id gateway, owner;
 	char address[NODE_NAME_MAX + 1];
 	struct {
 		uint8_t length;
 		uint8_t octets[NODE_ROUTE_MAX];
 	} route; /* in its protocol's own form */
+	uint8_t route_rank;
 };
 
 struct serving_nodes {
@@ -84,11 +85,13 @@ node_number serving_nodes_find(const struct serving_nodes *nodes, struct serving
 node_number serving_nodes_enrol(struct serving_nodes *nodes, struct serving_node *node);
 
 /*
- * Finds or enrols the VLR of `owner` that has this address, and counts that as a use. Its activity
- * lasts until the next change to the table. NULL only once four billion numbers have been given.
+ * Finds or enrols the VLR that has this address behind the gateway, as one of `owner`'s, and counts
+ * that as a use. Its activity lasts until the next change to the table. NULL only once four billion
+ * numbers have been given.
  */
-struct node_activity *serving_nodes_hear(struct serving_nodes *nodes, peer_id owner,
-					 const char *address, struct serving_node *node);
+struct node_activity *serving_nodes_hear(struct serving_nodes *nodes, peer_id gateway,
+					 peer_id owner, const char *address,
+					 struct serving_node *node);
 
 /* NULL unless the id is that of a VLR behind a gateway. */
 const struct node_activity *serving_nodes_find_relayed(const struct serving_nodes *nodes,

@@ -193,7 +193,7 @@ json_standing(const struct service *service, const struct subscriber *subscriber
 	if (cave->ssd_holder != 0)
 		SAY("The peer %s holds its SSD and authenticates it alone, so refusals there may not "
 		    "show here.",
-		    service_peer_name(service, cave->ssd_holder));
+		    service_party_name(service, cave->ssd_holder));
 #undef SAY
 	return lines;
 }

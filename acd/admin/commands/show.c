@@ -70,7 +70,7 @@ add_cave(json_t *object, const struct service *service, const struct subscriber 
 	SET(object, "ssd_update_reason",
 	    text_if(cause != UPDATE_NOT_DUE, update_cause_text(cause)));
 	SET(object, "ssd_shared_with",
-	    json_printable(service_peer_name(service, cave->ssd_holder)));
+	    json_printable(service_party_name(service, cave->ssd_holder)));
 	SET(object, "ssd_shared_with_vlr", json_vlr(service, cave->ssd_holder));
 	SET(object, "otasp_open_until",
 	    json_time(subscriber->otasp.open_until > service->now &&
@@ -147,7 +147,8 @@ add_whereabouts(json_t *object, const struct service *service, const struct subs
 				mscid_format((struct mscid){ subscriber->confined_to[i] }).text));
 	SET(object, "mscids", mscids);
 	SET(object, "bind_hardware", json_boolean(subscriber->bound_to_hardware));
-	SET(object, "serving_peer", json_printable(service_peer_name(service, registration->peer)));
+	SET(object, "serving_peer",
+	    json_printable(service_party_name(service, registration->peer)));
 	SET(object, "serving_vlr", json_vlr(service, registration->peer));
 	SET(object, "serving_mscid",
 	    text_if(registration->peer != 0, mscid_format(registration->mscid).text));

@@ -72,7 +72,7 @@ retry_or_drop(struct service *service, row_id id, const struct directive *direct
 
 	schedule->due_at = service->now_us + seconds * 1000000;
 	if (attempts == 1 || gives_up)
-		events_note(service, RULE_DIRECTIVE_FAILED, service_peer(service, directive->peer),
+		events_note(service, RULE_DIRECTIVE_FAILED, party_owner(service, directive->peer),
 			    &directive->identity, "%s %s; %s", kind_names[directive->kind],
 			    end == INVOKE_REFUSED ? "refused" : "unanswered",
 			    gives_up ? "given up" : "it will be sent again");
@@ -201,7 +201,7 @@ is_too_old(const struct service *service, const struct directive *directive)
 static const char *
 cause_to_drop(const struct service *service, const struct directive *directive, bool has_node)
 {
-	if (service_peer(service, directive->peer) == NULL)
+	if (party_owner(service, directive->peer) == NULL)
 		return "its peer is no longer configured";
 	if (directive->kind == DIRECTIVE_CANCEL_NODE && !has_node)
 		return "its client's name has made room for another";

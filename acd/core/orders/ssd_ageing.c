@@ -34,9 +34,8 @@ renew_if_old(struct service *service, struct working_copy *copy)
 {
 	struct subscriber *subscriber = &copy->subscriber;
 	const struct peer_state *holder =
-		subscriber->cave.ssd_holder != 0
-			? service_peer(service, subscriber->cave.ssd_holder)
-			: NULL;
+		subscriber->cave.ssd_holder != 0 ? party_owner(service, subscriber->cave.ssd_holder)
+						 : NULL;
 
 	if (holder == NULL)
 		return;

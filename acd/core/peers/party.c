@@ -16,6 +16,7 @@ store_route(struct service *service, const struct relayed_sender *sender, struct
 	if (route.failed || (route.length == node->route.length &&
 			     memcmp(space, node->route.octets, route.length) == 0))
 		return;
+	node->route_rank = sender->rank;
 	node->route.length = (uint8_t)route.length;
 	memcpy(node->route.octets, space, route.length);
 	serving_nodes_put(&service->serving_nodes, node);
@@ -32,14 +33,16 @@ party_hear(const struct link *link, const struct relayed_sender *sender, struct 
 		party->id = 0;
 		return true;
 	}
-	struct node_activity *activity =
-		serving_nodes_hear(&service->serving_nodes, party->id, sender->address, &node);
+	struct node_activity *activity = serving_nodes_hear(&service->serving_nodes, link->peer->id,
+							    party->id, sender->address, &node);
 
 	if (activity == NULL)
 		return false;
 	party->id = node.peer;
 	activity->link = link->serial;
-	if (node.route.length == 0 || service->now - activity->route_stored_at >= ROUTE_SECONDS) {
+	if (sender->rank > node.route_rank ||
+	    (sender->rank == node.route_rank &&
+	     service->now - activity->route_stored_at >= ROUTE_SECONDS)) {
 		activity->route_stored_at = service->now;
 		store_route(service, sender, &node);
 	}
@@ -73,10 +76,21 @@ choose_link(struct path *path, const struct peer_state *owner, const struct node
 	}
 }
 
+struct peer_state *
+party_owner(const struct service *service, peer_id id)
+{
+	struct serving_node node;
+
+	return service_peer(service,
+			    serving_nodes_find_relayed(&service->serving_nodes, id, &node) != NULL
+				    ? node.owner
+				    : id);
+}
+
 struct path
 path_to(struct service *service, peer_id id, node_number client)
 {
-	struct path path = { .to = { service_peer(service, id), id } };
+	struct path path = { .to = { party_owner(service, id), id } };
 	const struct node_activity *relayed =
 		client == 0 ? serving_nodes_find_relayed(&service->serving_nodes, id, &path.node)
 			    : NULL;
@@ -85,9 +99,10 @@ path_to(struct service *service, peer_id id, node_number client)
 		relayed != NULL || serving_nodes_get(&service->serving_nodes, client, &path.node);
 	if (path.to.peer == NULL)
 		return path;
-	choose_link(&path, path.to.peer, relayed);
-	if (relayed != NULL && path.to.peer->config->via != NULL)
-		choose_link(&path, service_peer(service, peer_id_of(path.to.peer->config->via)),
-			    relayed);
+	const struct peer_state *gateway =
+		service_peer(service, relayed != NULL ? path.node.gateway : id);
+
+	if (gateway != NULL)
+		choose_link(&path, gateway, relayed);
 	return path;
 }

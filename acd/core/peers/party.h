@@ -5,8 +5,8 @@
  * of its own, and it is that id which a registration, a shared SSD or an order names. Its rights
  * and policy are those of a configured peer: the gateway, or a partner that is reached through it.
  *
- * The first VLR that is heard has that peer's own id. So a peer with one VLR is the same to the
- * store, whether or not its protocol has gateways.
+ * The first of the gateway's own VLRs to be heard has its id. So a peer with one VLR is the same to
+ * the store, whether or not its protocol has gateways.
  */
 #ifndef ACD_CORE_PEERS_PARTY_H
 #define ACD_CORE_PEERS_PARTY_H
@@ -27,15 +27,19 @@ party_of_peer(struct peer_state *peer)
 /* What a protocol knows of the sender of a message that a gateway has relayed. */
 struct relayed_sender {
 	const struct peer *peer;
-	const char *address; /* which tells it from that peer's other VLRs */
+	const char *address; /* which tells it from all others behind that gateway */
 
 	/* Writes the way back to it, which is stored. It is called now and then. */
 	void (*put_route)(struct buffer *out, const void *context);
 	const void *context;
+	uint8_t rank; /* a way is never replaced by one of a lower rank */
 };
 
 /* False if it cannot be told from others. While the store is not serving, it need not be. */
 bool party_hear(const struct link *link, const struct relayed_sender *sender, struct party *party);
+
+/* The peer whose rights a VLR has. NULL unless that is in the configuration. */
+struct peer_state *party_owner(const struct service *service, peer_id id);
 
 struct path {
 	struct link *link; /* NULL if there is no way */

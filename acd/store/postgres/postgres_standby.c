@@ -82,7 +82,8 @@ follow_keys(struct postgres *self, struct row_run keys, struct row_run *rows)
 		struct stored_row key = stored_row_get(&rest);
 		struct buffer known = find_key(&self->keys, key.id);
 
-		if (known.length == 0 || known.length != key.data.length ||
+		if (known.data == NULL || key.data.data == NULL ||
+		    known.length != key.data.length ||
 		    memcmp(known.data, key.data.data, known.length) != 0)
 			row_run_add(rows, &key);
 	}

@@ -14,9 +14,9 @@ struct checkpointer;
 struct checkpointer *checkpointer_new(sqlite3 *db);
 
 /* Before `db` is closed. Harmless on NULL. */
-void checkpointer_free(struct checkpointer *checkpointer);
+void checkpointer_free(struct checkpointer *self);
 
 /* Waits until it is idle, which it then is until the next commit. Harmless on NULL. */
-void checkpointer_await(struct checkpointer *checkpointer);
+void checkpointer_await(struct checkpointer *self);
 
 #endif

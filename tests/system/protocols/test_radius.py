@@ -171,9 +171,8 @@ def test_a_burst_gets_each_client_its_own_replies(ac):
         with client:
             replies = [client.recv(4096) for _ in packets]
         for packet in packets:
-            assert 1 == sum(
-                r[0] == 2 and r[4:20] == hashlib.md5(r[:4] + packet[4:20] + r[20:] + SHARED).digest()
-                for r in replies)
+            assert [r[0] for r in replies if r[4:20] == hashlib.md5(
+                r[:4] + packet[4:20] + r[20:] + SHARED).digest()] == [2]
 
 
 def test_peers_with_different_secrets_take_turns(ac):

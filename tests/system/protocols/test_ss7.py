@@ -136,7 +136,66 @@ def test_vlrs_are_told_apart_by_their_global_titles(ac, phone):
     a, b = (Behind(association, "9-9-9", 0xD01, bytes.fromhex(f"8907031252550{n}00"))
             for n in (1, 2))
     phone.register(a), phone.register(b)
-    assert a.serve("REGCANC") and b.is_quiet() and ac.show(phone)["serving_vlr"] == "2125552000"
+    assert a.serve("REGCANC") and b.is_quiet() and ac.show(phone)["serving_vlr"] == (
+        "9-9-9/2125552000")
+
+
+def test_a_vlr_is_the_same_through_either_translating_stp(ac, phone):
+    ac.configure(stp=STP + 'point_codes = ["9-9-8", "9-9-9"];', partner=PARTNER).ctl("reload")
+    association = connect(ac)
+    ways = [Behind(association, stp, 0x2801, address("5-1-1", 7)) for stp in ("9-9-8", "9-9-9")]
+    for way in ways:
+        phone.register(way)
+    shown = ac.show(phone)
+    assert (shown["serving_peer"], shown["serving_vlr"]) == ("partner", "5-1-1")
+    assert all(way.is_quiet() for way in ways)
+
+
+def test_a_calling_address_cannot_redirect_anothers_orders(ac, phone):
+    ac.configure(stp=STP, partner=PARTNER).ctl("reload")
+    partner = Behind(connect(ac), "5-1-1", 0x2801)
+    phone.register(partner)
+    partner.via = connect(ac.crash())
+    impostor = Behind(partner.via, "7-7-7", 0x2801, partner.address)
+    assert phone.register(impostor) == ("error", 0x8A)
+    ac.ctl("subscriber", "bar", phone.id)
+    assert partner.serve("REGCANC") and impostor.is_quiet()
+
+
+@pytest.mark.parametrize("is_first", [True, False])
+def test_a_vlr_that_becomes_a_partner_keeps_its_subscribers(ac, phone, is_first):
+    own, _ = vlrs(connect(ac))
+    if not is_first:
+        phone.register(own, esn=1)
+    vlr = Behind(own.via, "5-1-1", own.mscid)
+    phone.register(vlr)
+    ac.configure(stp=STP, partner=PARTNER).ctl("reload")
+    vlr.mscid = 0x2801
+    phone.register(vlr)
+    assert vlr.is_quiet() and ac.show(phone)["serving_peer"] == "partner"
+    ac.ctl("subscriber", "bar", phone.id)
+    assert vlr.serve("REGCANC")
+    wait_for(lambda: ac.json("status")["waiting_directives"] == 0)
+
+
+def test_one_node_with_several_addresses_is_asked_at_its_vlrs(ac, phone):
+    vlr, _ = vlrs(connect(ac))
+    msc = Behind(vlr.via, vlr.code, vlr.mscid, address(vlr.code, 8))
+    titled = Behind(vlr.via, vlr.code, vlr.mscid, bytes.fromhex("8b08010103" "031252550100"))
+    for sender in msc, vlr, titled:
+        phone.register(sender)
+    assert vlr.is_quiet()
+    ac.ctl("subscriber", "bar", phone.id)
+    assert vlr.serve("REGCANC")
+
+
+def test_a_repeat_through_the_mate_has_no_second_effect(pair):
+    phone, (a, _) = pair.ac.phone(), vlrs(pair.ends[0])
+    query = a.query("AUTHREQ", **phone.request(a, authr=0))
+    for a.via in pair.ends:
+        a.send(query)
+        assert "deny" in a.answer().outcome
+    assert pair.ac.events().count("wrong_authr") == 1
 
 
 def test_vlrs_that_connect_by_themselves_are_asked_on_their_own_connection(ac):
@@ -197,7 +256,6 @@ def test_the_orders_are_shared_and_an_answer_may_come_through_the_mate(pair):
         a.reply(cancellation)
         wait_for(lambda: ac.json("status")["waiting_directives"] == 0, 1.5)
     assert sorted(used) == [0, 0, 1, 1]
-    check_capture(ac, pair.ends[0], "ASPUP", "ASPAC", "Registration Cancellation")
 
 
 def test_an_order_fails_over_and_the_association_comes_back(pair):
@@ -273,7 +331,7 @@ def test_audits_and_subsystem_tests(pair):
     end.send_sccp("9-9-9", sccp(ss7.UDT, address(ss7.AC, 1), address("9-9-9", 1), b"\3" + about))
     end.settle()
     assert list(end.packages[point_code("9-9-9"), address("9-9-9", 1)]) == [b"\1" + about]
-    check_capture(pair.ac, end, "DAUD", "SST", "SSA")
+    check_capture(pair.ac, end, "ASPUP", "ASPAC", "DAUD", "SST", "SSA")
     end.send(ss7.DUNA)
     assert end.read() == (ss7.ERROR, {ss7.CODE: word(0x16)})
 
@@ -363,7 +421,7 @@ BAD_SETTINGS = {
     'there is no peer named "stp"': dict(more=ASSOCIATION('peer = "stp"; address = "::1";')),
     "plaintext = true": dict(more=ASSOCIATION('peer = "east"; address = "192.0.2.1";')),
     "'via' must name a peer": dict(partner=PARTNER),
-    "give both 'via' and 'point_codes'": dict(partner='via = "east"; allow = [];'),
+    "'via' needs 'point_codes'": dict(partner='via = "east"; allow = [];'),
     "both have the point code 5-1-1": dict(stp=STP, one=PARTNER, two=PARTNER),
 }
 

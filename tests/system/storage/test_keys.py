@@ -154,7 +154,7 @@ def test_resealing_and_backup_under_traffic(ac):
             ac.ctl(*step)
         assert load.wait() == 0
     assert ac.json("verify", "backup")["subscribers"] == 20000
-    assert {journal.key_id(frame) for frame in journal.frames(ac)} == {3} == {*journal.data_keys(ac)}
+    assert {*map(journal.key_id, journal.frames(ac))} == {3} == {*journal.data_keys(ac)}
 
 
 @pytest.mark.parametrize("command", ["rotate data", "rotate master", "backup x", "restore backup"])

@@ -18,8 +18,7 @@ static const struct verb {
 	const char *form;
 } verbs[] = {
 	{ "vlr", 0, 3, step_vlr,
-	  "vlr NAME MSCID [from ADDRESS] [point-code CODE] [shares] [offline] [tls FOLDER] "
-	  "[paging|paging-calls]" },
+	  "vlr NAME MSCID [from ADDRESS] [point-code CODE] [shares] [offline] [tls FOLDER] [paging|paging-calls]" },
 	{ "stp", 0, 4, step_stp, "stp NAME reaching POINT-CODE [from ADDRESS] [tls FOLDER]" },
 	{ "handset", 0, 6, step_handset,
 	  "handset NAME min MIN esn ESN [a-key HEX] [ssd HEX] [known]" },

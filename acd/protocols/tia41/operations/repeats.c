@@ -7,10 +7,11 @@ static uint64_t
 key_of(const struct operation_call *call)
 {
 	uint64_t failures = store_failures(call->link->service->store);
+	/* What acd connects to is an STP, and the repeat may come through its mate. */
+	uint64_t connection = call->link->association != NULL ? 0 : call->link->serial;
 
-	return hash_number(
-		hash_number(call->link->serial << 32 ^ failures << 8 ^ call->invoke->id) ^
-		((uint64_t)call->from.id << 32 | call->transaction));
+	return hash_number(hash_number(connection << 32 ^ failures << 8 ^ call->invoke->id) ^
+			   ((uint64_t)call->from.id << 32 | call->transaction));
 }
 
 static uint64_t

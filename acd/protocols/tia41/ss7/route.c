@@ -7,6 +7,7 @@
 
 #define IN_SEQUENCE 0x01
 #define RETURN_ON_ERROR 0x80
+#define SUBSYSTEM_VLR 7
 #define MAX_DATA_MESSAGE 512
 
 struct m3ua_word
@@ -109,26 +110,36 @@ route_of_node(const struct serving_node *node, struct route *route)
 }
 
 /*
- * The label's point code can be screened by the gateway, so it decides whose VLR this is. The
- * address counts only where an STP that translates titles has put its own in the label.
+ * A gateway can screen the label's point code, so that decides whose VLR this is, and an address
+ * can only tell apart what shares it. But an STP that translates titles puts its own in the label.
  */
 bool
 route_identify(const struct link *link, struct route *route)
 {
-	const struct config *config = link->service->config;
 	const struct peer *gateway = link->peer->config;
 	struct sccp_party caller = sccp_party_of(&route->called);
-	uint32_t point_code = caller.has_point_code ? caller.point_code : route->label.dpc;
-	const struct peer *peer = peer_behind(config, gateway, route->label.dpc);
-	struct spelling spelling = point_code_format(point_code);
+	uint32_t origin = route->label.dpc;
+	bool is_translated = peer_has_point_code(gateway, origin);
+	struct spelling inner = point_code_format(caller.point_code);
+	const char *name = caller.has_point_code    ? inner.text
+			   : caller.routes_on_title ? caller.title
+						    : "";
+	char address[NODE_NAME_MAX + 1];
 
-	if (peer == gateway)
-		peer = peer_behind(config, gateway, point_code);
+	if (name[0] == '\0' || (caller.has_point_code && caller.point_code == origin))
+		snprintf(address, sizeof(address), "%s", point_code_format(origin).text);
+	else if (is_translated)
+		snprintf(address, sizeof(address), "%s", name);
+	else
+		snprintf(address, sizeof(address), "%.11s/%.48s", point_code_format(origin).text,
+			 name);
+	const struct peer *peer = peer_behind(link->service->config, gateway,
+					      is_translated ? caller.point_code : origin);
+
 	route->takes_xudt |= peer->takes_xudt;
 	return party_hear(link,
-			  &(struct relayed_sender){
-				  peer, caller.routes_on_title ? caller.title : spelling.text,
-				  put_route, route },
+			  &(struct relayed_sender){ peer, address, put_route, route,
+						    caller.subsystem == SUBSYSTEM_VLR ? 2 : 1 },
 			  &route->far_end);
 }
 
