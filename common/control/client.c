@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "common/command_line/defaults.h"
 #include "common/config_file/config_file.h"
 #include "common/control/unix_socket.h"
 #include "common/files.h"
@@ -36,6 +37,8 @@ bool
 client_open(struct control_client *client, const char *config_file, struct problem *problem)
 {
 	struct sockaddr_un address;
+	bool is_service = strcmp(config_file, DEFAULT_CONFIG) == 0 &&
+			  access("/run/systemd/system", F_OK) == 0;
 
 	client->replies = NULL;
 	if (!find_socket(config_file, &address, problem))
@@ -45,6 +48,10 @@ client_open(struct control_client *client, const char *config_file, struct probl
 		return FAIL(problem,
 			    "you may not use %s; run this as acd's user, or join its group",
 			    address.sun_path);
+	if (client->fd < 0 && is_service)
+		return FAIL(problem,
+			    "acd is not answering on %s (%s); start it with: systemctl start acd",
+			    address.sun_path, strerror(errno));
 	if (client->fd < 0)
 		return FAIL(problem,
 			    "acd is not answering on %s (%s); start it, as with: acd -c %s",
