@@ -1,7 +1,9 @@
 /* acd: the Authentication Center. */
 #include <getopt.h>
 #include <stdlib.h>
+#include <sysexits.h>
 
+#include "acd/credential.h"
 #include "acd/daemon.h"
 #include "acd/net/server.h"
 #include "acd/offline.h"
@@ -18,14 +20,15 @@ static const char usage[] =
 	"  -V, --version\n"
 	"  -h, --help\n"
 	"\n"
-	"'acctl init', 'verify' and 'restore' run it with the options that acd(8) lists.\n";
+	"Some of acctl's commands run it with the options that acd(8) lists.\n";
 
 enum mode {
 	SERVE,
 	CHECK = 'n',
 	INIT = 'i',
 	VERIFY = 'v',
-	RESTORE = 'r'
+	RESTORE = 'r',
+	ROTATE_CREDENTIAL = 'm'
 };
 
 static const struct option options[] = {
@@ -34,6 +37,7 @@ static const struct option options[] = {
 	{ "init", no_argument, NULL, INIT },
 	{ "verify", no_argument, NULL, VERIFY },
 	{ "restore", no_argument, NULL, RESTORE },
+	{ "rotate-credential", no_argument, NULL, ROTATE_CREDENTIAL },
 	{ "backup", required_argument, NULL, 'b' },
 	{ "old-key", required_argument, NULL, 'k' },
 	{ "json", no_argument, NULL, 'j' },
@@ -60,29 +64,46 @@ run_offline(const struct arguments *arguments, struct config *config, struct pro
 		return offline_verify(config, arguments->backup, arguments->as_json, problem);
 	case RESTORE:
 		return offline_restore(config, arguments->backup, arguments->as_json, problem);
+	case ROTATE_CREDENTIAL:
+		return credential_rotate(config, arguments->as_json, problem);
 	default:
 		return server_check(config, problem) &&
 		       printf("%s: the configuration is good\n", config->file) > 0;
 	}
 }
 
-static bool
+/* These two return the exit status. */
+static int
+serve(const char *config_file, struct problem *problem)
+{
+	struct config *config = config_load(config_file, problem);
+	bool is_service = process_is_service();
+
+	if (config == NULL || (is_service && !server_check(config, problem))) {
+		config_free(config);
+		/* The unit does not retry this status. Anyone else gets 1, as for any failure. */
+		return is_service ? EX_CONFIG : EXIT_FAILURE;
+	}
+	log_configure(&config->log);
+	process_lock_memory();
+	credential_adopt_previous(config);
+	if (is_service)
+		offline_await_restore(config);
+	return daemon_run(config, problem) ? EXIT_SUCCESS : EXIT_FAILURE;
+}
+
+static int
 run(const struct arguments *arguments, struct problem *problem)
 {
 	struct config *config = config_load(arguments->config_file, problem);
 
 	if (config == NULL)
-		return false;
-	if (arguments->mode == SERVE) {
-		log_configure(&config->log);
-		process_lock_memory();
-		return daemon_run(config, problem);
-	}
+		return EXIT_FAILURE;
 	log_configure(&(struct log_settings){ LEVEL_WARNING, config->log.rate });
 	bool ok = run_offline(arguments, config, problem);
 
 	config_free(config);
-	return ok;
+	return ok ? EXIT_SUCCESS : EXIT_FAILURE;
 }
 
 int
@@ -112,8 +133,10 @@ main(int argc, char **argv)
 		fputs(usage, stderr);
 		return EXIT_USAGE;
 	}
-	if (run(&arguments, &problem))
-		return EXIT_SUCCESS;
-	fprintf(stderr, "acd: %s\n", problem.text);
-	return EXIT_FAILURE;
+	int status = arguments.mode == SERVE ? serve(arguments.config_file, &problem)
+					     : run(&arguments, &problem);
+
+	if (status != EXIT_SUCCESS)
+		log_fatal(problem.text);
+	return status;
 }

@@ -1,13 +1,18 @@
 #include "acd/offline.h"
 
+#include <errno.h>
+#include <fcntl.h>
 #include <stdlib.h>
+#include <sys/file.h>
 #include <unistd.h>
 
 #include "acd/admin/audit.h"
 #include "acd/auth/sqn.h"
 #include "acd/protocols/protocols.h"
 #include "acd/store/backup/backup.h"
+#include "acd/system/notify.h"
 #include "common/clock.h"
+#include "common/files.h"
 #include "common/memory.h"
 #include "libauth/crypto/secret.h"
 
@@ -117,9 +122,44 @@ begin_restore(struct service *service, uint64_t age_in_milliseconds, struct prob
 	return ok;
 }
 
-bool
-offline_restore(const struct config *config, const char *backup, bool as_json,
-		struct problem *problem)
+/*
+ * A restore holds a shared lock on the counter's folder from before it reads the backup, which is
+ * well before it locks the store. -1 if the folder does not open, which the store will report.
+ */
+static int
+open_restore_lock(const struct config *config)
+{
+	char *folder = path_beside(config->store.counter, ".");
+	int fd = open(folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+
+	free(folder);
+	return fd;
+}
+
+static bool
+is_restoring(int lock)
+{
+	return flock(lock, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK;
+}
+
+void
+offline_await_restore(const struct config *config)
+{
+	int lock = open_restore_lock(config);
+
+	if (lock < 0)
+		return;
+	if (is_restoring(lock))
+		LOG(LEVEL_WARNING, "waiting_for_restore", "counter", config->store.counter);
+	while (is_restoring(lock)) {
+		notify("EXTEND_TIMEOUT_USEC=300000000");
+		usleep(200000);
+	}
+	close(lock);
+}
+
+static bool
+restore(const struct config *config, const char *backup, bool as_json, struct problem *problem)
 {
 	struct service *service = new_service(config);
 	uint64_t now = clock_milliseconds(), time = 0;
@@ -136,4 +176,19 @@ offline_restore(const struct config *config, const char *backup, bool as_json,
 	if (ok && !check_audit_chain(service, problem))
 		ok = FAIL(problem, "the backup is restored, but %s", problem->text);
 	return finish(service, ok, as_json, "The backup is restored");
+}
+
+bool
+offline_restore(const struct config *config, const char *backup, bool as_json,
+		struct problem *problem)
+{
+	int lock = open_restore_lock(config);
+
+	if (lock >= 0)
+		flock(lock, LOCK_SH);
+	bool ok = restore(config, backup, as_json, problem);
+
+	if (lock >= 0)
+		close(lock);
+	return ok;
 }

@@ -12,4 +12,7 @@ bool offline_verify(const struct config *config, const char *backup, bool as_jso
 bool offline_restore(const struct config *config, const char *backup, bool as_json,
 		     struct problem *problem);
 
+/* Returns once no restore of this store is running here. It keeps systemd waiting meanwhile. */
+void offline_await_restore(const struct config *config);
+
 #endif

@@ -103,6 +103,15 @@ write_line(const struct level *level, const char *event, const char *const *pair
 }
 
 void
+log_fatal(const char *cause)
+{
+	if (stderr_is_journal())
+		fprintf(stderr, "<%d>acd: %s\n", LOG_ERR, cause);
+	else
+		fprintf(stderr, "acd: %s\n", cause);
+}
+
+void
 log_tick(void)
 {
 	if (clock_seconds() == this_second)

@@ -29,6 +29,9 @@ bool log_is_on(enum log_level level);
 			  : (void)0)
 void log_line(enum log_level level, const char *event, const char *const *pairs);
 
+/* Says why acd is about to exit, in plain words. It needs no log_configure(). */
+void log_fatal(const char *cause);
+
 /* Reports what the rate limit held back. Call it now and then. */
 void log_tick(void);
 

@@ -8,6 +8,7 @@
 #include <sys/mman.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include "acd/system/log.h"
 #include "common/control/control.h"
@@ -49,6 +50,13 @@ process_lock_memory(void)
 	if (!raise_limit(RLIMIT_MEMLOCK) || mlockall(MCL_CURRENT | MCL_FUTURE | MCL_ONFAULT) != 0)
 		LOG(LEVEL_INFO, "memory_not_locked", "advice",
 		    "subscribers' keys can reach swap; lift the locked-memory limit (ulimit -l)");
+}
+
+bool
+process_is_service(void)
+{
+	return environment_number("SYSTEMD_EXEC_PID") == (uint64_t)getpid() &&
+	       getenv("NOTIFY_SOCKET") != NULL;
 }
 
 uint64_t

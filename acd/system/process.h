@@ -7,6 +7,9 @@
 /* 0 if the variable is not a number. */
 uint64_t environment_number(const char *name);
 
+/* Whether systemd started this very process, and waits to hear that it is ready. */
+bool process_is_service(void);
+
 /* Before any library allocates. */
 void process_harden(void);
 

@@ -40,6 +40,24 @@ def test_socket_activation_keeps_a_request_that_came_first(ac, phone):
         assert east.answer().outcome == {}
 
 
+def test_only_a_service_gets_its_own_status_for_a_bad_configuration(idle):
+    idle.configure(policy="count_tolerance = 99;")
+    command = "sh", "-c", 'SYSTEMD_EXEC_PID=$(($$ + $1)) exec "$2" -c "$3"', "sh"
+    for offset, status in (0, 78), (1, 1):
+        said = run(*command, offset, idle.build / "acd", idle.conf, status=status,
+                   env=os.environ | dict(NOTIFY_SOCKET="@nobody")).stderr
+        assert said.startswith("acd: ") and "count_tolerance" in said
+
+
+def test_a_fatal_error_has_the_journals_priority(idle):
+    idle.log_file.touch()
+    stream = "{0.st_dev}:{0.st_ino}".format(idle.log_file.stat())
+    idle.configure(policy="count_tolerance = 99;")
+    idle.launch(env=os.environ | dict(JOURNAL_STREAM=stream))
+    status, idle.process = idle.process.wait(30), None
+    assert status == 1 and idle.log.startswith("<3>acd: ")
+
+
 def test_reload(ac, east, west, phone):
     assert phone.access(west) == {}
     ac.configure(policy='challenge_access_types = ["registration"];', west=None)

@@ -1,8 +1,13 @@
 /* The commands on the whole store. */
+#include <unistd.h>
+
 #include "common/command_line/programs.h"
 #include "common/files.h"
 #include "tools/acctl/acctl.h"
 #include "tools/acctl/output.h"
+
+/* From acd's refusal to change a master key that it cannot write. */
+#define NOT_ITS_FILE "or a credential by itself"
 
 const struct cli_option restore_options[] = {
 	{ .name = "old-key",
@@ -79,6 +84,13 @@ run_rotate_master(struct invocation *invocation)
 	json_t *result = ask(invocation, "rotate-master", NULL);
 	const char *old = json_text(result, "old_key_file");
 
+	if (result == NULL && strstr(invocation->problem.text, NOT_ITS_FILE) != NULL) {
+		if (geteuid() != 0)
+			return FAIL(&invocation->problem, "%s; for acd.service, run this as root",
+				    invocation->problem.text);
+		invocation->problem.text[0] = '\0';
+		return run_acd(invocation, "--rotate-credential");
+	}
 	return report(invocation, result,
 		      "The master key is changed. Older backups still need the old one%s%s.",
 		      old != NULL ? ", which is now\n" : "", old != NULL ? old : "");
