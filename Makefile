@@ -2,13 +2,14 @@
 # make deps     installs the Debian packages that building needs
 # make demo     plays a handset's story against a real acd
 # make check    runs the tests; check-sanitized under ASan and UBSan, check-threads under TSan
+# make check-guest  runs the package under systemd, and behind an STP, in a virtual machine
 # make fuzz     runs each fuzz target for FUZZ_SECONDS
 # make soak     runs the tests of survival at length
 # make bench    measures speed and memory
 # make lint     checks format and style; `make format` mends the format
 # make install  honours DESTDIR and prefix; `make dist` and `make deb` leave theirs in build/
 #
-# demo, check, fuzz, soak, bench, lint and deb first install the packages that they lack.
+# demo, check, check-guest, fuzz, soak, bench, lint and deb first install the packages that they lack.
 
 BUILD = build
 PYTHON = /usr/bin/python3
@@ -19,7 +20,7 @@ MAKEFLAGS += --no-print-directory --no-builtin-rules
 all:
 
 # These goals run before any package is known to be there, so they do without configure.
-ENTRY_GOALS = deps demo check check-sanitized check-threads fuzz soak bench lint deb clean
+ENTRY_GOALS = deps demo check check-sanitized check-threads check-guest fuzz soak bench lint deb clean
 
 deps:
 	@scripts/install-packages build
@@ -47,6 +48,10 @@ check-threads:
 
 check-sanitized:
 	@$(MAKE) check BUILD=build/sanitized SANITIZE=address,undefined
+
+check-guest:
+	@scripts/install-packages build deb guest
+	@$(MAKE) $(JOBS) run-check-guest
 
 lint:
 	@scripts/install-packages build test lint
@@ -162,6 +167,21 @@ run-bench: $(PROGRAMS) $(BUILD)/times $(BUILD)/release/build/acd
 	ACD_BUILD=$(BUILD) $(PYTHON) -B tests/bench/bench.py $(BENCH_FLAGS)
 	@echo && $(BUILD)/times
 
+GUEST = build/guest
+
+$(GUEST)/disk: tests/guest/make-image
+	@mkdir -p $(@D)
+	$< $(@D)
+
+$(GUEST)/acd_released.deb:
+	rm -rf $(GUEST)/release && mkdir -p $(GUEST)/release
+	git archive 7f944cb | tar -x -C $(GUEST)/release
+	env -u MAKEFLAGS make -C $(GUEST)/release deb
+	mv $(GUEST)/release/build/acd_*.deb $@ && rm -rf $(GUEST)/release
+
+run-check-guest: $(GUEST)/disk $(GUEST)/acd_released.deb run-deb
+	tests/guest/boot $(GUEST) build/acd_$(VERSION)_*.deb $(GUEST)/acd_released.deb $(PYTEST_FLAGS)
+
 # The exhaustive search must find the faults of release 7f944cb, whose rules come from git.
 RELEASED_RULES = $(BUILD)/7f944cb
 RELEASED_ADAPTER = tests/search/release/ac.c
@@ -186,7 +206,8 @@ run-lint: $(patsubst %,tidy/%,$(filter-out $(RELEASED_ADAPTER),$(filter %.c,$(C_
 	@clang-format --dry-run --Werror $(C_FILES)
 	scripts/check-layout
 	$(PYTHON) -m flake8 tests
-	shellcheck .ci/run scripts/* conf/completion.bash
+	shellcheck .ci/run scripts/* conf/completion.bash debian/acd.prerm \
+		tests/guest/boot tests/guest/make-image tests/guest/start
 
 tidy/%:
 	$(call SAY,LINT) clang-tidy --quiet --extra-arg=-fno-caret-diagnostics $* -- $(SOURCE_FLAGS)
@@ -196,5 +217,6 @@ format:
 
 include install.mk
 
-.PHONY: all $(ENTRY_GOALS) run-demo run-check run-soak run-bench run-lint format search-release
+.PHONY: all $(ENTRY_GOALS) run-demo run-check run-check-guest run-soak run-bench run-lint format \
+	search-release
 .DELETE_ON_ERROR:
