@@ -6,6 +6,7 @@
 #include "acd/credential.h"
 #include "acd/daemon.h"
 #include "acd/net/server.h"
+#include "acd/net/tls.h"
 #include "acd/offline.h"
 #include "acd/system/process.h"
 #include "common/command_line/defaults.h"
@@ -72,38 +73,53 @@ run_offline(const struct arguments *arguments, struct config *config, struct pro
 	}
 }
 
-/* These two return the exit status. */
-static int
-serve(const char *config_file, struct problem *problem)
+/* Whether the configuration and its TLS files load. As at a start, their dates do not count. */
+static bool
+is_usable(const char *config_file)
 {
-	struct config *config = config_load(config_file, problem);
-	bool is_service = process_is_service();
+	struct problem ignored;
+	struct config *config = config_load(config_file, &ignored);
+	bool ok = config != NULL;
 
-	if (config == NULL || (is_service && !server_check(config, problem))) {
-		config_free(config);
-		/* The unit does not retry this status. Anyone else gets 1, as for any failure. */
-		return is_service ? EX_CONFIG : EXIT_FAILURE;
+	for (size_t i = 0; ok && i < config->listeners.count; i++) {
+		const struct tls_settings *tls = &config->listeners.items[i].tls;
+
+		if (tls->certificate == NULL)
+			continue;
+		SSL_CTX *context = tls_context_new(tls, true, &ignored);
+
+		ok = context != NULL;
+		SSL_CTX_free(context);
 	}
+	config_free(config);
+	return ok;
+}
+
+static bool
+serve(struct config *config, struct problem *problem)
+{
 	log_configure(&config->log);
 	process_lock_memory();
 	credential_adopt_previous(config);
-	if (is_service)
+	if (process_is_service())
 		offline_await_restore(config);
-	return daemon_run(config, problem) ? EXIT_SUCCESS : EXIT_FAILURE;
+	return daemon_run(config, problem);
 }
 
-static int
+static bool
 run(const struct arguments *arguments, struct problem *problem)
 {
 	struct config *config = config_load(arguments->config_file, problem);
 
 	if (config == NULL)
-		return EXIT_FAILURE;
+		return false;
+	if (arguments->mode == SERVE)
+		return serve(config, problem);
 	log_configure(&(struct log_settings){ LEVEL_WARNING, config->log.rate });
 	bool ok = run_offline(arguments, config, problem);
 
 	config_free(config);
-	return ok ? EXIT_SUCCESS : EXIT_FAILURE;
+	return ok;
 }
 
 int
@@ -133,10 +149,11 @@ main(int argc, char **argv)
 		fputs(usage, stderr);
 		return EXIT_USAGE;
 	}
-	int status = arguments.mode == SERVE ? serve(arguments.config_file, &problem)
-					     : run(&arguments, &problem);
-
-	if (status != EXIT_SUCCESS)
-		log_fatal(problem.text);
-	return status;
+	if (run(&arguments, &problem))
+		return EXIT_SUCCESS;
+	log_fatal(problem.text);
+	/* The unit does not retry this status. Anyone else gets 1, as for any failure. */
+	if (arguments.mode == SERVE && process_is_service() && !is_usable(arguments.config_file))
+		return EX_CONFIG;
+	return EXIT_FAILURE;
 }

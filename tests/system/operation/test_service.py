@@ -41,12 +41,22 @@ def test_socket_activation_keeps_a_request_that_came_first(ac, phone):
 
 
 def test_only_a_service_gets_its_own_status_for_a_bad_configuration(idle):
-    idle.configure(policy="count_tolerance = 99;")
-    command = "sh", "-c", 'SYSTEMD_EXEC_PID=$(($$ + $1)) exec "$2" -c "$3"', "sh"
-    for offset, status in (0, 78), (1, 1):
-        said = run(*command, offset, idle.build / "acd", idle.conf, status=status,
+    def refusal(status, is_service=True):
+        script = f'SYSTEMD_EXEC_PID={"$$" if is_service else 1} exec "$0" -c "$1"'
+        return run("sh", "-c", script, idle.build / "acd", idle.conf, status=status,
                    env=os.environ | dict(NOTIFY_SOCKET="@nobody")).stderr
-        assert said.startswith("acd: ") and "count_tolerance" in said
+
+    idle.configure(policy="count_tolerance = 99;")
+    assert "count_tolerance" in refusal(78) and "count_tolerance" in refusal(1, is_service=False)
+    idle.configure()
+    if not idle.conninfo:
+        idle.ctl("init")
+    tls = 'tls = { certificate = "absent.crt"; key = "absent.key"; ca = "absent.crt"; };'
+    idle.configure(listeners=[idle.listener("tcap", "tls", more=tls)])
+    assert "absent" in refusal(78)
+    idle.configure()
+    with socket.create_server(("127.0.0.1", idle.port())):
+        assert "in use" in refusal(1)
 
 
 def test_a_fatal_error_has_the_journals_priority(idle):
