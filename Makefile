@@ -40,7 +40,7 @@ fuzz:
 	@scripts/install-packages build test fuzz
 	@$(MAKE) $(JOBS) all
 	@$(MAKE) $(JOBS) build/fuzz/fuzzer BUILD=build/fuzz CC=clang CFLAGS='-O1 -g' \
-		TUNING_CFLAGS= SANITIZE=fuzzer-no-link,address,undefined
+		SANITIZE=fuzzer-no-link,address,undefined
 	$(PYTHON) -B tests/fuzz/run.py build/fuzz/fuzzer $(FUZZ_SECONDS)
 
 check-threads:
@@ -77,7 +77,7 @@ WARNINGS = -Wall -Wextra -Wconversion -Wshadow -Wformat=2 -Wstrict-prototypes \
 SANITIZER_FLAGS = $(if $(SANITIZE),-fsanitize=$(SANITIZE) -fno-sanitize-recover=all)
 SOURCE_FLAGS = -std=c17 -I. -D_GNU_SOURCE -DVERSION='"$(VERSION)"' $(MODULE_CFLAGS) $(CPPFLAGS)
 ALL_CFLAGS = $(WARNINGS) -pthread -fPIC -fno-semantic-interposition -fstack-protector-strong \
-	$(TUNING_CFLAGS) $(CFLAGS) $(SANITIZER_FLAGS)
+	$(if $(SANITIZE),,$(TUNING_CFLAGS)) $(CFLAGS) $(SANITIZER_FLAGS)
 ALL_LDFLAGS = -pie -Wl,-z,relro,-z,now -Wl,--as-needed $(LDFLAGS)
 SAY = $(if $(V),,@echo '  $1 $@';)
 

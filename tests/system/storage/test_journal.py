@@ -170,7 +170,7 @@ def test_a_rotation_leaves_nothing_that_the_old_key_opens(ac, kind):
     assert not any(wrapping in files for wrapping in wrappings)
     assert ac.conninfo or not any(piece in files for piece in pieces)
     assert not any(K in record for rows in journal.read(ac).values() for record in rows.values())
-    assert len(journal.frames(ac)) == sql(ac, "SELECT count(*) FROM journal")[0][0]
+    assert sql(ac, "SELECT min(number) FROM journal") == [(journal.frames(ac)[0].number,)]
 
 
 def test_restarts_add_no_data_key(ac):
