@@ -165,6 +165,14 @@ finish_interrupted_change(struct key_change *change, struct problem *problem)
 	       FAIL(problem, "cannot remove %s: %s", change->previous, strerror(errno));
 }
 
+/* The new key is given the old one's mode, which nothing else checks for a credential. */
+static bool
+make_private(const char *file, struct problem *problem)
+{
+	return chmod(file, S_IRUSR | S_IWUSR) == 0 ||
+	       FAIL(problem, "cannot change the mode of %s: %s", file, strerror(errno));
+}
+
 static void
 print_outcome(const char *retired, bool as_json)
 {
@@ -201,7 +209,8 @@ credential_rotate(const struct config *config, bool as_json, struct problem *pro
 		   FAIL(problem, "cannot lock %s; is the key being changed already?", folder)) &&
 		  is_the_service(config, problem) && can_change(&change, problem) &&
 		  finish_interrupted_change(&change, problem) &&
-		  master_file_replace(change.file, problem) && finish_change(&change, problem);
+		  make_private(change.file, problem) && master_file_replace(change.file, problem) &&
+		  finish_change(&change, problem);
 
 	if (ok)
 		print_outcome(change.retired, as_json);

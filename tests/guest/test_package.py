@@ -90,6 +90,7 @@ def test_key_change(ac):
     ac.ctl("backup", "before.backup")
     (wrapped,) = wrapped_data_keys()
     assert is_in_the_files(wrapped)
+    KEY.chmod(0o644)
     retired = Path(follow(steps("keys.md", "In the Debian package")).split()[-1])
     assert retired.read_text() == old != KEY.read_text() and not PREVIOUS.exists()
     for file in KEY, retired:
