@@ -145,11 +145,22 @@ run-demo: $(PROGRAMS)
 	@$(BUILD)/acsim demo
 	@cat docs/first-steps.txt
 
-run-check: $(PROGRAMS) $(TEST_PROGRAMS)
+# The parts run side by side. PYTEST_FLAGS may pick nothing from one, which pytest ends with 5.
+STORE_TESTS = tests/system/storage tests/system/release
+PICKED = $(if $(PYTEST_FLAGS),$(PYTEST_FLAGS) || [ $$? = 5 ])
+
+run-check: run-store-tests run-other-system-tests run-test-programs
+
+run-store-tests: $(PROGRAMS) $(TEST_PROGRAMS)
+	$(PYTEST) $(STORE_TESTS) $(PICKED)
+
+run-other-system-tests: $(PROGRAMS) $(TEST_PROGRAMS)
+	$(PYTEST) tests/system $(STORE_TESTS:%=--ignore=%) $(PICKED)
+
+run-test-programs: $(TEST_PROGRAMS)
 	$(BUILD)/unit-tests
 	$(BUILD)/search
 	$(BUILD)/study 40
-	$(PYTEST) tests/system $(PYTEST_FLAGS)
 
 run-soak: $(PROGRAMS) $(TEST_PROGRAMS)
 	ACD_SEEDS=200 CK_TIMEOUT_MULTIPLIER=20 $(BUILD)/unit-tests
@@ -219,4 +230,5 @@ include install.mk
 
 .PHONY: all $(ENTRY_GOALS) run-demo run-check run-check-guest run-soak run-bench run-lint format \
 	search-release
+.PHONY: run-store-tests run-other-system-tests run-test-programs
 .DELETE_ON_ERROR:

@@ -88,6 +88,7 @@ def test_each_client_keeps_its_own_ind(ac, card):
         return {name: card.sqn_of(*batch[0]) % 32 for name, batch in batches.items()}
 
     before = fetch(list)
+    ac.show(IMSI)  # it waits for the clients' rows, as no vector does
     ac.crash()
     assert len(set(before.values())) == 5 and fetch(reversed) == before
 
