@@ -12,7 +12,7 @@ import time
 import pytest
 
 import postgres
-from harness import BUILD, run, wait_for
+from harness import BUILD, IS_SANITIZED, run, wait_for
 
 IMSI = "001010000000001"
 HOW_TO_CHECK = "acctl events --severity audit"
@@ -208,7 +208,7 @@ def test_a_listing_gathers_behind_a_commit_within_a_bound(idle, database):
     change = Control(ac).send("bar", id=phone.id)
     listing = Control(ac).send("list")
     time.sleep(1)
-    assert ac.memory() - before < 6 << 20
+    assert IS_SANITIZED or ac.memory() - before < 6 << 20
     database.resume()
     assert "result" in change.answer()[-1] and len(listing.answer()) == 20002
 
