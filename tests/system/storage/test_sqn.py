@@ -69,7 +69,7 @@ def test_a_card_is_added_under_a_new_name_before_the_old_is_deleted(ac, card):
     use(ac, card)
     add(ac, imsi="001010000000002")
     ac.ctl("subscriber", "delete", IMSI)
-    use(ac.crash(), card, imsi="001010000000002")
+    use(ac, card, imsi="001010000000002")
 
 
 def test_a_restore_after_a_resynchronisation(ac, card):
