@@ -90,7 +90,7 @@ learn_sqns(struct service *service, struct service *present)
 		} else {
 			retired_cards_add(&service->retired_cards, &theirs.subscriber, SQN_LEASE);
 		}
-		if (store_backlog(service->store) > STORE_BULK_BACKLOG)
+		if (!store_has_room_for_bulk(service->store))
 			store_drain(service->store);
 	}
 	for (row_id id = 1; id < store_end(service->store, TABLE_SUBSCRIBERS) &&

@@ -129,7 +129,7 @@ link_send_when_durable(struct link *link, ticket awaited, struct buffer message,
 	}
 	struct held_reply *held = must(malloc(sizeof(*held) + message.length + fallback.length));
 
-	held->waiter.settled = open_gate;
+	held->waiter = (struct store_waiter){ .settled = open_gate, .is_urgent = true };
 	held->link = link;
 	held->asked_at = service->now_us;
 	held->message = buffer_writing(held->space, message.length);

@@ -238,6 +238,26 @@ service_save(struct service *service, struct working_copy *copy)
 	return subscribers_save(&service->subscribers, copy);
 }
 
+bool
+service_add(struct service *service, struct buffer record)
+{
+	struct working_copy copy;
+
+	/* Only a card can have been here before, so any other record is stored as it is. */
+	if (!subscriber_record_has_k(record)) {
+		store_put(service->store, TABLE_SUBSCRIBERS,
+			  store_free_id(service->store, TABLE_SUBSCRIBERS), record);
+		return true;
+	}
+	memset(&copy, 0, sizeof(copy));
+	bool ok = subscriber_record_decode(record, &copy.subscriber, &(struct record_parts){ 0 });
+
+	if (ok)
+		service_save(service, &copy);
+	working_copy_wipe(&copy);
+	return ok;
+}
+
 void
 service_delete(struct service *service, const struct working_copy *copy)
 {

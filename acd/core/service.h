@@ -106,4 +106,7 @@ void subscriber_leave_network(struct subscriber *subscriber);
 ticket service_save(struct service *service, struct working_copy *copy);
 void service_delete(struct service *service, const struct working_copy *copy);
 
+/* Saves a new subscriber that is encoded already. False if the record is malformed. */
+bool service_add(struct service *service, struct buffer record);
+
 #endif

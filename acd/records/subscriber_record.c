@@ -3,6 +3,7 @@
 #define FIRST_LAZY_TAG 192
 #define IDENTITY_FIELDS 6
 #define FIELDS_UP_TO_SSD 19
+#define ALGORITHM_TAG 67
 
 #define F(kind, member) FIELD(kind, struct subscriber, member)
 #define IMPLIES(member, bits) IMPLYING_FIELD(struct subscriber, member, bits)
@@ -214,6 +215,14 @@ subscriber_record_peek(struct buffer record, struct subscriber *subscriber)
 
 	memset(subscriber, 0, offsetof(struct subscriber, cave.ssd_set_at));
 	record_decode(record, &format, subscriber);
+}
+
+bool
+subscriber_record_has_k(struct buffer record)
+{
+	record_get_version(&record);
+	record_skip_fields(&record, ALGORITHM_TAG - 1);
+	return buffer_get_u8(&record) == ALGORITHM_TAG;
 }
 
 void

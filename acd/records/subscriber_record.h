@@ -26,6 +26,8 @@ struct identity subscriber_record_identity(struct buffer record);
 /* Reads only as far as the current SSD, and leaves the rest of `subscriber` as it is. */
 void subscriber_record_peek(struct buffer record, struct subscriber *subscriber);
 
+bool subscriber_record_has_k(struct buffer record);
+
 /* A record is these two in a row. `old` is zeroed for a new subscriber. */
 void subscriber_record_put_durable(struct buffer *out, const struct subscriber *subscriber,
 				   const struct record_parts *old);

@@ -9,6 +9,9 @@
 #include "libauth/crypto/secret.h"
 
 #define MAX_BATCH_LENGTH (32U << 20)
+#define BULK_BACKLOG (96U << 10)
+#define QUIET_BULK_BACKLOG (1U << 20) /* while no reply has had to wait for a commit */
+#define QUIET_SECONDS 10
 #define SWEEP_SPAN 16384
 #define SWEEP_ROWS 512
 #define IDLE_CLEANING_OCTETS (256U << 10)
@@ -68,10 +71,13 @@ store_status_name(enum store_status status)
 	return names[status];
 }
 
-size_t
-store_backlog(const struct store *store)
+bool
+store_has_room_for_bulk(const struct store *store)
 {
-	return store->open->batch.rows.length - store->open->cleaned_octets;
+	bool is_quiet = *store->now - store->awaited_at > QUIET_SECONDS;
+
+	return store->open->batch.rows.length - store->open->cleaned_octets <=
+	       (is_quiet ? QUIET_BULK_BACKLOG : BULK_BACKLOG);
 }
 
 const char *
@@ -226,6 +232,8 @@ store_await(struct store *store, ticket awaited, struct store_waiter *waiter)
 {
 	bool is_flying = store->flying != NULL && awaited <= store->flying->ticket;
 
+	if (waiter->is_urgent)
+		store->awaited_at = *store->now;
 	STAILQ_INSERT_TAIL(&(is_flying ? store->flying : store->open)->waiters, waiter, next);
 }
 
@@ -265,7 +273,7 @@ store_flush(struct store *store)
 {
 	if (store->keyring.sealing != NULL && !store->failed && cleaner_has_chores(store) &&
 	    store->open->cleaned_octets == 0)
-		cleaner_work(store, STORE_BULK_BACKLOG);
+		cleaner_work(store, BULK_BACKLOG);
 	send_batch(store);
 }
 

@@ -45,6 +45,7 @@ struct store_legacy {
 struct store_waiter {
 	/* Called once, when the change is on disk or has been undone. It may free the waiter. */
 	void (*settled)(struct store_waiter *waiter, bool committed);
+	bool is_urgent; /* a peer is waiting too */
 	STAILQ_ENTRY(store_waiter) next;
 };
 
@@ -114,9 +115,8 @@ store_is_serving(const struct store *store)
 /* For those who ask whether acd is well: "serving", or else a word for why not. */
 const char *store_status_name(enum store_status status);
 
-/* How many octets await the writer. Bulk work holds back past this, to keep each commit short. */
-#define STORE_BULK_BACKLOG (96U << 10)
-size_t store_backlog(const struct store *store);
+/* False while bulk work should hold back, to keep short the commits that others wait for. */
+bool store_has_room_for_bulk(const struct store *store);
 
 /* Why it is not serving. */
 const char *store_failure(const struct store *store);

@@ -94,6 +94,7 @@ struct store {
 	struct pending_batch batches[2];
 	struct pending_batch *open, *flying; /* `flying` is NULL while the writer is idle */
 	ticket durable;
+	uint32_t awaited_at; /* by an urgent waiter */
 	bool failed;
 	uint64_t failures;
 	struct problem failure;

@@ -195,7 +195,7 @@ command_import_rows(struct call *call)
 
 	if (import == NULL)
 		return STEP_FAILED;
-	if (store_backlog(store) > STORE_BULK_BACKLOG)
+	if (!store_has_room_for_bulk(store))
 		return STEP_WAIT;
 	bool is_readable = uploaded_rows_open(&rows, text);
 
@@ -328,7 +328,7 @@ import_work(struct admin *admin)
 	row_id id = FIRST_PART_ROW;
 
 	if (admin->import != NULL || store_count(store, TABLE_STAGED) == 0 ||
-	    store_status(store) != STORE_READY || store_backlog(store) > STORE_BULK_BACKLOG)
+	    store_status(store) != STORE_READY || !store_has_room_for_bulk(store))
 		return false;
 	while (id < store_end(store, TABLE_STAGED) &&
 	       store_get(store, TABLE_STAGED, id).length == 0)

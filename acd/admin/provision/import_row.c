@@ -138,14 +138,9 @@ bool
 import_row_add(const struct provision *p, struct buffer *records)
 {
 	struct buffer record = buffer_take(records, buffer_get_u16(records));
-	struct working_copy copy = { 0 };
-	struct record_parts parts;
+	struct identity identity = subscriber_record_identity(record);
 	row_id owner = 0;
-	bool ok = subscriber_record_decode(record, &copy.subscriber, &parts) &&
-		  provision_match(p, &copy.subscriber.identity, &owner) && owner == 0;
 
-	if (ok)
-		service_save(p->service, &copy);
-	working_copy_wipe(&copy);
-	return ok;
+	return provision_match(p, &identity, &owner) && owner == 0 &&
+	       service_add(p->service, record);
 }
