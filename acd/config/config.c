@@ -101,26 +101,33 @@ same_text(const char *a, const char *b)
 	return a == NULL || b == NULL ? a == b : strcmp(a, b) == 0;
 }
 
-/*
- * It is not named like the store's own files, so that a copy of those does not bring it along. It
- * depends on no environment, so that acd and acctl find the same.
- */
+/* It is not named like the file, so that a copy of a store's own files does not bring it along. */
 static char *
-default_counter(const struct store_settings *store, const char *config_file)
+counter_beside(const char *file)
 {
-	char *real = store->path == NULL ? realpath(config_file, NULL) : NULL;
-	const char *file = store->path != NULL ? store->path : real != NULL ? real : config_file;
 	const char *slash = strrchr(file, '/');
-	bool is_in_etc = real != NULL && strncmp(real, ETC, strlen(ETC)) == 0;
-	char *name = format_text("commits-of-%s", is_in_etc       ? file + strlen(ETC)
-						  : slash != NULL ? slash + 1
-								  : file);
-
-	for (char *at = name; (at = strchr(at, '/')) != NULL;)
-		*at = '-';
-	char *path = path_beside(is_in_etc ? STATE_FOLDER : file, name);
+	char *name = format_text("commits-of-%s", slash != NULL ? slash + 1 : file);
+	char *path = path_beside(file, name);
 
 	free(name);
+	return path;
+}
+
+/*
+ * For a store that has no file. It depends on no environment, so that acd and acctl find the same.
+ */
+static char *
+counter_of_configuration(const char *config_file)
+{
+	char *real = realpath(config_file, NULL), *path;
+
+	if (real != NULL && strncmp(real, ETC, strlen(ETC)) == 0) {
+		for (char *at = real + strlen(ETC); (at = strchr(at, '/')) != NULL;)
+			*at = '-';
+		path = format_text(STATE_FOLDER "commits-of-%s", real + strlen(ETC));
+	} else {
+		path = counter_beside(real != NULL ? real : config_file);
+	}
 	free(real);
 	return path;
 }
@@ -141,7 +148,9 @@ check_whole(struct reader *reader, const config_setting_t *root, const struct ke
 		return REJECT(reader, setting,
 			      "give master_key_file (or master_key_credential), or else pkcs11");
 	if (store->counter == NULL)
-		store->counter = pool_keep(reader->pool, default_counter(store, reader->file));
+		store->counter = pool_keep(
+			reader->pool, store->path != NULL ? counter_beside(store->path)
+							  : counter_of_configuration(reader->file));
 	if (same_text(store->counter, store->path) || same_text(store->counter, store->master.file))
 		return REJECT(reader, setting, "counter_file must be a file of its own");
 	return store->path == NULL || !same_text(store->path, store->master.file) ||

@@ -90,11 +90,13 @@ party_owner(const struct service *service, peer_id id)
 struct path
 path_to(struct service *service, peer_id id, node_number client)
 {
-	struct path path = { .to = { party_owner(service, id), id } };
+	struct path path = { 0 };
 	const struct node_activity *relayed =
 		client == 0 ? serving_nodes_find_relayed(&service->serving_nodes, id, &path.node)
 			    : NULL;
 
+	path.to =
+		(struct party){ service_peer(service, relayed != NULL ? path.node.owner : id), id };
 	path.has_node =
 		relayed != NULL || serving_nodes_get(&service->serving_nodes, client, &path.node);
 	if (path.to.peer == NULL)
