@@ -7,7 +7,6 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "acd/net/server.h"
 #include "acd/store/keys/master.h"
 #include "common/clock.h"
 #include "common/command_line/programs.h"
@@ -19,6 +18,7 @@
 #define UNIT "acd.service"
 #define PREVIOUS "%s.previous"
 #define MAX_KEY_FILE 128
+#define TAKEOVER_SECONDS 30
 
 struct key_change {
 	const struct config *config;
@@ -79,21 +79,37 @@ prints(const char *command, char *wanted)
 }
 
 static bool
-is_the_service(const struct config *config, struct problem *problem)
+is_the_service(const struct control_client *client, struct problem *problem)
 {
-	struct control_client client = { 0 };
 	struct ucred daemon;
 	socklen_t size = sizeof(daemon);
 
-	if (!client_open(&client, config->file, problem))
-		return false;
-	bool ok = getsockopt(client.fd, SOL_SOCKET, SO_PEERCRED, &daemon, &size) == 0 &&
-		  prints("systemctl show --property=MainPID --value " UNIT " 2>/dev/null",
-			 format_text("%d\n", (int)daemon.pid));
+	return (getsockopt(client->fd, SOL_SOCKET, SO_PEERCRED, &daemon, &size) == 0 &&
+		prints("systemctl show --property=MainPID --value " UNIT " 2>/dev/null",
+		       format_text("%d\n", (int)daemon.pid))) ||
+	       FAIL(problem, "this acd is not " UNIT ", so name the new key in the "
+			     "configuration, and the old one under store.previous");
+}
 
+/* Has it check that it would start again, and learns where its copy of the key is. */
+static bool
+consult_service(struct key_change *change, struct problem *problem)
+{
+	struct control_client client = { 0 };
+	json_t *result = client_open(&client, change->config->file, problem) &&
+					 is_the_service(&client, problem)
+				 ? client_call(&client, "check-restart", NULL, problem)
+				 : NULL;
+	const char *folder = json_text(result, "credentials");
+
+	if (folder != NULL)
+		change->passed =
+			format_text("%s/%s", folder, change->config->store.master.credential);
+	else if (result != NULL)
+		problem_set(problem, "systemd has passed " UNIT " no credential");
 	client_close(&client);
-	return ok || FAIL(problem, "this acd is not " UNIT ", so name the new key in the "
-				   "configuration, and the old one under store.previous");
+	json_decref(result);
+	return change->passed != NULL;
 }
 
 /* All that would keep the service from coming back is looked at before anything is changed. */
@@ -103,10 +119,6 @@ can_change(const struct key_change *change, struct problem *problem)
 	const struct store_settings *store = &change->config->store;
 	struct stat status;
 
-	if (store->postgres != NULL)
-		return FAIL(problem,
-			    "a restart would hand the store to a standby with the old key; "
-			    "docs/keys.md has the steps for PostgreSQL");
 	if (lstat(change->file, &status) != 0 || !S_ISREG(status.st_mode))
 		return FAIL(problem, "the master key %s must be a plain file, and not a link",
 			    change->file);
@@ -118,7 +130,7 @@ can_change(const struct key_change *change, struct problem *problem)
 	    !hold_same_key(change->passed, change->previous))
 		return FAIL(problem, "%s is not the key that " UNIT " was started with",
 			    change->file);
-	return server_check(change->config, problem);
+	return true;
 }
 
 static bool
@@ -134,6 +146,24 @@ restart_with_new_key(const struct key_change *change, struct problem *problem)
 		FAIL(problem, UNIT " did not start with the new key"));
 }
 
+/* On PostgreSQL it starts as a standby, and stays one if another node was there to take over. */
+static bool
+await_serving(struct control_client *client, struct problem *problem)
+{
+	for (unsigned tenths = 0; tenths < 10 * TAKEOVER_SECONDS; tenths++) {
+		json_t *status =
+			client_call(client, "status", json_pack("{sb}", "in_depth", true), problem);
+		const char *state = json_text(status, "state");
+		bool is_standby = state != NULL && strcmp(state, "standby") == 0;
+
+		json_decref(status);
+		if (!is_standby)
+			return state != NULL;
+		usleep(100000);
+	}
+	return FAIL(problem, "another node has taken the store over, with the old key; stop it");
+}
+
 /* From the moment when both keys are on disk. */
 static bool
 finish_change(struct key_change *change, struct problem *problem)
@@ -141,6 +171,7 @@ finish_change(struct key_change *change, struct problem *problem)
 	struct control_client client = { 0 };
 	bool ok = restart_with_new_key(change, problem) &&
 		  client_open(&client, change->config->file, problem) &&
+		  await_serving(&client, problem) &&
 		  client_order(&client, "rotate-data", NULL, problem);
 
 	client_close(&client);
@@ -201,13 +232,14 @@ credential_rotate(const struct config *config, bool as_json, struct problem *pro
 		.config = config,
 		.file = master->file,
 		.previous = format_text(PREVIOUS, master->file),
-		.passed = format_text("/run/credentials/" UNIT "/%s", master->credential),
 	};
 	char *folder = path_beside(master->file, ".");
 	int lock = open(folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-	bool ok = ((lock >= 0 && flock(lock, LOCK_EX | LOCK_NB) == 0) ||
+	bool ok = (access(folder, W_OK) == 0 ||
+		   FAIL(problem, "you may not change %s; run this as root", master->file)) &&
+		  ((lock >= 0 && flock(lock, LOCK_EX | LOCK_NB) == 0) ||
 		   FAIL(problem, "cannot lock %s; is the key being changed already?", folder)) &&
-		  is_the_service(config, problem) && can_change(&change, problem) &&
+		  consult_service(&change, problem) && can_change(&change, problem) &&
 		  finish_interrupted_change(&change, problem) &&
 		  make_private(change.file, problem) && master_file_replace(change.file, problem) &&
 		  finish_change(&change, problem);

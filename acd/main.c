@@ -6,10 +6,13 @@
 #include "acd/credential.h"
 #include "acd/daemon.h"
 #include "acd/net/server.h"
-#include "acd/net/tls.h"
+#include "acd/net/sockets.h"
 #include "acd/offline.h"
 #include "acd/system/process.h"
 #include "common/command_line/defaults.h"
+
+/* systemd allows five starts in ten seconds. */
+#define TURN_AWAY_SECONDS 3
 
 static const char usage[] =
 	"usage: acd [-n] [-c FILE]\n"
@@ -73,26 +76,17 @@ run_offline(const struct arguments *arguments, struct config *config, struct pro
 	}
 }
 
-/* Whether the configuration and its TLS files load. As at a start, their dates do not count. */
-static bool
-is_usable(const char *config_file)
+/*
+ * The unit does not retry EX_CONFIG, but acd.socket starts it for any connection that waits. So
+ * those are turned away, for so long that peers who keep trying cannot reach the start limit.
+ */
+static int
+status_of_failed_service(const char *config_file)
 {
-	struct problem ignored;
-	struct config *config = config_load(config_file, &ignored);
-	bool ok = config != NULL;
-
-	for (size_t i = 0; ok && i < config->listeners.count; i++) {
-		const struct tls_settings *tls = &config->listeners.items[i].tls;
-
-		if (tls->certificate == NULL)
-			continue;
-		SSL_CTX *context = tls_context_new(tls, true, &ignored);
-
-		ok = context != NULL;
-		SSL_CTX_free(context);
-	}
-	config_free(config);
-	return ok;
+	if (server_would_start(config_file, &(struct problem){ "" }))
+		return EXIT_FAILURE;
+	inherited_sockets_turn_away(TURN_AWAY_SECONDS);
+	return EX_CONFIG;
 }
 
 static bool
@@ -152,8 +146,7 @@ main(int argc, char **argv)
 	if (run(&arguments, &problem))
 		return EXIT_SUCCESS;
 	log_fatal(problem.text);
-	/* The unit does not retry this status. Anyone else gets 1, as for any failure. */
-	if (arguments.mode == SERVE && process_is_service() && !is_usable(arguments.config_file))
-		return EX_CONFIG;
+	if (arguments.mode == SERVE && process_is_service())
+		return status_of_failed_service(arguments.config_file);
 	return EXIT_FAILURE;
 }

@@ -53,6 +53,7 @@ struct call {
 	struct buffer data; /* the octets that followed it */
 	json_t *result;     /* an object to fill in, or to replace */
 	struct problem problem;
+	const char *code; /* of the problem, if a program may act on it; see control.h */
 	uint64_t progress_at;
 	bool changes_nothing;    /* in spite of its kind, so a failed commit leaves no doubt */
 	bool is_outcome_unknown; /* see call_leave_in_doubt() */

@@ -174,8 +174,9 @@ finish_call(struct session *session, enum step step)
 		send_line(session, "result", json_incref(call->result));
 	else
 		send_object(session,
-			    json_pack("{so ss*}", "error", json_printable(call->problem.text),
-				      "outcome", call->is_outcome_unknown ? "unknown" : NULL));
+			    json_pack("{so ss* ss*}", "error", json_printable(call->problem.text),
+				      "code", call->code, "outcome",
+				      call->is_outcome_unknown ? "unknown" : NULL));
 	release_output(session, evbuffer_get_length(session->held));
 	clear_call(session);
 }

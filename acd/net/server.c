@@ -87,15 +87,31 @@ load_contexts(const struct config *config, bool is_start, struct problem *proble
 	return contexts;
 }
 
-bool
-server_check(const struct config *config, struct problem *problem)
+static bool
+can_load_contexts(const struct config *config, bool is_start, struct problem *problem)
 {
-	SSL_CTX **contexts = load_contexts(config, false, problem);
+	SSL_CTX **contexts = load_contexts(config, is_start, problem);
 
 	if (contexts == NULL)
 		return false;
 	free_contexts(contexts, config->listeners.count);
 	return true;
+}
+
+bool
+server_check(const struct config *config, struct problem *problem)
+{
+	return can_load_contexts(config, false, problem);
+}
+
+bool
+server_would_start(const char *config_file, struct problem *problem)
+{
+	struct config *config = config_load(config_file, problem);
+	bool ok = config != NULL && can_load_contexts(config, true, problem);
+
+	config_free(config);
+	return ok;
 }
 
 static bool

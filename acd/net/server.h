@@ -68,6 +68,9 @@ void server_close(struct server *server);
 /* Checks what can be checked without binding: certificates and keys. */
 bool server_check(const struct config *config, struct problem *problem);
 
+/* Whether a configuration and its TLS files load. As at a start, their dates do not count. */
+bool server_would_start(const char *config_file, struct problem *problem);
+
 /*
  * Changes the server and its service to another configuration, and cuts off whom that no longer
  * allows. If it fails, nothing has changed.

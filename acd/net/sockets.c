@@ -6,10 +6,12 @@
 #include <unistd.h>
 
 #include "acd/system/process.h"
+#include "common/clock.h"
 #include "common/control/unix_socket.h"
 #include "common/memory.h"
 
 #define FIRST_INHERITED_FD 3
+#define IDLE_MICROSECONDS 10000
 #define BACKLOG 4096
 #define DATAGRAM_BUFFER (1 << 20)
 
@@ -25,19 +27,51 @@ is_bound_to(int fd, int type, const void *address, socklen_t length)
 	       memcmp(&bound, address, length) == 0;
 }
 
-/* See sd_listen_fds(3). It gives a copy, so that a listener can be closed and opened again. */
+/* See sd_listen_fds(3). */
+static int
+end_of_inherited(void)
+{
+	bool are_ours = environment_number("LISTEN_PID") == (uint64_t)getpid();
+
+	return FIRST_INHERITED_FD + (are_ours ? (int)(environment_number("LISTEN_FDS") % 1024) : 0);
+}
+
+/* It gives a copy, so that a listener can be closed and opened again. */
 static int
 inherited(int type, const void *address, socklen_t length)
 {
-	if (environment_number("LISTEN_PID") != (uint64_t)getpid())
-		return -1;
-	int end = FIRST_INHERITED_FD + (int)(environment_number("LISTEN_FDS") % 1024);
+	int end = end_of_inherited();
 
 	for (int fd = FIRST_INHERITED_FD; fd < end; fd++) {
 		if (is_bound_to(fd, type, address, length) && fcntl(fd, F_SETFL, O_NONBLOCK) == 0)
 			return fcntl(fd, F_DUPFD_CLOEXEC, end);
 	}
 	return -1;
+}
+
+/* Closes a connection that waits, or drops a datagram. False if there is neither. */
+static bool
+turn_one_away(int fd)
+{
+	int connection = accept4(fd, NULL, NULL, SOCK_CLOEXEC);
+
+	return connection >= 0 ? close(connection) == 0 : recv(fd, NULL, 0, 0) >= 0;
+}
+
+void
+inherited_sockets_turn_away(unsigned seconds)
+{
+	uint64_t until = clock_microseconds() + seconds * UINT64_C(1000000);
+	int end = end_of_inherited();
+
+	while (end > FIRST_INHERITED_FD && clock_microseconds() < until) {
+		bool was_busy = false;
+
+		for (int fd = FIRST_INHERITED_FD; fd < end; fd++)
+			was_busy |= fcntl(fd, F_SETFL, O_NONBLOCK) == 0 && turn_one_away(fd);
+		if (!was_busy)
+			usleep(IDLE_MICROSECONDS);
+	}
 }
 
 static void

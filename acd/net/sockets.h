@@ -13,6 +13,9 @@ int socket_for_listener(const struct listener_settings *settings, int type,
 /* Only acd's user and group can use it. `*made` says whether its file is ours to remove. */
 int socket_at_path(const char *path, int type, bool *made, struct problem *problem);
 
+/* For that long, refuses whatever arrives on systemd's sockets. With none it returns at once. */
+void inherited_sockets_turn_away(unsigned seconds);
+
 /* It owns `fd`. If accepting fails it disables itself, so enable it again in each tick. */
 struct evconnlistener *acceptor_new(struct event_base *base, int fd, evconnlistener_cb on_accept,
 				    void *context);

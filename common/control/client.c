@@ -135,9 +135,11 @@ static void
 take_error(struct control_client *client, const json_t *line, struct problem *problem)
 {
 	const char *error = json_text(line, "error"), *outcome = json_text(line, "outcome");
+	const char *code = json_text(line, "code");
 	size_t length = strlen(UNMARKED_FAILED_COMMIT);
 	bool is_unmarked = strncmp(error, UNMARKED_FAILED_COMMIT, length) == 0;
 
+	snprintf(client->code, sizeof(client->code), "%s", code != NULL ? code : "");
 	client->is_outcome_unknown =
 		is_unmarked || (outcome != NULL && strcmp(outcome, "unknown") == 0);
 	if (is_unmarked)
@@ -151,6 +153,7 @@ json_t *
 client_receive(struct control_client *client, struct problem *problem)
 {
 	client->is_outcome_unknown = false;
+	client->code[0] = '\0';
 	for (json_t *line; (line = read_line(client)) != NULL;) {
 		json_t *item = json_object_get(line, "item"), *left = json_object_get(line, "left");
 		json_t *result = json_incref(json_object_get(line, "result"));

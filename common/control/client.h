@@ -19,6 +19,7 @@ struct control_client {
 
 	/* After a failure: acd may have carried the request out all the same. */
 	bool is_outcome_unknown;
+	char code[32]; /* the error's, or "" */
 };
 
 /* Finds the socket in acd's configuration. The callbacks stay as they are. */

@@ -18,6 +18,9 @@
 
 #define CONTROL_MAX_LINE (256U << 10)
 
+/* An error has a "code" too, if a program may act on it. */
+#define CODE_KEY_IS_NOT_A_FILE "key_is_not_a_file"
+
 /* A change and its audit event are in one commit, so the one shows the other. */
 #define HOW_TO_LEARN_OUTCOME \
 	"once acd serves again, 'acctl events --severity audit' lists it if it was made"

@@ -4,6 +4,7 @@ import os
 import shutil
 import signal
 import sqlite3
+import time
 from contextlib import closing
 from pathlib import Path
 
@@ -78,6 +79,21 @@ def test_a_bad_configuration_is_one_error_and_is_not_retried(ac):
     assert "colour" in run("acd", status=1).stderr
 
 
+def test_peers_that_keep_trying_do_not_wear_out_the_socket(ac):
+    with_socket()
+    good = ac.conf.read_text()
+    ac.conf.write_text(good + "colour = 1;\n")
+    systemctl("stop", "acd")
+    until = time.monotonic() + 15
+    while time.monotonic() < until:
+        assert ac.vlr().is_closed()
+        time.sleep(0.1)
+    assert unit("ActiveState", "acd.socket") == "active"
+    ac.conf.write_text(good)
+    wait_for(lambda: unit("ActiveState") == "failed")
+    systemctl("start", "acd")
+
+
 def test_a_crash_is_restarted(ac):
     phone, pid = ac.phone(min="2125550001"), unit("MainPID")
     os.kill(int(pid), signal.SIGKILL)
@@ -137,6 +153,11 @@ def test_a_key_change_that_could_not_end_well_is_not_begun(ac):
         assert "is not the key" in ac.ctl("rotate", "master", status=1).stderr
     finally:
         KEY.write_text(key)
+    ac.ctl("lab-ca", ca := Path("/etc/acd/root-only"))
+    tls = f'tls = {{ certificate = "{ca}/acd.pem"; key = "{ca}/acd.key"; ca = "{ca}/ca.pem"; }};'
+    listener = f'{{ protocol = "tcap"; address = "127.0.0.1"; port = 4142; {tls} }},'
+    ac.conf.write_text(ac.conf.read_text().replace("listeners = (", "listeners = (" + listener))
+    assert "would not start again" in ac.ctl("rotate", "master", status=1).stderr
     assert unit("MainPID") == pid and not PREVIOUS.exists()
 
 

@@ -9,7 +9,7 @@ from harness import Ac
 
 # The tests of these files run on both back ends, unless they are marked.
 ON_BOTH = {"access", "ssd_update", "roaming", "aka", "store", "keys", "import", "schemes",
-           "journal", "sqn"}
+           "journal", "sqn", "credential"}
 
 
 def pytest_configure(config):

@@ -3,6 +3,7 @@
 static const struct command commands[] = {
 	{ "status", command_status, COMMAND_ABOUT_ACD },
 	{ "reload", command_reload, COMMAND_ABOUT_ACD },
+	{ "check-restart", command_check_restart, COMMAND_ABOUT_ACD },
 	{ "add", command_add, COMMAND_PROVISIONS },
 	{ "set", command_set, COMMAND_PROVISIONS },
 	{ "delete", command_delete, COMMAND_PROVISIONS },

@@ -7,9 +7,9 @@
 typedef enum step command_function(struct call *call);
 
 /* status.c */
-command_function command_status, command_reload;
+command_function command_status, command_reload, command_check_restart;
 
-/* changes.c */
+/* subscriber_edits.c */
 command_function command_add, command_set, command_delete, command_bar, command_unbar,
 	command_ssd_update, command_ssd_withdraw, command_challenge, command_count_update,
 	command_otasp_open, command_otasp_close;

@@ -154,6 +154,8 @@ command_rotate_master(struct call *call)
 			      service->now, rotation, &call->problem);
 
 	config_free(fresh);
+	if (rotation->key_is_not_a_file)
+		call->code = CODE_KEY_IS_NOT_A_FILE;
 	call_emit_progress(call, rotation->left);
 	json_object_set_new(call->result, "old_key_file", json_printable(rotation->retired));
 	return step_of(call, progress, "master_key_rotated");

@@ -1,4 +1,5 @@
 /* The commands about the daemon itself. */
+#include <stdlib.h>
 #include <unistd.h>
 
 #include "acd/admin/commands/commands.h"
@@ -122,4 +123,15 @@ command_reload(struct call *call)
 	struct admin *admin = call->admin;
 
 	return admin->reload(admin->daemon, call->uid, &call->problem) ? STEP_DONE : STEP_FAILED;
+}
+
+/* Only acd itself can tell what its user, inside its unit, may read. */
+enum step
+command_check_restart(struct call *call)
+{
+	if (!server_would_start(call->service->config->file, &call->problem))
+		return REFUSE(call, "acd would not start again: %s", call->problem.text);
+	json_object_set_new(call->result, "credentials",
+			    json_string(getenv("CREDENTIALS_DIRECTORY")));
+	return STEP_DONE;
 }

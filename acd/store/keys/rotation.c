@@ -54,17 +54,16 @@ opens_the_store(const struct store *store, struct master *master)
 
 static struct master *
 next_master(const struct store *store, const struct store_settings *settings, uint32_t now,
-	    struct problem *problem)
+	    struct rotation *rotation, struct problem *problem)
 {
 	bool is_token = settings->master.token.module != NULL;
 	struct master *master = master_open(&settings->master, is_token, problem);
 
 	if (master == NULL || !opens_the_store(store, master))
 		return master;
-	bool is_file = master->is_file;
-
+	rotation->key_is_not_a_file = !master->is_file;
 	master_close(master);
-	if (!is_file) {
+	if (rotation->key_is_not_a_file) {
 		problem_set(
 			problem,
 			"acd cannot replace a token's key or a credential by itself: name the new key "
@@ -133,7 +132,7 @@ rotate_master(struct store *store, const struct store_settings *settings, uint32
 	      struct rotation *rotation, struct problem *problem)
 {
 	if (rotation->phase == BEGIN) {
-		struct master *master = next_master(store, settings, now, problem);
+		struct master *master = next_master(store, settings, now, rotation, problem);
 
 		if (master == NULL || !keyring_rewrap(store, master, problem)) {
 			master_close(master);

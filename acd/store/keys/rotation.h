@@ -19,7 +19,8 @@ struct rotation {
 	uint64_t left; /* rows */
 	uint32_t scrubs_since;
 	struct data_key *key;
-	char *retired; /* where the old master key's file is kept */
+	bool key_is_not_a_file; /* which is why it failed */
+	char *retired;          /* where the old master key's file is kept */
 };
 
 /*

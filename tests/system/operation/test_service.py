@@ -3,6 +3,7 @@
 import os
 import pty
 import re
+import select
 import signal
 import socket
 import sys
@@ -151,3 +152,14 @@ def test_a_trace_is_one_subscribers_and_holds_no_key(ac, east, phone):
     fields = tshark(ac.folder / "t", "-T", "fields", "-e", "ansi_map.bcd_digits")
     assert fields.split() == [phone.min] and tshark(ac.folder / "t", "-Y", CLEAN) == ""
     assert not any(keys[name] in (ac.folder / "t").read_bytes() for name in ("ssd", "smekey"))
+
+
+def test_a_bad_configuration_turns_waiting_connections_away(idle):
+    """Or else each would make systemd start acd again at once."""
+    idle.configure(policy="count_tolerance = 99;")
+    with socket.create_server(("127.0.0.1", idle.port())) as listener:
+        east, fd = idle.vlr(), listener.fileno()
+        run("sh", "-c", 'SYSTEMD_EXEC_PID=$$ exec "$@"', "-", sys.executable, "-c", ACTIVATE, fd,
+            idle.build / "acd", "-c", idle.conf, status=78, pass_fds=[fd],
+            env=os.environ | dict(NOTIFY_SOCKET="@nobody"))
+        assert select.select([listener], [], [], 0)[0] == [] and east.is_closed()

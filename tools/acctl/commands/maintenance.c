@@ -1,13 +1,8 @@
 /* The commands on the whole store. */
-#include <unistd.h>
-
 #include "common/command_line/programs.h"
 #include "common/files.h"
 #include "tools/acctl/acctl.h"
 #include "tools/acctl/output.h"
-
-/* From acd's refusal to change a master key that it cannot write. */
-#define NOT_ITS_FILE "or a credential by itself"
 
 const struct cli_option restore_options[] = {
 	{ .name = "old-key",
@@ -81,13 +76,11 @@ run_backup(struct invocation *invocation)
 bool
 run_rotate_master(struct invocation *invocation)
 {
-	json_t *result = ask(invocation, "rotate-master", NULL);
+	struct control_client client = { 0 };
+	json_t *result = ask_with(invocation, &client, "rotate-master", NULL);
 	const char *old = json_text(result, "old_key_file");
 
-	if (result == NULL && strstr(invocation->problem.text, NOT_ITS_FILE) != NULL) {
-		if (geteuid() != 0)
-			return FAIL(&invocation->problem, "%s; for acd.service, run this as root",
-				    invocation->problem.text);
+	if (result == NULL && strcmp(client.code, CODE_KEY_IS_NOT_A_FILE) == 0) {
 		invocation->problem.text[0] = '\0';
 		return run_acd(invocation, "--rotate-credential");
 	}
