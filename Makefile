@@ -91,8 +91,8 @@ TEST_PROGRAMS = $(BUILD)/unit-tests $(BUILD)/study $(BUILD)/pairing-values $(BUI
 	$(BUILD)/search
 RIG = $(call objects,tests/rig) $(BUILD)/libacd.a $(BUILD)/libacsim.a $(LIBRARIES)
 SEARCH_MODEL = $(filter-out %/ac.o,$(call objects,tests/search))
-LIBS = $(EVENT_LIBS) $(SQLITE_LIBS) $(CONFIG_LIBS) $(JANSSON_LIBS) $(CSV_LIBS) $(SSL_LIBS) \
-	$(CRYPTO_LIBS) $(OPTIONAL_LIBS) -lm
+LIBS = $(EVENT_LIBS) $(SQLITE_LIBS) $(CONFIG_LIBS) $(JANSSON_LIBS) $(CSV_LIBS) $(XLSX_LIBS) \
+	$(SSL_LIBS) $(CRYPTO_LIBS) $(OPTIONAL_LIBS) -lm
 
 all: $(PROGRAMS)
 

@@ -37,6 +37,7 @@ ACD_MODULE([EVENT], [libevent_core >= 2.1 libevent_extra libevent_openssl])
 ACD_MODULE([SQLITE], [sqlite3 >= 3.37])
 ACD_MODULE([CONFIG], [libconfig])
 ACD_MODULE([JANSSON], [jansson >= 2.11])
+ACD_MODULE([XLSX], [libzip expat])
 AC_CHECK_LIB([csv], [csv_parse], [AC_SUBST([CSV_LIBS], [-lcsv])],
 	[AC_MSG_ERROR([libcsv is missing; 'make deps' installs it])])
 dnl ACD_OPTIONAL(NAME, VARIABLE, MODULE): as ACD_MODULE, if it is there and not turned off.

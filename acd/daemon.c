@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 #include "acd/admin/audit.h"
-#include "acd/admin/provision/import.h"
+#include "acd/admin/bulk/staging.h"
 #include "acd/protocols/protocols.h"
 #include "acd/system/notify.h"
 #include "common/clock.h"
@@ -117,7 +117,7 @@ finish_import(struct daemon *daemon, struct problem *problem)
 	struct store *store = daemon->service.store;
 
 	while (store_count(store, TABLE_STAGED) > 0 && !store_has_ended(store, NULL)) {
-		if (import_work(&daemon->admin))
+		if (staging_work(&daemon->admin))
 			continue;
 		store_tick(store); /* which renews a lease */
 		if (!store_drain(store) && !store_has_ended(store, NULL))

@@ -27,14 +27,29 @@ clock_milliseconds(void)
 	return (uint64_t)now.tv_sec * 1000 + (uint64_t)now.tv_nsec / 1000000;
 }
 
+static char *
+put_part(char *out, int value, size_t width, char after)
+{
+	out = mempcpy(out, spelling_of_number((uint64_t)value, 10, width).text, width);
+	*out = after;
+	return out + 1;
+}
+
+/* Without strftime(), since an export has millions. */
 struct spelling
 time_format(uint32_t seconds)
 {
-	struct spelling spelling;
+	struct spelling spelling = { "" };
 	struct tm parts;
 
-	strftime(spelling.text, sizeof(spelling.text), "%Y-%m-%dT%H:%M:%SZ",
-		 gmtime_r(&(time_t){ seconds }, &parts));
+	gmtime_r(&(time_t){ seconds }, &parts);
+	char *out = put_part(spelling.text, 1900 + parts.tm_year, 4, '-');
+
+	out = put_part(out, 1 + parts.tm_mon, 2, '-');
+	out = put_part(out, parts.tm_mday, 2, 'T');
+	out = put_part(out, parts.tm_hour, 2, ':');
+	out = put_part(out, parts.tm_min, 2, ':');
+	put_part(out, parts.tm_sec, 2, 'Z');
 	return spelling;
 }
 

@@ -39,7 +39,7 @@ groups:
         annotations: { summary: "Over a tenth of the requests of {{ $labels.peer }} are refused." }
       - alert: AcdFraud
         expr: |
-          increase(acd_events_total{kind=~"clone_confirmed|count_probing|msc_randc|stale_rand|aka_resync_repeated"}[15m]) > 0
+          increase(acd_events_total{kind=~"clone_confirmed|count_probing|msc_randc|stale_rand|aka_resync_repeated|sqn_out_of_reach"}[15m]) > 0
         labels: { severity: warning }
         annotations: { summary: "See 'acctl events --kind {{ $labels.kind }}'." }
       - alert: AcdCertificateExpires

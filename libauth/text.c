@@ -77,3 +77,21 @@ text_skip_0x(const char *text)
 {
 	return text[0] == '0' && (text[1] == 'x' || text[1] == 'X') ? text + 2 : text;
 }
+
+struct spelling
+spelling_of_number(uint64_t value, unsigned base, size_t width)
+{
+	static const char digits[] = "0123456789ABCDEF";
+	struct spelling spelling;
+	char reversed[sizeof(spelling.text) - 1];
+	size_t count = 0;
+
+	for (; (value != 0 || count < width) && count < sizeof(reversed); count++) {
+		reversed[count] = digits[base == 16 ? value % 16 : value % 10];
+		value = base == 16 ? value / 16 : value / 10;
+	}
+	for (size_t i = 0; i < count; i++)
+		spelling.text[i] = reversed[count - 1 - i];
+	spelling.text[count] = '\0';
+	return spelling;
+}

@@ -22,6 +22,9 @@ void hex_format(const uint8_t *octets, size_t length, char *text);
 /* Parses `length` digits in base 10 or 16. False if there are none, one is not, or on overflow. */
 bool number_parse(const char *text, size_t length, unsigned base, uint64_t *value);
 
+/* In base 10 or 16, with leading zeros up to `width` digits. */
+struct spelling spelling_of_number(uint64_t value, unsigned base, size_t width);
+
 /*
  * Copies `text` without the characters in `separators`, which are no digits, and returns the length
  * of the copy. If it does not fit in `capacity`, the copy is empty.

@@ -22,7 +22,7 @@ struct admin {
 	LIST_HEAD(, trace) traces;
 	struct evhttp *http;
 
-	struct import *import;            /* the one that is being staged, if any */
+	struct staging *staging;          /* the change of many that is being checked, if any */
 	const struct session *maintainer; /* whose backup or rotation is running, if any */
 };
 

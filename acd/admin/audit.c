@@ -21,6 +21,34 @@ static const struct field head_fields[] = {
 };
 static const struct record_format head_format = RECORD_FORMAT(head_fields, 1);
 
+const char *const audit_kinds[] = { "ac_key_made",
+				    "activation_code_set",
+				    "backup",
+				    "batch",
+				    "card_checked",
+				    "challenge_requested",
+				    "count_update_requested",
+				    "dispute",
+				    "import",
+				    "import_continued",
+				    "master_key_rotated",
+				    "otasp_closed",
+				    "otasp_opened",
+				    "peer_key_set",
+				    "records_resealed",
+				    "reloaded",
+				    "restored",
+				    "sqn_reset",
+				    "ssd_update_requested",
+				    "ssd_withdrawn",
+				    "subscriber_added",
+				    "subscriber_barred",
+				    "subscriber_changed",
+				    "subscriber_deleted",
+				    "subscriber_unbarred",
+				    "trace",
+				    NULL };
+
 static bool
 get_head(const struct service *service, struct audit_head *head)
 {

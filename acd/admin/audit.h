@@ -10,6 +10,9 @@
 /* For a change that a signal asked for. */
 #define UID_UNKNOWN UINT32_MAX
 
+/* What an audit event can be called. The list ends with NULL. */
+extern const char *const audit_kinds[];
+
 /* Joins the batch of the change that it records. `identity` may be NULL. */
 void audit(struct service *service, uint32_t uid, const char *kind, const struct identity *identity,
 	   const char *format, ...) PRINTF_LIKE(5);

@@ -11,8 +11,8 @@
 #include <unistd.h>
 
 #include "acd/admin/admin.h"
+#include "acd/admin/bulk/staging.h"
 #include "acd/admin/metrics.h"
-#include "acd/admin/provision/import.h"
 #include "acd/net/sockets.h"
 #include "common/memory.h"
 
@@ -245,6 +245,19 @@ on_settled(struct store_waiter *waiter, bool committed)
 	}
 }
 
+/* NULL if none is running. */
+static const char *
+long_command(const struct admin *admin)
+{
+	const struct staging_kind *staged = staging_in_progress(admin);
+
+	if (admin->maintainer != NULL)
+		return "a backup or rotation";
+	return staged == NULL           ? NULL
+	       : staged == &import_kind ? "an import"
+					: "a change of many subscribers";
+}
+
 static enum step
 check_call(struct session *session)
 {
@@ -262,11 +275,9 @@ check_call(struct session *session)
 		return REFUSE(call, "ask the active acd: %s", store_failure(store));
 	if (session->command->kind > COMMAND_READS && !store_is_serving(store))
 		return REFUSE(call, "nothing can be changed now: %s", store_failure(store));
-	if (session->command->kind >= COMMAND_PROVISIONS &&
-	    (import_is_exclusive(session->admin) || session->admin->maintainer != NULL))
+	if (session->command->kind >= COMMAND_PROVISIONS && long_command(session->admin) != NULL)
 		return REFUSE(call, "%s is running; try again when it has finished",
-			      session->admin->maintainer != NULL ? "a backup or rotation"
-								 : "an import");
+			      long_command(session->admin));
 	if (session->command->kind == COMMAND_MAINTAINS)
 		session->admin->maintainer = session;
 	return STEP_AGAIN;
@@ -357,7 +368,7 @@ run_slice(struct session *session)
 static void
 free_session(struct session *session)
 {
-	import_abandon(session->admin, session);
+	staging_abandon(session->admin, session);
 	clear_call(session);
 	json_decref(session->announced);
 	bufferevent_free(session->stream);
@@ -397,7 +408,7 @@ admin_work(struct admin *admin)
 		next = LIST_NEXT(session, next);
 		more |= work(session);
 	}
-	return import_work(admin) || more;
+	return staging_work(admin) || more;
 }
 
 static void

@@ -5,7 +5,24 @@
 #include "acd/auth/admission.h"
 #include "acd/auth/sqn.h"
 
-/* TS 33.102, 6.3.5. An old AUTS can be replayed, so this only ever moves the counter up. */
+static void
+meet_stranded_card(struct decision *d, uint64_t card_seq)
+{
+	struct sqn_reach *reach = &d->subscriber->aka.reach;
+	uint64_t ours = sqn_last(d->subscriber);
+
+	if (reach->state == REACH_RESET_WANTED) {
+		sqn_bring_back(d->subscriber);
+		note(d, RULE_SQN_RESET, "from SEQ %" PRIu64 " to %" PRIu64, ours,
+		     sqn_last(d->subscriber));
+		return;
+	}
+	reach->state = REACH_RAN_AHEAD;
+	note(d, RULE_SQN_OUT_OF_REACH, "the card is at SEQ %" PRIu64 ", and the AC at %" PRIu64,
+	     card_seq, ours);
+}
+
+/* TS 33.102, 6.3.5. An old AUTS can be replayed, so by itself it never lowers the counter. */
 static enum aka_refusal
 resynchronise(struct decision *d, struct aka *aka)
 {
@@ -20,7 +37,12 @@ resynchronise(struct decision *d, struct aka *aka)
 	}
 	if (error != AUTH_OK)
 		return AKA_FAILED;
-	sqn_raise(d->subscriber, aka_seq(card_sqn));
+	sqn_follow_card(d->subscriber, aka_seq(card_sqn));
+	if (sqn_may_be_out_of_reach(d->subscriber)) {
+		meet_stranded_card(d, aka_seq(card_sqn));
+		return AKA_GRANTED;
+	}
+	d->subscriber->aka.reach.state = REACH_IN_STEP;
 	note(d, RULE_AKA_RESYNC, "the card is at SEQ %" PRIu64 ", the AC was at %" PRIu64,
 	     aka_seq(card_sqn), ours);
 	if (tally_add(d, &d->subscriber->activity.resynchronisations, resync))

@@ -147,6 +147,12 @@ enum severity {
 	X(AKA_RESYNC_REPEATED, "aka_resync_repeated", ALERT, \
 	  "The card keeps asking to resynchronise, as when two cards share a key.", \
 	  "Verify the customer, and replace the card.") \
+	X(SQN_OUT_OF_REACH, "sqn_out_of_reach", ALERT, \
+	  "The AC's sequence number is too far ahead for the card to accept, as after a wrong sqn in an import. It is no sign of a clone.", \
+	  "Run 'acctl subscriber reset-sqn'.") \
+	X(SQN_RESET, "sqn_brought_back", NOTICE, \
+	  "The card showed its sequence number, and the AC went back to it, as an operator had asked.", \
+	  "Nothing.") \
 	X(SQN_EXHAUSTED, "sqn_exhausted", ALERT, \
 	  "The card's sequence numbers have run out.", \
 	  "Replace the card.") \

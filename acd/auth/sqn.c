@@ -1,5 +1,8 @@
 #include "acd/auth/sqn.h"
 
+/* The AUTS that a reset goes by may be an old one, and vectors may have gone unused. */
+#define RESET_MARGIN (AKA_SEQ_WINDOW / 16)
+
 uint64_t
 sqn_last(const struct subscriber *subscriber)
 {
@@ -35,4 +38,57 @@ sqn_take(struct subscriber *subscriber, size_t count, uint64_t *first)
 	if (last + count > subscriber->aka.lease_start + SQN_LEASE)
 		subscriber->aka.lease_start = last + count;
 	return count;
+}
+
+static bool
+is_out_of_reach(const struct subscriber *subscriber, uint64_t seq)
+{
+	return seq >= subscriber->aka.reach.card_seq + AKA_SEQ_WINDOW;
+}
+
+bool
+sqn_may_be_out_of_reach(const struct subscriber *subscriber)
+{
+	return is_out_of_reach(subscriber, sqn_last(subscriber));
+}
+
+void
+sqn_follow_card(struct subscriber *subscriber, uint64_t card_seq)
+{
+	struct sqn_reach *reach = &subscriber->aka.reach;
+
+	if (card_seq > reach->card_seq)
+		reach->card_seq = card_seq;
+	sqn_raise(subscriber, card_seq);
+	/* The card has come there after all, so what was issued before the reset counts again. */
+	if (!is_out_of_reach(subscriber, reach->abandoned_seq))
+		sqn_raise(subscriber, reach->abandoned_seq);
+}
+
+bool
+sqn_raise_unproven(struct subscriber *subscriber, uint64_t seq)
+{
+	struct sqn_reach *reach = &subscriber->aka.reach;
+	uint64_t last = sqn_last(subscriber);
+
+	if (seq > last && is_out_of_reach(subscriber, seq)) {
+		if (reach->abandoned_seq != 0)
+			return false;
+		if (!is_out_of_reach(subscriber, last) && last > reach->card_seq)
+			reach->card_seq = last;
+	}
+	sqn_raise(subscriber, seq);
+	return true;
+}
+
+void
+sqn_bring_back(struct subscriber *subscriber)
+{
+	struct sqn_reach *reach = &subscriber->aka.reach;
+
+	if (sqn_last(subscriber) > reach->abandoned_seq)
+		reach->abandoned_seq = sqn_last(subscriber);
+	reach->card_seq += RESET_MARGIN;
+	reach->state = REACH_IN_STEP;
+	sqn_reset(subscriber, reach->card_seq);
 }

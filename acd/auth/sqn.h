@@ -24,4 +24,21 @@ size_t sqn_take(struct subscriber *subscriber, size_t count, uint64_t *first);
 /* Starts the counter again, for a new card. */
 void sqn_reset(struct subscriber *subscriber, uint64_t seq);
 
+/*
+ * A card refuses a SEQ that is more than AKA_SEQ_WINDOW past its own. A counter that has been set
+ * there strands it, since resynchronisation never lowers. Only an operator's reset does.
+ */
+
+/* By what is known of the card, which is nothing until it has sent an AUTS. */
+bool sqn_may_be_out_of_reach(const struct subscriber *subscriber);
+
+/* Takes the SEQ in a verified AUTS. */
+void sqn_follow_card(struct subscriber *subscriber, uint64_t card_seq);
+
+/* As sqn_raise(), on an operator's word. False, with no change, if a reset has abandoned `seq`. */
+bool sqn_raise_unproven(struct subscriber *subscriber, uint64_t seq);
+
+/* Brings the counter back into reach, and yet past all that the card can have been sent. */
+void sqn_bring_back(struct subscriber *subscriber);
+
 #endif

@@ -50,11 +50,26 @@ enum bar {
 	BAR_AS_CLONE = 2,
 };
 
+/* Stores keep these numbers. */
+enum reach_state {
+	REACH_IN_STEP = 0,
+	REACH_RAN_AHEAD = 1,    /* an AUTS has shown that the card cannot follow */
+	REACH_RESET_WANTED = 2, /* an operator has asked for a reset before that was shown */
+};
+
+/* See sqn.h. */
+struct sqn_reach {
+	uint64_t card_seq;      /* the highest that the card is known to have had in reach */
+	uint64_t abandoned_seq; /* where the counter stood when it was last reset */
+	uint8_t state;          /* enum reach_state */
+};
+
 struct aka_state {
 	struct aka_credentials credentials;
 	uint8_t op[AKA_MAX_KEY_LENGTH]; /* if entered; only to tell a mix-up with OPc */
 	uint16_t amf;
 	uint64_t lease_start; /* see sqn.h */
+	struct sqn_reach reach;
 };
 
 /* Stores keep these numbers. */

@@ -249,8 +249,8 @@ service_add(struct service *service, struct buffer record)
 			  store_free_id(service->store, TABLE_SUBSCRIBERS), record);
 		return true;
 	}
-	memset(&copy, 0, sizeof(copy));
-	bool ok = subscriber_record_decode(record, &copy.subscriber, &(struct record_parts){ 0 });
+	working_copy_begin(&copy);
+	bool ok = subscriber_record_decode(record, &copy.subscriber, &copy.parts);
 
 	if (ok)
 		service_save(service, &copy);

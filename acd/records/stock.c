@@ -69,6 +69,13 @@ stock_find(const struct stock *stock, const struct hardware *hardware, bool exac
 	return count;
 }
 
+bool
+stock_hardware(const struct stock *stock, row_id id, struct hardware *hardware)
+{
+	*hardware = (struct hardware){ 0 };
+	return store_get_object(stock->store, TABLE_STOCK, id, &hardware_format, hardware);
+}
+
 void
 stock_put(struct stock *stock, row_id id, const struct stock_item *item)
 {

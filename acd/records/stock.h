@@ -27,6 +27,9 @@ void stock_clear(struct stock *stock);
 size_t stock_find(const struct stock *stock, const struct hardware *hardware, bool exactly,
 		  row_id *id, struct stock_item *item);
 
+/* False if that row is empty. */
+bool stock_hardware(const struct stock *stock, row_id id, struct hardware *hardware);
+
 /* An `id` of 0 adds it. */
 void stock_put(struct stock *stock, row_id id, const struct stock_item *item);
 

@@ -1,9 +1,12 @@
 #include "acd/records/subscriber_record.h"
 
+#define FIRST_DETAIL_TAG 176
 #define FIRST_LAZY_TAG 192
 #define IDENTITY_FIELDS 6
 #define FIELDS_UP_TO_SSD 19
 #define ALGORITHM_TAG 67
+#define FIRST_REGISTRATION_TAG 75
+#define LAST_REGISTRATION_TAG 78
 
 #define F(kind, member) FIELD(kind, struct subscriber, member)
 #define IMPLIES(member, bits) IMPLYING_FIELD(struct subscriber, member, bits)
@@ -126,6 +129,16 @@ static const struct field durable_fields[] = {
 	F(FLAG, cave.previous.was_signed_by_holder),
 	F(FLAG, cave.pending.was_signed_by_holder),
 	F(NUMBER, otasp.signed_randbs),
+
+	F(NUMBER, aka.reach.card_seq),
+	F(NUMBER, aka.reach.abandoned_seq),
+	F(NUMBER, aka.reach.state),
+};
+
+static const struct field detail_fields[] = {
+	FIELD(TEXT, struct details, iccid),
+	FIELD(TEXT, struct details, note),
+	FIELD(TEXT, struct details, bar_note),
 };
 
 static const struct field lazy_fields[] = {
@@ -152,9 +165,11 @@ static const struct field lazy_fields[] = {
 };
 
 static const struct record_format durable_format = RECORD_FORMAT(durable_fields, 1);
+static const struct record_format detail_format = RECORD_FORMAT(detail_fields, FIRST_DETAIL_TAG);
 static const struct record_format lazy_format = RECORD_FORMAT(lazy_fields, FIRST_LAZY_TAG);
 static const struct record_format identity_format = { durable_fields, IDENTITY_FIELDS, 1 };
 
+_Static_assert(ARRAY_LENGTH(durable_fields) < FIRST_DETAIL_TAG, "their tags would meet");
 _Static_assert(offsetof(struct subscriber, identity) == 0, "identity_format relies on it");
 
 /* Release 7f944cb had one filter, for whichever SSD was the latest. */
@@ -174,7 +189,10 @@ get_fields(struct buffer record, struct subscriber *subscriber, struct record_pa
 	bool readable = record_get_version(&in);
 
 	record_get_fields(&in, &durable_format, subscriber);
-	parts->unknown_durable = record_skip_fields(&in, FIRST_LAZY_TAG - 1);
+	parts->unknown_durable = record_skip_fields(&in, FIRST_DETAIL_TAG - 1);
+	parts->details =
+		record_skip_fields(&in, FIRST_DETAIL_TAG + ARRAY_LENGTH(detail_fields) - 1);
+	parts->unknown_details = record_skip_fields(&in, FIRST_LAZY_TAG - 1);
 	readable &= buffer_get_u8(&in) == 0;
 	parts->durable = buffer_take(&record, record.length - in.length);
 	record_get_fields(&in, &lazy_format, subscriber);
@@ -217,12 +235,40 @@ subscriber_record_peek(struct buffer record, struct subscriber *subscriber)
 	record_decode(record, &format, subscriber);
 }
 
+/* Whether any field from `first` to `last` is not zero. */
+static bool
+has_tags(struct buffer record, uint8_t first, uint8_t last)
+{
+	record_get_version(&record);
+	record_skip_fields(&record, first - 1);
+	return record_skip_fields(&record, last).length > 0;
+}
+
 bool
 subscriber_record_has_k(struct buffer record)
 {
-	record_get_version(&record);
-	record_skip_fields(&record, ALGORITHM_TAG - 1);
-	return buffer_get_u8(&record) == ALGORITHM_TAG;
+	return has_tags(record, ALGORITHM_TAG, ALGORITHM_TAG);
+}
+
+bool
+subscriber_record_is_registered(struct buffer record)
+{
+	return has_tags(record, FIRST_REGISTRATION_TAG, LAST_REGISTRATION_TAG);
+}
+
+struct details
+details_decode(struct buffer encoded)
+{
+	struct details details = { 0 };
+
+	record_get_fields(&encoded, &detail_format, &details);
+	return details;
+}
+
+void
+details_encode(struct buffer *out, const struct details *details)
+{
+	record_put_fields(out, &detail_format, details);
 }
 
 void
@@ -232,6 +278,8 @@ subscriber_record_put_durable(struct buffer *out, const struct subscriber *subsc
 	buffer_put_u8(out, RECORD_VERSION);
 	record_put_fields(out, &durable_format, subscriber);
 	buffer_append(out, old->unknown_durable);
+	buffer_append(out, old->details);
+	buffer_append(out, old->unknown_details);
 	buffer_put_u8(out, 0);
 }
 

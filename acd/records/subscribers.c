@@ -12,6 +12,8 @@
 #define MAX_PREFETCHED 64
 #define CACHE_LINE 64
 
+const char *const name_kind_texts[NAME_KINDS] = { "MIN", "IMSI", "NAI", "service NAI" };
+
 static enum name_kind
 index_of(enum name_kind kind)
 {
@@ -74,6 +76,18 @@ identity_shares(const struct identity *a, const struct identity *b, enum name_ki
 		       (strcasecmp(nai_of(a, kind), b->nai) == 0 ||
 			strcasecmp(nai_of(a, kind), b->service_nai) == 0);
 	}
+}
+
+struct name
+identity_name(const struct identity *identity)
+{
+	struct name name;
+
+	snprintf(name.text, sizeof(name.text), "%s",
+		 identity->has_min            ? min_format(identity->min).text
+		 : identity->imsi.digits != 0 ? imsi_format(identity->imsi).text
+					      : identity->nai);
+	return name;
 }
 
 bool
@@ -235,11 +249,12 @@ subscribers_prefetch(const struct subscribers *subscribers, const struct identit
 	}
 }
 
-/* Padding can only make this true in vain, so it is a short cut and never the last word. */
+/* It can be true in vain, as through padding, so it is a short cut and never the last word. */
 static bool
 bytes_differ(const struct working_copy *copy, size_t length)
 {
-	return memcmp((const char *)&copy->subscriber, (const char *)&copy->original, length) != 0;
+	return copy->parts.details.data == copy->new_details ||
+	       memcmp((const char *)&copy->subscriber, (const char *)&copy->original, length) != 0;
 }
 
 /* Encodes the durable part. True if it is not what the store has. */
@@ -256,7 +271,8 @@ put_durable(const struct subscribers *subscribers, struct working_copy *copy, st
 	copy->subscriber.aka.lease_start -= shift;
 	subscriber_record_put_durable(record, &copy->subscriber, &copy->parts);
 	copy->subscriber.aka.lease_start += shift;
-	return record->length != old.length || !secret_equal(record->data, old.data, old.length);
+	return copy->id == 0 || record->length != old.length ||
+	       !secret_equal(record->data, old.data, old.length);
 }
 
 bool
@@ -291,7 +307,20 @@ subscribers_save(struct subscribers *subscribers, struct working_copy *copy)
 }
 
 void
+working_copy_begin(struct working_copy *copy)
+{
+	memset(copy, 0, offsetof(struct working_copy, new_details));
+}
+
+void
+working_copy_set_details(struct working_copy *copy, const struct details *details)
+{
+	copy->parts.details = buffer_writing(copy->new_details, sizeof(copy->new_details));
+	details_encode(&copy->parts.details, details);
+}
+
+void
 working_copy_wipe(struct working_copy *copy)
 {
-	SECRET_WIPE(*copy);
+	secret_wipe(copy, offsetof(struct working_copy, new_details));
 }

@@ -14,6 +14,8 @@ enum name_kind {
 	NAME_KINDS,
 };
 
+extern const char *const name_kind_texts[NAME_KINDS];
+
 struct subscribers {
 	struct store *store;
 	struct index indexes[NAME_NAI + 1]; /* both kinds of NAI are in one */
@@ -29,6 +31,8 @@ struct working_copy {
 	struct subscriber original;
 	struct record_parts parts;
 	peer_id told; /* a peer that needs no directive about this change */
+	uint8_t new_details[2 * sizeof(struct details)]; /* where `parts` finds them, once they are
+							    set */
 };
 
 /* Before the store is opened. */
@@ -42,6 +46,11 @@ bool identity_shares(const struct identity *a, const struct identity *b, enum na
 
 /* The identity with only this NAI. It is empty if that is too long, or holds a NUL. */
 struct identity identity_of_nai(struct buffer nai);
+
+/* The first name that it has, or "". */
+struct name {
+	char text[NAI_MAX + 1];
+} identity_name(const struct identity *identity);
 
 /* True if they share any name. */
 bool identity_overlaps(const struct identity *a, const struct identity *b);
@@ -72,6 +81,10 @@ ticket subscribers_save(struct subscribers *subscribers, struct working_copy *co
 /* True if saving would change more than the subscriber's activity. */
 bool subscribers_would_change(const struct subscribers *subscribers, struct working_copy *copy);
 
+/* Readies a copy for a subscriber that is not in the store. */
+void working_copy_begin(struct working_copy *copy);
+
+void working_copy_set_details(struct working_copy *copy, const struct details *details);
 void working_copy_wipe(struct working_copy *copy);
 
 #endif

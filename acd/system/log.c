@@ -106,9 +106,9 @@ void
 log_fatal(const char *cause)
 {
 	if (stderr_is_journal())
-		fprintf(stderr, "<%d>acd: %s\n", LOG_ERR, cause);
+		print_safely(stderr, "<%d>acd: %s\n", LOG_ERR, cause);
 	else
-		fprintf(stderr, "acd: %s\n", cause);
+		print_safely(stderr, "acd: %s\n", cause);
 }
 
 void

@@ -5,6 +5,8 @@
 #include <string.h>
 
 #include "common/command_line/defaults.h"
+#include "common/command_line/nearest.h"
+#include "common/printable.h"
 #include "libauth/text.h"
 
 #define HELP_COLUMN 30
@@ -53,7 +55,7 @@ print_help(const struct cli *cli, const char *group)
 	printf("\nOptions:\n");
 	print_options(cli->options);
 	print_options(standard_options);
-	printf("\nExamples:\n%s\n'%s COMMAND --help' says more.\n", cli->examples, cli->program);
+	printf("\nExamples:\n%s\n'%s help COMMAND' says more.\n", cli->examples, cli->program);
 }
 
 static void
@@ -91,6 +93,29 @@ set_option(struct invocation *invocation, const struct cli_option *option, const
 		json_object_set_new(invocation->options, option->name, given);
 }
 
+static bool
+refuse_option(const struct cli *cli, struct invocation *invocation, const char *word, size_t length)
+{
+	const struct cli_option *lists[] = { invocation->command != NULL
+						     ? invocation->command->options
+						     : NULL,
+					     cli->options, standard_options };
+	size_t dashes = strspn(word, "-");
+	char typed[64];
+	struct nearest nearest = { .typed = typed };
+
+	snprintf(typed, sizeof(typed), "%.*s", (int)(length - dashes), word + dashes);
+	for (size_t i = 0; i < ARRAY_LENGTH(lists); i++) {
+		for (const struct cli_option *option = lists[i];
+		     option != NULL && option->name != NULL; option++)
+			nearest_offer(&nearest, option->name);
+	}
+	if (nearest.best != NULL)
+		return MISUSE(invocation, "there is no option %.*s; did you mean --%s?",
+			      (int)length, word, nearest.best);
+	return MISUSE(invocation, "there is no option %.*s", (int)length, word);
+}
+
 /* Moves `*at` past any value. No message repeats a value, which could be a key. */
 static bool
 take_option(const struct cli *cli, struct invocation *invocation, char ***at)
@@ -107,7 +132,7 @@ take_option(const struct cli *cli, struct invocation *invocation, char ***at)
 	if (option == NULL)
 		option = find_in(standard_options, word, length);
 	if (option == NULL)
-		return MISUSE(invocation, "there is no option %.*s", (int)length, word);
+		return refuse_option(cli, invocation, word, length);
 	if (option->value == NULL && value != NULL)
 		return MISUSE(invocation, "--%s takes no value; it means: %s", option->name,
 			      option->help);
@@ -119,11 +144,38 @@ take_option(const struct cli *cli, struct invocation *invocation, char ***at)
 	return true;
 }
 
+static bool
+refuse_command(const struct cli *cli, struct invocation *invocation, const char *group,
+	       const char *word, const char *next)
+{
+	char typed[64], with_next[96];
+	struct nearest alone = { .typed = typed }, both = { .typed = with_next };
+
+	snprintf(typed, sizeof(typed), "%s%s%.24s", group != NULL ? group : "",
+		 group != NULL ? " " : "", word);
+	snprintf(with_next, sizeof(with_next), "%s %.24s", typed, next != NULL ? next : "");
+	for (const struct cli_command *command = cli->commands; command->name != NULL; command++) {
+		nearest_offer(&alone, command->name);
+		if (group == NULL && strchr(command->name, ' ') != NULL)
+			nearest_offer(&both, command->name);
+	}
+	const char *best = both.best != NULL ? both.best : alone.best;
+
+	if (best != NULL)
+		return MISUSE(invocation, "there is no command '%s'; did you mean '%s'?", typed,
+			      best);
+	return MISUSE(invocation, "there is no command '%s'", typed);
+}
+
 /* `*group` is the first word of a command of two, once that has been seen. */
 static bool
 take_command_word(const struct cli *cli, struct invocation *invocation, const char *word,
-		  const char **group)
+		  const char *next, const char **group)
 {
+	if (*group == NULL && strcmp(word, "help") == 0) {
+		set_option(invocation, &standard_options[0], NULL);
+		return true;
+	}
 	for (const struct cli_command *command = cli->commands; command->name != NULL; command++) {
 		const char *second = strchr(command->name, ' ');
 
@@ -138,8 +190,7 @@ take_command_word(const struct cli *cli, struct invocation *invocation, const ch
 			return true;
 		}
 	}
-	return MISUSE(invocation, "there is no command '%s%s%.24s'", *group != NULL ? *group : "",
-		      *group != NULL ? " " : "", word);
+	return refuse_command(cli, invocation, *group, word, next);
 }
 
 static bool
@@ -153,7 +204,7 @@ parse(const struct cli *cli, struct invocation *invocation, char **at, const cha
 		else if (!options_ended && (*at)[0] == '-' && (*at)[1] != '\0')
 			ok = take_option(cli, invocation, &at);
 		else if (invocation->command == NULL)
-			ok = take_command_word(cli, invocation, *at, group);
+			ok = take_command_word(cli, invocation, at[0], at[1], group);
 		else if (invocation->argument_count < CLI_MAX_ARGUMENTS)
 			invocation->arguments[invocation->argument_count++] = *at;
 		else
@@ -214,7 +265,7 @@ cli_main(const struct cli *cli, int argc, char **argv)
 	if ((fflush(stdout) != 0 || ferror(stdout)) && ok)
 		ok = FAIL(&invocation.problem, "the output could not be written");
 	if (!ok && invocation.problem.text[0] != '\0')
-		fprintf(stderr, "%s: %s\n", cli->program, invocation.problem.text);
+		print_safely(stderr, "%s: %s\n", cli->program, invocation.problem.text);
 	if (invocation.is_misused)
 		fprintf(stderr, "Try '%s %s%s--help'.\n", cli->program, topic != NULL ? topic : "",
 			topic != NULL ? " " : "");

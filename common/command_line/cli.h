@@ -35,7 +35,10 @@ struct cli_command {
 	bool (*run)(struct invocation *invocation);
 	const struct cli_option *options;
 	const char *example;
-	const char *request, *outcome; /* where commands share one run(): what to ask, and to say */
+
+	/* Where commands share one run(): what to ask, and to say if it changed something or not.
+	 */
+	const char *request, *outcome, *no_outcome;
 };
 
 struct cli {

@@ -1,7 +1,6 @@
 #include "common/control/client.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -116,19 +115,14 @@ read_line(struct control_client *client)
 }
 
 static void
-copy_data(struct control_client *client, size_t length)
+take_data(struct control_client *client, size_t length)
 {
-	char part[16384];
+	char *octets = must(malloc(length));
+	bool is_whole = fread(octets, length, 1, client->replies) == 1;
 
-	for (size_t got = 1; length > 0 && got > 0; length -= got) {
-		got = fread(part, 1, length < sizeof(part) ? length : sizeof(part),
-			    client->replies);
-		if (client->data != NULL)
-			fwrite(part, 1, got, client->data);
-	}
-	/* One great flush at the end would hold up acd's own commits, on the same disk. */
-	if (client->data != NULL)
-		sync_file_range(fileno(client->data), 0, 0, SYNC_FILE_RANGE_WRITE);
+	if (is_whole && client->on_data != NULL)
+		client->on_data(client->context, octets, length);
+	free(octets);
 }
 
 static void
@@ -163,7 +157,8 @@ client_receive(struct control_client *client, struct problem *problem)
 			client->on_item(client->context, item);
 		if (left != NULL && client->on_progress != NULL)
 			client->on_progress(client->context, json_integer_value(left));
-		copy_data(client, (size_t)json_count(line, "data"));
+		if (json_count(line, "data") > 0)
+			take_data(client, (size_t)json_count(line, "data"));
 		if (error != NULL)
 			take_error(client, line, problem);
 		json_decref(line);

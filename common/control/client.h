@@ -10,11 +10,11 @@ struct control_client {
 	int fd;
 	FILE *replies;
 
-	/* Told of the items and the progress of an answer, if set. */
+	/* Told of the items, the progress and the octets of an answer, if set. */
 	void (*on_item)(void *context, json_t *item);
 	void (*on_progress)(void *context, json_int_t left);
+	void (*on_data)(void *context, char *octets, size_t length);
 	void *context;
-	FILE *data;          /* takes the octets of an answer that has some */
 	bool has_had_enough; /* a callback sets it to end an answer that would go on for ever */
 
 	/* After a failure: acd may have carried the request out all the same. */

@@ -2,9 +2,11 @@
 #ifndef COMMON_CONTROL_COLUMNS_H
 #define COMMON_CONTROL_COLUMNS_H
 
-#include "libauth/util.h"
+#include "common/problem.h"
 
 #define CELL_MAX 255
+#define ICCID_MAX 22
+#define NOTE_MAX 120
 
 /* X(NAME, name, is a secret, help) */
 /* clang-format off */
@@ -33,9 +35,12 @@
 	X(FEMTOCELL, "femtocell", false, "yes for an access point, which its NAI names") \
 	X(SCHEMES, "schemes", false, "those that it may use, like \"chain ecc\"") \
 	X(REQUIRE_SCHEME, "require_scheme", false, "one of them, to refuse it every other method") \
-	X(BARRED, "barred", false, "yes for a new subscriber that starts out barred") \
+	X(BARRED, "barred", false, "yes or no; an import never lifts a bar") \
 	X(MSCIDS, "mscids", false, "the only switches that it may use, like \"12-1 12-2\"") \
-	X(BIND_HARDWARE, "bind_hardware", false, "yes to insist on seeing its hardware id")
+	X(BIND_HARDWARE, "bind_hardware", false, "yes to insist on seeing its hardware id") \
+	X(ICCID, "iccid", false, "its card's serial number, 18 to 22 digits") \
+	X(NOTE, "note", false, "a remark, up to 120 octets of UTF-8") \
+	X(BAR_NOTE, "bar_note", false, "why it is barred, likewise")
 
 enum column {
 #define X(NAME, name, is_secret, help) COLUMN_##NAME,
@@ -72,6 +77,21 @@ column_is_password(enum column column)
 {
 	return column >= COLUMN_CHAP_SECRET && column <= COLUMN_MN_HA_KEY;
 }
+
+static inline bool
+column_is_note(enum column column)
+{
+	return column == COLUMN_NOTE || column == COLUMN_BAR_NOTE;
+}
+
+/* True for what databases and scripts print where there is no value, such as NULL. */
+bool is_word_for_nothing(const char *text);
+
+/* Leaves out separators, and the F that pads it on the card. False if it is no ICCID. */
+bool iccid_parse(const char *text, char iccid[ICCID_MAX + 1]);
+
+/* `name` is what to call it if it is refused. */
+bool note_check(const char *name, const char *note, struct problem *problem);
 
 /* COLUMN_END if there is none. */
 enum column column_by_name(const char *name);

@@ -28,3 +28,17 @@ json_printable(const char *text)
 	printable_copy(safe, sizeof(safe), text, strlen(text));
 	return json_string(safe);
 }
+
+struct line_name
+line_name(uint64_t line)
+{
+	unsigned sheet = (unsigned)(line >> LINE_BITS);
+	struct line_name name;
+
+	if (sheet > 0)
+		snprintf(name.text, sizeof(name.text), "sheet %u, line %u", sheet + 1,
+			 (unsigned)line);
+	else
+		snprintf(name.text, sizeof(name.text), "line %u", (unsigned)line);
+	return name;
+}

@@ -32,6 +32,14 @@
  */
 #define UPLOAD_PART_MAX 32768U
 
+/* In a workbook, a row's line number has its sheet's, counted from 0, above these bits. */
+#define LINE_BITS 32
+
+/* Like "line 5", or "sheet 2, line 5". */
+struct line_name {
+	char text[40];
+} line_name(uint64_t line);
+
 /* Makes Jansson wipe what it frees, and never fail to allocate. Call it first. */
 void control_init_json(void);
 

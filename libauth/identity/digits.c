@@ -1,6 +1,6 @@
 #include "libauth/identity/digits.h"
 
-#include <stdio.h>
+#include <string.h>
 
 enum auth_error
 mdn_parse(const char *text, struct digits *mdn)
@@ -17,9 +17,9 @@ mdn_parse(const char *text, struct digits *mdn)
 struct spelling
 mdn_format(const struct digits *mdn)
 {
-	struct spelling spelling;
+	struct spelling spelling = { "" };
 
-	snprintf(spelling.text, sizeof(spelling.text), "%s%.*s", mdn->international ? "+" : "",
-		 MDN_MAX_DIGITS, mdn->text);
+	spelling.text[0] = mdn->international ? '+' : '\0';
+	memcpy(spelling.text + mdn->international, mdn->text, strnlen(mdn->text, MDN_MAX_DIGITS));
 	return spelling;
 }

@@ -28,10 +28,7 @@ esn_parse(const char *text, struct esn *esn)
 struct spelling
 esn_format(struct esn esn)
 {
-	struct spelling spelling;
-
-	snprintf(spelling.text, sizeof(spelling.text), "%08" PRIX32, esn.value);
-	return spelling;
+	return spelling_of_number(esn.value, 16, 8);
 }
 
 struct spelling

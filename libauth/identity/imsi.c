@@ -1,8 +1,5 @@
 #include "libauth/identity/imsi.h"
 
-#include <inttypes.h>
-#include <stdio.h>
-
 enum auth_error
 imsi_parse(const char *text, struct imsi *imsi)
 {
@@ -18,11 +15,7 @@ imsi_parse(const char *text, struct imsi *imsi)
 struct spelling
 imsi_format(struct imsi imsi)
 {
-	struct spelling spelling;
-
-	snprintf(spelling.text, sizeof(spelling.text), "%.*" PRIu64, imsi.digits & 0x0F,
-		 imsi.number);
-	return spelling;
+	return spelling_of_number(imsi.number, 10, imsi.digits & 0x0F);
 }
 
 struct min

@@ -72,10 +72,7 @@ meid_parse(const char *text, struct meid *meid)
 struct spelling
 meid_format(struct meid meid)
 {
-	struct spelling spelling;
-
-	snprintf(spelling.text, sizeof(spelling.text), "%014" PRIX64, meid.value);
-	return spelling;
+	return spelling_of_number(meid.value, 16, HEX_DIGITS);
 }
 
 struct spelling

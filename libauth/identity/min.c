@@ -1,8 +1,5 @@
 #include "libauth/identity/min.h"
 
-#include <inttypes.h>
-#include <stdio.h>
-
 enum auth_error
 min_parse(const char *text, struct min *min)
 {
@@ -17,10 +14,7 @@ min_parse(const char *text, struct min *min)
 struct spelling
 min_format(struct min min)
 {
-	struct spelling spelling;
-
-	snprintf(spelling.text, sizeof(spelling.text), "%010" PRIu64, min.number);
-	return spelling;
+	return spelling_of_number(min.number, 10, MIN_DIGITS);
 }
 
 /* The last digit of `number`, counting a 0 as ten, as a rotary dial did. */

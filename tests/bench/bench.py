@@ -320,6 +320,38 @@ def imports(bench):
         bench.row("AUTHREQ meanwhile", latencies(got), "p99 10 ms", got["p99_us"] < 10000)
 
 
+def timed_to_file(ac, *arguments):
+    began = time.monotonic()
+    with (ac.folder / "output").open("w") as file:
+        subprocess.run([ac.build / "acctl", "-c", ac.conf, *arguments], stdout=file, check=True)
+    return time.monotonic() - began
+
+
+SEARCHES = dict(mdn="2125550123", esn="A00F423F", meid="A0000000000A2F", prefix="2000999",
+                iccid="8988211000000000010", state="barred", peer="west")
+
+
+def listing(bench):
+    with acd() as ac:
+        imported = populate(ac, MILLION)
+        time.sleep(bench.seconds)  # for the cleaner's pass that follows an import
+        os.sync()
+        exported = timed_to_file(ac, "export")
+        bench.row("export of a million", f"{exported:.1f} s, {exported / imported:.2f} × their import",
+                  "0.33 ×", 3 * exported <= imported)
+        bench.row("subscriber list of them", f"{timed_to_file(ac, 'subscriber', 'list'):.1f} s")
+        command = bench.load_command(ac.port(), "registration", MILLION, "--rate", 20000)
+        with subprocess.Popen(command, stdout=subprocess.PIPE) as load:
+            times = []
+            while load.poll() is None:
+                times += [timed_to_file(ac, "subscriber", "list", f"--{name}", value)
+                          for name, value in SEARCHES.items()]
+            got = json.loads(load.stdout.read())
+    bench.row("the slowest search by any field, under 20,000 AUTHREQ/s", f"{max(times):.2f} s", "1 s",
+              max(times) < 1)
+    bench.row("AUTHREQ through those searches", latencies(got), "p99 10 ms", got["p99_us"] < 10000)
+
+
 def scale(bench):
     figures = {}
     with acd(build=RELEASE) as ac:
@@ -428,7 +460,7 @@ def standby(bench):
 
 
 PARTS = {part.__name__: part for part in
-         (gsup, cave, processor, updates, mix, latency, imports, scale, chap, standby)}
+         (gsup, cave, processor, updates, mix, latency, imports, listing, scale, chap, standby)}
 
 
 def main():

@@ -6,9 +6,10 @@
 #include <signal.h>
 #include <stdlib.h>
 #include <unistd.h>
+#include <zip.h>
 
 #include "acd/admin/admin.h"
-#include "acd/admin/provision/import_row.h"
+#include "acd/admin/bulk/import_row.h"
 #include "acd/core/protocol.h"
 #include "acd/protocols/protocols.h"
 #include "common/config_file/config_text.h"
@@ -17,7 +18,8 @@
 #include "common/memory.h"
 #include "common/traces/describe.h"
 #include "libauth/wire/sccp.h"
-#include "tools/acctl/import/sheet.h"
+#include "tools/acctl/import/account.h"
+#include "tools/acctl/import/formats/formats.h"
 
 #define CONTROL_TURNS 8
 
@@ -143,7 +145,7 @@ static bool
 check_row(void *sheet, uint64_t line UNUSED, const struct cells *cells, const char *cause)
 {
 	struct problem problem;
-	struct provision p = { &service, cells, false, true, &problem, service.now };
+	struct provision p = { &service, cells, false, true, &problem, service.now, NULL };
 
 	if (cause == NULL)
 		import_row_check(&p, !((struct sheet *)sheet)->has_names, &(struct row_effect){ 0 },
@@ -161,15 +163,37 @@ fuzz_import(struct buffer in)
 	};
 
 	source = (struct source){ .name = sheet.name, .fd = -1, .memory = in };
-	if (in.length > 0 && source_begin(&source, &problem)) {
-		if (is_vendor_file(source_peek(&source)))
-			read_vendor_file(&source, &sheet);
-		else if (is_hostapd_file(source_peek(&source)))
-			read_hostapd_file(&source, &sheet);
-		else
-			read_delimited(&source, &sheet, NULL);
-	}
+	account_begin(&sheet);
+	if (in.length > 0 && source_begin(&source, &problem))
+		format_read(&source, &sheet);
+	account_end(&sheet);
 	source_close(&source);
+}
+
+/* A checksum would stop nearly any change to a whole workbook, so the input is its XML: both parts.
+ */
+static void
+fuzz_workbook(struct buffer in)
+{
+	static const char *const names[] = { "xl/sharedStrings.xml", "xl/worksheets/sheet1.xml" };
+	static uint8_t space[1 << 16];
+	zip_source_t *file = must(zip_source_buffer_create(NULL, 0, 0, NULL));
+	zip_t *archive = must(zip_open_from_source(file, ZIP_TRUNCATE, NULL));
+
+	zip_source_keep(file);
+	for (size_t i = 0; i < ARRAY_LENGTH(names); i++) {
+		struct buffer part = buffer_take(&in, strnlen((const char *)in.data, in.length));
+
+		zip_file_add(archive, names[i],
+			     zip_source_buffer(archive, part.data, part.length, 0), 0);
+		zip_set_file_compression(archive, i, ZIP_CM_STORE, 0);
+		buffer_take(&in, in.length > 0);
+	}
+	if (zip_close(archive) != 0 || zip_source_open(file) != 0)
+		abort();
+	fuzz_import(buffer_reading(space, (size_t)zip_source_read(file, space, sizeof(space))));
+	zip_source_close(file);
+	zip_source_free(file);
 }
 
 static bool
@@ -216,6 +240,9 @@ static const struct target {
 	{ "control", .run = fuzz_control },
 	{ "record", .run = fuzz_record },
 	{ "import", .run = fuzz_import },
+	{ "json", .run = fuzz_import },
+	{ "users", .run = fuzz_import },
+	{ "workbook", .run = fuzz_workbook },
 	{ "configuration", .run = fuzz_configuration },
 }, *target = targets;
 

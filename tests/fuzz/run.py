@@ -3,19 +3,21 @@
 Usage: run.py FUZZER SECONDS [TARGET...]
 """
 
+import io
 import json
 import os
 import re
 import subprocess
 import sys
 import tempfile
+import zipfile
 from pathlib import Path
 from types import SimpleNamespace
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "system"))
 import gsup  # noqa: E402
 import ss7  # noqa: E402
-from operation import test_import  # noqa: E402
+from operation import card_files, test_import  # noqa: E402
 from protocols import test_radius  # noqa: E402
 from protocols import test_schemes  # noqa: E402
 from protocols.test_ss7 import without_lengths  # noqa: E402
@@ -93,14 +95,25 @@ def radius():
 
 def control():
     requests = [dict(command=name, id=IMSI, peer="east", seconds=5) for name in (
-        "status", "show", "list", "explain", "bar", "unbar", "events", "trace", "audit-keys")]
+        "status", "show", "list", "explain", "bar", "unbar", "events", "trace", "audit-keys",
+        "stock", "reset-sqn")]
+    requests += [dict(command="search", mdn="1", prefix="0", state="active", fields=["min"]),
+                 dict(command="search", csv=True, limit=1, after=0)]
     requests += [dict(command="set", id=IMSI, cells=dict(mdn="1", schemes="ecc", sqn="20")),
                  dict(command="check", id=IMSI, rand="00" * 16, res="00" * 8),
                  dict(command="dispute", evidence=dict(held_by="vlr", registration="00" * 16,
                                                        claims=[]))]
     lines = [json.dumps(request) + "\n" for request in requests]
     rows = json.dumps(dict(command="import-rows", rows="imsi\tk\n2\t001019\t" + "11" * 16 + "\n"))
-    return [*lines, f'{{"command":"import-begin"}}\n{rows}\n{{"command":"import-commit"}}\n']
+    batch = "".join(json.dumps(dict(command="batch-" + step, action="bar", prefix="0")) + "\n"
+                    for step in ("begin", "select", "totals", "commit"))
+    return [*lines, batch, f'{{"command":"import-begin"}}\n{rows}\n{{"command":"import-commit"}}\n']
+
+
+def workbook():
+    with zipfile.ZipFile(io.BytesIO(card_files.FILES["workbook"][2])) as archive:
+        parts = [archive.read(f"xl/{name}.xml") for name in ("sharedStrings", "worksheets/sheet1")]
+    return [b"\0".join(parts), b"<sst/>\0<row><c><f>1</f><v>1E3</v></c><c t='inlineStr'><t>k</t></c></row>"]
 
 
 SEEDS = dict(
@@ -113,7 +126,10 @@ SEEDS = dict(
     record=lambda: [b"\1\1\0\2\4abcd\5\3a@b\x12\x08abcdefgh\xbe\1x\0\xc0\1\1\xc2\4abcd\xf0\0"],
     **{"import": lambda: [test_import.text_of(test_import.CAVE), test_import.AKA,
                           test_import.vendor_file(), test_import.AKA.encode("utf-16"),
-                          f"{IMSI} {'11' * 16} {'22' * 16} 8000 000000000000\n"]},
+                          f"{IMSI} {'11' * 16} {'22' * 16} 8000 000000000000\n",
+                          *(file for name, _, file in card_files.FILES.values() if "JSON" not in name)]},
+    json=lambda: [file for name, _, file in card_files.FILES.values() if "JSON" in name],
+    users=lambda: [card_files.USERS], workbook=workbook,
 )
 
 

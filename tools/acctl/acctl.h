@@ -15,12 +15,34 @@ command_function run_init, run_backup, run_verify, run_restore, run_rotate_maste
 	run_audit_keys;
 extern const struct cli_option restore_options[];
 
-/* generate.c and export.c */
-command_function run_generate, run_export;
+/* listing.c */
+command_function run_list, run_export, run_stock_list;
+extern const struct cli_option list_options[];
+
+/* clang-format off */
+#define FILTER_OPTIONS \
+	{ .name = "mdn", .value = "NUMBER", .help = "only those with this directory number" }, \
+	{ .name = "esn", .value = "ESN", .help = "only those with this ESN" }, \
+	{ .name = "meid", .value = "MEID", .help = "only those with this MEID" }, \
+	{ .name = "iccid", .value = "ICCID", .help = "only those with this card" }, \
+	{ .name = "prefix", .value = "TEXT", .help = "only those whose MIN, IMSI or NAI begins so" }, \
+	{ .name = "state", .value = "STATE", .help = "only the active, the barred, or each barred clone" }, \
+	{ .name = "peer", .value = "NAME", .help = "only those that this peer serves" }
+/* clang-format on */
+
+/* Those that are given, as the arguments of a request. */
+json_t *filters_of(const struct invocation *invocation);
+
+/* batch.c */
+command_function run_batch;
+extern const struct cli_option bar_options[];
+
+/* generate.c */
+command_function run_generate;
 extern const struct cli_option generate_options[];
 
 /* subscribers.c */
-command_function run_add, run_set, run_show, run_list, run_change, run_check, run_otasp_open;
+command_function run_add, run_set, run_show, run_change, run_reset_sqn, run_check, run_otasp_open;
 extern const struct cli_option check_options[], otasp_options[];
 extern struct cli_option provision_options[];
 void build_provision_options(void);

@@ -4,6 +4,7 @@
 
 #include "common/command_line/defaults.h"
 #include "common/memory.h"
+#include "common/printable.h"
 #include "tools/acctl/acctl.h"
 #include "tools/acctl/output.h"
 
@@ -25,18 +26,19 @@ static const struct cli_command commands[] = {
 	{ "subscriber set", "ID", "change a subscriber; an empty value clears a field", run_set,
 	  provision_options,
 	  .example = "acctl subscriber set 2125550123 --mdn 2125550123 --mscids ''" },
-	{ "subscriber delete", "ID", "delete a subscriber and its keys", run_change,
-	  .example = "acctl subscriber delete 2125550123", .request = "delete",
+	{ "subscriber delete", "[ID]", "delete a subscriber and its keys, or many", run_batch,
+	  &bar_options[1], .example = "acctl subscriber delete 2125550123", .request = "delete",
 	  .outcome = "is deleted" },
-	{ "subscriber bar", "ID", "refuse a subscriber all service", run_change,
-	  .example = "acctl subscriber bar 2125550123", .request = "bar", .outcome = "is barred" },
-	{ "subscriber unbar", "ID", "lift a bar, and forget the strikes", run_change,
-	  .example = "acctl subscriber unbar 2125550123", .request = "unbar",
-	  .outcome = "is active" },
+	{ "subscriber bar", "[ID]", "refuse a subscriber all service, or many", run_batch,
+	  bar_options, .example = "acctl subscriber bar 2125550123 --reason 'reported stolen'",
+	  .request = "bar", .outcome = "is barred", .no_outcome = "is barred already" },
+	{ "subscriber unbar", "[ID]", "lift a bar, or many, and forget the strikes", run_batch,
+	  &bar_options[1], .example = "acctl subscriber unbar 2125550123", .request = "unbar",
+	  .outcome = "is active", .no_outcome = "is active already" },
 	{ "subscriber show", "ID", "show a subscriber, less its secrets", run_show,
 	  .example = "acctl --json subscriber show 2125550123" },
-	{ "subscriber list", "", "list every subscriber", run_list,
-	  .example = "acctl subscriber list" },
+	{ "subscriber list", "", "list every subscriber, or those that match", run_list,
+	  list_options, .example = "acctl subscriber list --mdn '(212) 555-0123'" },
 	{ "subscriber explain", "ID", "say why a subscriber was challenged or refused", run_explain,
 	  .example = "acctl subscriber explain 2125550123" },
 	{ "subscriber check", "ID", "check what a card said against the stored K", run_check,
@@ -44,6 +46,10 @@ static const struct cli_command commands[] = {
 	  .example =
 		  "acctl subscriber check 001010000000001 --rand 23553CBE9637A89D218AE64DAE47BF35 --res "
 		  "A54211D5E3BA50BF" },
+	{ "subscriber reset-sqn", "ID", "bring SQN back to a card that the AC has run ahead of",
+	  run_reset_sqn, .example = "acctl subscriber reset-sqn 001010000000001" },
+	{ "stock list", "", "list the handsets whose A-keys await a subscriber", run_stock_list,
+	  .example = "acctl stock list" },
 	{ "import", "FILE", "add or update many subscribers, all or nothing", run_import,
 	  import_options, .example = "gpg --decrypt keys.csv.gpg | acctl import --dry-run -" },
 	{ "generate", "FILE", "make random keys for a range of subscribers, and write them once",
@@ -51,14 +57,15 @@ static const struct cli_command commands[] = {
 	  .example =
 		  "acctl generate keys.csv --min 2125550000 --esn A1000000 --count 500 --a-key" },
 	{ "export", "", "print every subscriber, less its secrets, as CSV", run_export,
-	  .example = "acctl export >subscribers.csv" },
+	  list_options, .example = "acctl export >subscribers.csv" },
 	{ "audit keys", "", "list weak and duplicate keys, and stale SSDs", run_audit_keys,
 	  .example = "acctl audit keys" },
 	{ "otasp open", "ID", "let a subscriber be given new keys over the air", run_otasp_open,
 	  otasp_options, .example = "acctl otasp open 2125550123 --for 1h" },
 	{ "otasp close", "ID", "end that, and drop any key that is not committed", run_change,
 	  .example = "acctl otasp close 2125550123", .request = "otasp-close",
-	  .outcome = "is closed to provisioning" },
+	  .outcome = "is closed to provisioning",
+	  .no_outcome = "is closed to provisioning already" },
 	{ "akdp peer", "PEER FILE", "make a peer's k_net, and write it once", run_akdp_peer,
 	  .example = "acctl akdp peer east east.knet" },
 	{ "ecc public-key", "", "print the AC's public key", run_ecc_public_key,
@@ -176,7 +183,7 @@ report(const struct invocation *invocation, json_t *result, const char *format, 
 	if (wants_json(invocation)) {
 		print_json(result);
 	} else {
-		vprintf(format, arguments);
+		print_safely_from(stdout, format, arguments);
 		putchar('\n');
 	}
 	va_end(arguments);

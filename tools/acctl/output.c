@@ -2,10 +2,13 @@
 
 #include <ctype.h>
 #include <inttypes.h>
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "common/clock.h"
+#include "common/memory.h"
+#include "common/printable.h"
 
 #define HELD_ROWS 1000
 #define PAGE_WIDTH 80
@@ -54,6 +57,26 @@ print_json(const json_t *value)
 	putchar('\n');
 }
 
+void
+print_warnings(const json_t *warnings, const char *file)
+{
+	for (size_t i = 0; i < json_array_size(warnings); i++) {
+		const json_t *warning = json_array_get(warnings, i),
+			     *lines = json_object_get(warning, "lines");
+		json_int_t more = json_count(warning, "count") - (json_int_t)json_array_size(lines);
+
+		print_safely(stderr, "acctl: warning: %s", file != NULL ? file : "");
+		for (size_t j = 0; j < json_array_size(lines); j++)
+			fprintf(stderr, ", %s",
+				line_name((uint64_t)json_integer_value(json_array_get(lines, j)))
+					.text);
+		if (more > 0)
+			fprintf(stderr, " and %lld more", more);
+		print_safely(stderr, "%s%s\n", file != NULL ? ": " : "",
+			     json_text(warning, "text"));
+	}
+}
+
 static bool
 is_shown(const json_t *value)
 {
@@ -94,86 +117,136 @@ print_paragraph(int indent, const char *text)
 	printf("%*s%s\n", indent, "", text);
 }
 
-static struct value_text
-cell_of(const struct table *table, const json_t *row, size_t column)
+/* In columns of a terminal, taking each character of UTF-8 as one. */
+static int
+width_of(const char *cell, size_t length)
 {
-	const char *key = table->keys[column];
-	struct value_text heading = { "" };
+	int width = 0;
 
-	if (row != NULL)
-		return strcmp(key, "subscriber") == 0 ? name_of(row)
-						      : value_format(json_object_get(row, key));
-	for (size_t i = 0; key[i] != '\0'; i++)
-		heading.text[i] = (char)toupper(key[i]);
-	return heading;
+	for (size_t i = 0; i < length; i++)
+		width += (cell[i] & 0xC0) != 0x80;
+	return width > 0 ? width : 1;
 }
 
-/* A NULL row is the heading. */
+/* A line has its cells with tabs between, and may end with a line feed. */
 static void
-measure(struct table *table, const json_t *row)
+measure(struct table *table, const char *line)
 {
 	for (size_t i = 0; table->keys[i] != NULL; i++) {
-		int width = (int)strlen(cell_of(table, row, i).text);
+		size_t length = strcspn(line, "\t\n");
 
-		if (width > table->widths[i])
-			table->widths[i] = width;
+		if (width_of(line, length) > table->widths[i])
+			table->widths[i] = width_of(line, length);
+		line += length + (line[length] == '\t');
 	}
 }
 
 static void
-print_row(const struct table *table, const json_t *row)
+print_line(const struct table *table, const char *line)
 {
 	for (size_t i = 0; table->keys[i] != NULL; i++) {
-		if (table->keys[i + 1] != NULL)
-			printf("%-*s  ", table->widths[i], cell_of(table, row, i).text);
-		else
-			printf("%s\n", cell_of(table, row, i).text);
+		const char *start = line;
+
+		for (; *line != '\t' && *line != '\n' && *line != '\0'; line++)
+			putchar_unlocked(*line);
+		if (line == start)
+			putchar_unlocked('-');
+		if (table->keys[i + 1] == NULL)
+			break;
+		int padding = table->widths[i] - width_of(start, (size_t)(line - start));
+
+		for (int spaces = 2 + (padding > 0 ? padding : 0); spaces > 0; spaces--)
+			putchar_unlocked(' ');
+		line += *line == '\t';
 	}
+	putchar_unlocked('\n');
+}
+
+/* A NULL row is the heading. The line is the caller's to free. */
+static char *
+line_of(const struct table *table, const json_t *row)
+{
+	char *line = allocate(TABLE_MAX_COLUMNS, sizeof(struct value_text)), *end = line;
+
+	for (const char *const *key = table->keys; *key != NULL; key++) {
+		struct value_text cell = strcmp(*key, "subscriber") == 0
+						 ? name_of(row)
+						 : value_format(json_object_get(row, *key));
+
+		end = stpcpy(stpcpy(end, key > table->keys ? "\t" : ""),
+			     row != NULL ? cell.text : *key);
+	}
+	for (char *c = line; row == NULL && *c != '\0'; c++)
+		*c = (char)toupper(*c);
+	return line;
 }
 
 static void
-release_rows(struct table *table)
+release_lines(struct table *table)
 {
 	if (!table->has_heading) {
-		measure(table, NULL);
-		print_row(table, NULL);
+		char *heading = line_of(table, NULL);
+
+		measure(table, heading);
+		print_line(table, heading);
+		free(heading);
 		table->has_heading = true;
 	}
 	for (size_t i = 0; i < json_array_size(table->held); i++)
-		print_row(table, json_array_get(table->held, i));
+		print_line(table, json_string_value(json_array_get(table->held, i)));
 	json_decref(table->held);
 	table->held = NULL;
+}
+
+static void
+add_line(struct table *table, const char *line, size_t length)
+{
+	if (table->form != TABLE_ALIGNED) {
+		if (table->form == TABLE_JSON_ARRAY)
+			fputs(table->count == 0 ? "[\n" : ",\n", stdout);
+		fwrite(line, 1, length, stdout);
+		if (table->form == TABLE_JSON_LINES)
+			putchar('\n');
+	} else if (table->has_heading) {
+		measure(table, line);
+		print_line(table, line);
+	} else {
+		if (table->held == NULL)
+			table->held = json_array();
+		json_array_append_new(table->held, json_stringn_nocheck(line, length));
+		measure(table, line);
+		if (table->is_live || table->count >= HELD_ROWS)
+			release_lines(table);
+	}
+	table->count++;
 }
 
 void
 table_add(void *context, json_t *row)
 {
 	struct table *table = context;
+	char *line = table->form == TABLE_ALIGNED ? line_of(table, row) : must(json_dumps(row, 0));
 
-	if (table->form == TABLE_ALIGNED) {
-		if (table->held == NULL)
-			table->held = json_array();
-		json_array_append(table->held, row);
-		measure(table, row);
-		if (table->is_live || table->count >= HELD_ROWS)
-			release_rows(table);
-	} else {
-		if (table->form == TABLE_JSON_ARRAY)
-			fputs(table->count == 0 ? "[\n" : ",\n", stdout);
-		json_dumpf(row, stdout, 0);
-		if (table->form == TABLE_JSON_LINES)
-			putchar('\n');
-	}
-	table->count++;
+	add_line(table, line, strlen(line));
+	free(line);
 	if (table->is_live)
 		fflush(stdout);
+}
+
+void
+table_add_lines(void *table, char *lines, size_t length)
+{
+	for (char *end; (end = memchr(lines, '\n', length)) != NULL; lines = end + 1) {
+		add_line(table, lines, (size_t)(end - lines));
+		length -= (size_t)(end + 1 - lines);
+	}
 }
 
 void
 table_finish(struct table *table, bool complete)
 {
 	if (table->form == TABLE_ALIGNED && (complete || table->count > 0))
-		release_rows(table);
+		release_lines(table);
 	if (table->form == TABLE_JSON_ARRAY && complete)
 		puts(table->count == 0 ? "[]" : "\n]");
 }

@@ -4,7 +4,7 @@
 
 #include "common/control/control.h"
 
-#define TABLE_MAX_COLUMNS 12
+#define TABLE_MAX_COLUMNS 16
 
 struct value_text {
 	char text[320];
@@ -17,6 +17,9 @@ struct value_text value_format(const json_t *value);
 struct value_text name_of(const json_t *object);
 
 void print_json(const json_t *value);
+
+/* On standard error; see common/control/warnings.h. `file` may be NULL. */
+void print_warnings(const json_t *warnings, const char *file);
 
 /* One aligned line for each member that is not null, an object, or an array of objects. */
 void print_members(json_t *object);
@@ -42,6 +45,9 @@ struct table {
 
 /* Fit to be a client's on_item. */
 void table_add(void *context, json_t *row);
+
+/* Fit to be its on_data: whole lines, of JSON or else of the keys' values with tabs between. */
+void table_add_lines(void *table, char *lines, size_t length);
 
 /*
  * If the rows are not `complete`, a JSON array is left unclosed, so no script can take it as whole.

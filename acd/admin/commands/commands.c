@@ -11,6 +11,9 @@ static const struct command commands[] = {
 	{ "unbar", command_unbar, COMMAND_CHANGES },
 	{ "show", command_show, COMMAND_READS },
 	{ "list", command_list, COMMAND_READS },
+	{ "search", command_search, COMMAND_READS },
+	{ "stock", command_stock, COMMAND_READS },
+	{ "reset-sqn", command_reset_sqn, COMMAND_CHANGES },
 	{ "explain", command_explain, COMMAND_READS },
 	{ "check", command_check, COMMAND_CHANGES },
 	{ "ssd-update", command_ssd_update, COMMAND_CHANGES },
@@ -32,7 +35,13 @@ static const struct command commands[] = {
 	{ "trace", command_trace, COMMAND_STREAMS },
 	{ "import-begin", command_import_begin, COMMAND_PROVISIONS },
 	{ "import-rows", command_import_rows, COMMAND_STREAMS },
+	{ "import-totals", command_import_totals, COMMAND_STREAMS },
 	{ "import-commit", command_import_commit, COMMAND_CHANGES },
+	{ "batch-begin", command_batch_begin, COMMAND_PROVISIONS },
+	{ "batch-select", command_batch_select, COMMAND_STREAMS },
+	{ "batch-rows", command_batch_rows, COMMAND_STREAMS },
+	{ "batch-totals", command_batch_totals, COMMAND_STREAMS },
+	{ "batch-commit", command_batch_commit, COMMAND_CHANGES },
 };
 
 const struct command *
@@ -59,16 +68,24 @@ identity_of_id(const char *id)
 	return identity;
 }
 
+row_id
+subscriber_called(const struct service *service, const char *id)
+{
+	struct identity names = identity_of_id(id != NULL ? id : "");
+	row_id row = 0;
+
+	for (enum name_kind kind = 0; kind < NAME_KINDS && row == 0; kind++)
+		row = subscribers_lookup(&service->subscribers, &names, kind);
+	return row;
+}
+
 static row_id
 find_named(const struct call *call, struct identity *names)
 {
 	const char *id = json_text(call->request, "id");
-	row_id row = 0;
 
 	*names = identity_of_id(id != NULL ? id : "");
-	for (enum name_kind kind = 0; kind < NAME_KINDS && row == 0; kind++)
-		row = subscribers_lookup(&call->service->subscribers, names, kind);
-	return row;
+	return subscriber_called(call->service, id);
 }
 
 bool
@@ -83,23 +100,29 @@ names_of_request(struct call *call, struct identity *names)
 	       FAIL(&call->problem, "that is no MIN, IMSI or NAI");
 }
 
+/* Only what is shaped like an identity is repeated: it could be a key, typed in its place. */
+enum step
+refuse_unknown_subscriber(struct call *call)
+{
+	struct identity names;
+
+	find_named(call, &names);
+	return REFUSE(call,
+		      "there is no subscriber %s; give a MIN, an IMSI or an NAI that "
+		      "'acctl subscriber list' shows",
+		      names.imsi.digits != 0 || strchr(names.nai, '@') ? names.nai
+								       : "of that name");
+}
+
 enum step
 with_subscriber(struct call *call,
 		enum step (*action)(struct call *call, struct working_copy *copy))
 {
-	struct identity names;
 	struct working_copy copy;
-	row_id row = find_named(call, &names);
 
-	/*
-	 * Only what is shaped like an identity is repeated: it could be a key, typed in its place.
-	 */
-	if (!service_load(call->service, row, &copy))
-		return REFUSE(call,
-			      "there is no subscriber %s; give a MIN, an IMSI or an NAI that "
-			      "'acctl subscriber list' shows",
-			      names.imsi.digits != 0 || strchr(names.nai, '@') ? names.nai
-									       : "of that name");
+	if (!service_load(call->service,
+			  subscriber_called(call->service, json_text(call->request, "id")), &copy))
+		return refuse_unknown_subscriber(call);
 	enum step step = action(call, &copy);
 
 	working_copy_wipe(&copy);

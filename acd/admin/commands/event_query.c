@@ -4,7 +4,9 @@
 #include "acd/admin/audit.h"
 #include "acd/admin/commands/commands.h"
 #include "acd/auth/cave/ssd.h"
+#include "common/command_line/nearest.h"
 #include "common/memory.h"
+#include "common/printable.h"
 
 #define EVENTS_PER_SLICE 512
 #define ITEMS_PER_SLICE 64
@@ -14,7 +16,11 @@ struct query {
 	struct identity names; /* any of them; empty for every subscriber */
 	const char *peer, *kind, *severity;
 	json_int_t since, until;
-	bool only_fraud; /* warnings and alerts */
+	bool only_fraud;    /* warnings and alerts */
+	bool is_peer_known; /* it is configured, or some event has it */
+
+	bool is_for_stranger;  /* who is no subscriber */
+	struct identity found; /* in the last event that was sent */
 
 	/* In each ring, the number of the last event behind the cursor. */
 	uint64_t fraud, audit;
@@ -72,6 +78,17 @@ step_over(const struct events *events, struct query *query, bool forward, struct
 	return chosen != NULL;
 }
 
+/* It may hold an operator's note, which need not be ASCII. */
+static json_t *
+json_detail(const char *detail)
+{
+	const char *end = detail;
+
+	while (showable_length(end) > 0)
+		end += showable_length(end);
+	return *end == '\0' && end > detail ? json_string(detail) : json_printable(detail);
+}
+
 static json_t *
 json_event(const struct event *event)
 {
@@ -83,7 +100,7 @@ json_event(const struct event *event)
 
 	json_add_identity(object, &event->identity);
 	json_object_update_new(
-		object, json_pack("{so so ss? ss?}", "detail", json_printable(event->detail), "uid",
+		object, json_pack("{so so ss? ss?}", "detail", json_detail(event->detail), "uid",
 				  event->severity == SEVERITY_AUDIT && event->uid != UID_UNKNOWN
 					  ? json_integer(event->uid)
 					  : json_null(),
@@ -106,10 +123,12 @@ run_query(struct call *call, struct query *query)
 			query->to_rewind = 0;
 			return forward ? STEP_DONE : STEP_AGAIN;
 		}
+		query->is_peer_known |= is_or_unset(query->peer, event.peer);
 		if (event.number == 0 || !matches(query, &event))
 			continue;
 		if (forward) {
 			call_emit(call, json_event(&event));
+			query->found = event.identity;
 			emitted++;
 		} else {
 			query->to_rewind--;
@@ -134,6 +153,35 @@ begin_query(struct call *call, json_int_t last)
 	return query;
 }
 
+static bool
+check_kind(struct call *call, const char *kind)
+{
+	struct nearest nearest = { .typed = kind };
+
+	if (kind == NULL)
+		return true;
+	for (enum rule rule = 0; rule < RULE_COUNT; rule++)
+		nearest_offer(&nearest, rules[rule].name);
+	for (const char *const *each = audit_kinds; *each != NULL; each++)
+		nearest_offer(&nearest, *each);
+	if (nearest.best == NULL)
+		return FAIL(&call->problem,
+			    "kind: there is no such kind of event; the on-call guide lists them");
+	return strcmp(nearest.best, kind) == 0 ||
+	       FAIL(&call->problem, "kind: there is no such kind of event; did you mean %s?",
+		    nearest.best);
+}
+
+static bool
+check_severity(struct call *call, const char *name)
+{
+	for (enum severity severity = SEVERITY_NOTICE; severity <= SEVERITY_AUDIT; severity++) {
+		if (is_or_unset(name, severity_name(severity)))
+			return true;
+	}
+	return FAIL(&call->problem, "severity: it is notice, warning, alert or audit");
+}
+
 enum step
 command_events(struct call *call)
 {
@@ -152,15 +200,24 @@ command_events(struct call *call)
 		query->severity = json_text(request, "severity");
 		query->since = json_count(request, "since");
 		query->until = json_count(request, "until");
+		query->is_peer_known = query->peer == NULL ||
+				       service_peer(call->service, peer_id_of(query->peer)) != NULL;
+		if (!check_kind(call, query->kind) || !check_severity(call, query->severity))
+			return STEP_FAILED;
 	}
+	const struct query *query = call->state;
 	enum step step = run_query(call, call->state);
 
+	if (step == STEP_DONE && !query->is_peer_known)
+		return REFUSE(call, "peer: there is none of that name; 'acctl status' lists them");
 	return step == STEP_DONE && json_flag(request, "follow") ? STEP_WAIT : step;
 }
 
 static json_t *
-json_standing(const struct service *service, const struct subscriber *subscriber)
+json_standing(const struct service *service, const struct working_copy *copy)
 {
+	const struct subscriber *subscriber = &copy->subscriber;
+	const struct details details = details_decode(copy->parts.details);
 	const struct cave_state *cave = &subscriber->cave;
 	const struct policy *policy = &service->config->policy;
 	enum update_cause cause = ssd_update_cause(subscriber, policy, service->now);
@@ -175,6 +232,13 @@ json_standing(const struct service *service, const struct subscriber *subscriber
 		    rules[RULE_BARRED].advice);
 	else
 		SAY("It is active.");
+	if (details.bar_note[0] != '\0')
+		SAY("The reason given for the bar: %s", details.bar_note);
+	if (subscriber->aka.reach.state == REACH_RAN_AHEAD)
+		SAY("%s %s", rules[RULE_SQN_OUT_OF_REACH].meaning,
+		    rules[RULE_SQN_OUT_OF_REACH].advice);
+	if (subscriber->aka.reach.state == REACH_RESET_WANTED)
+		SAY("Its sequence number will be reset if the card shows that it cannot follow.");
 	if (cause != UPDATE_NOT_DUE)
 		SAY("Its handset will be told to make a new shared secret (SSD), because %s. That "
 		    "needs nothing from the customer but a handset with the right A-key.",
@@ -203,14 +267,36 @@ begin_explanation(struct call *call, struct working_copy *copy)
 {
 	begin_query(call, EXPLAINED_EVENTS)->names = copy->subscriber.identity;
 	json_add_identity(call->result, &copy->subscriber.identity);
-	json_object_set_new(call->result, "standing",
-			    json_standing(call->service, &copy->subscriber));
+	json_object_set_new(call->result, "standing", json_standing(call->service, copy));
 	return STEP_AGAIN;
+}
+
+/* The name may be one that was refused as unknown, or that has been deleted. */
+static enum step
+begin_explanation_of_stranger(struct call *call)
+{
+	struct query *query = begin_query(call, EXPLAINED_EVENTS);
+
+	query->is_for_stranger = true;
+	return names_of_request(call, &query->names) ? STEP_AGAIN : refuse_unknown_subscriber(call);
 }
 
 enum step
 command_explain(struct call *call)
 {
-	return call->slices == 0 ? with_subscriber(call, begin_explanation)
-				 : run_query(call, call->state);
+	if (call->slices == 0)
+		return subscriber_called(call->service, json_text(call->request, "id")) != 0
+			       ? with_subscriber(call, begin_explanation)
+			       : begin_explanation_of_stranger(call);
+	struct query *query = call->state;
+	enum step step = run_query(call, query);
+
+	if (step != STEP_DONE || !query->is_for_stranger)
+		return step;
+	if (identity_is_empty(&query->found))
+		return refuse_unknown_subscriber(call);
+	json_add_identity(call->result, &query->found);
+	json_object_set_new(call->result, "standing",
+			    json_pack("[s]", "It is not in the store, and gets no service."));
+	return STEP_DONE;
 }

@@ -11,27 +11,29 @@
 #define SECONDS_A_DAY 86400
 #define STRONG_PASSWORD_LENGTH 16
 
-/* The secrets that no two subscribers should share. */
-static const struct unique_secret {
+/* The values that no two subscribers should share. */
+static const struct unique_value {
 	const char *problem;
 	size_t offset, length;
-} unique_secrets[] = {
-#define SECRET(problem, member)                                 \
+} unique_values[] = {
+#define UNIQUE(problem, member)                                 \
 	{                                                       \
 		(problem), offsetof(struct subscriber, member), \
 			MEMBER_SIZE(struct subscriber, member)  \
 	}
-	SECRET("duplicate_a_key", cave.a_key),
-	SECRET("duplicate_k", aka.credentials.k),
-	SECRET("duplicate_chap_secret", packet.chap_secret),
-	SECRET("duplicate_service_secret", packet.service_secret),
-	SECRET("duplicate_mn_ha_key", packet.mn_ha_key),
+	UNIQUE("duplicate_a_key", cave.a_key),
+	UNIQUE("duplicate_k", aka.credentials.k),
+	UNIQUE("duplicate_chap_secret", packet.chap_secret),
+	UNIQUE("duplicate_service_secret", packet.service_secret),
+	UNIQUE("duplicate_mn_ha_key", packet.mn_ha_key),
+	UNIQUE("duplicate_esn", hardware.esn),
+	UNIQUE("duplicate_mdn", mdn.text),
 };
 
 struct key_audit {
 	/* The first subscriber seen with each value. */
-	struct index firsts[ARRAY_LENGTH(unique_secrets)];
-	uint8_t *reported; /* by row, a bit for each kind of secret */
+	struct index firsts[ARRAY_LENGTH(unique_values)];
+	uint8_t *reported; /* by row, a bit for each kind of value */
 	row_id end;
 };
 
@@ -40,7 +42,7 @@ free_audit(void *state)
 {
 	struct key_audit *audit = state;
 
-	for (size_t i = 0; i < ARRAY_LENGTH(unique_secrets); i++)
+	for (size_t i = 0; i < ARRAY_LENGTH(unique_values); i++)
 		index_clear(&audit->firsts[i]);
 	free(audit->reported);
 	free(audit);
@@ -59,41 +61,49 @@ report(struct call *call, const struct subscriber *subscriber, const char *probl
 static json_t *
 same_as(const struct subscriber *other)
 {
-	const struct identity *identity = &other->identity;
+	return json_sprintf("the same as %s", identity_name(&other->identity).text);
+}
 
-	return json_sprintf("the same as %s", identity->has_min ? min_format(identity->min).text
-					      : identity->imsi.digits != 0
-						      ? imsi_format(identity->imsi).text
-						      : identity->nai);
+static bool
+is_repeat(const struct unique_value *unique, const struct subscriber *one,
+	  const struct subscriber *other)
+{
+	const struct hardware *a = &one->hardware, *b = &other->hardware;
+
+	/* Many MEIDs have one pseudo-ESN. */
+	if (unique->offset == offsetof(struct subscriber, hardware.esn) && esn_is_pseudo(a->esn) &&
+	    a->has_meid && b->has_meid && a->meid.value != b->meid.value)
+		return false;
+	return secret_equal((const char *)one + unique->offset,
+			    (const char *)other + unique->offset, unique->length);
 }
 
 static void
 check_unique(struct call *call, const struct working_copy *copy, size_t kind)
 {
-	const struct unique_secret *secret = &unique_secrets[kind];
-	const char *value = (const char *)&copy->subscriber + secret->offset;
+	const struct unique_value *unique = &unique_values[kind];
+	const char *value = (const char *)&copy->subscriber + unique->offset;
 	struct key_audit *audit = call->state;
 	struct working_copy first;
 	size_t cursor = 0;
 	row_id id;
 
-	if (secret_is_zero(value, secret->length))
+	if (secret_is_zero(value, unique->length))
 		return;
-	uint64_t hash = hash_octets(value, secret->length);
+	uint64_t hash = hash_octets(value, unique->length);
 
 	while ((id = index_next(&audit->firsts[kind], hash, &cursor)) != 0 &&
 	       !(service_load(call->service, id, &first) &&
-		 secret_equal(value, (const char *)&first.subscriber + secret->offset,
-			      secret->length)))
+		 is_repeat(unique, &copy->subscriber, &first.subscriber)))
 		continue;
 	if (id == 0) {
 		index_add(&audit->firsts[kind], hash, copy->id);
 	} else {
 		if ((audit->reported[id] >> kind & 1) == 0)
-			report(call, &first.subscriber, secret->problem,
+			report(call, &first.subscriber, unique->problem,
 			       same_as(&copy->subscriber));
 		audit->reported[id] |= (uint8_t)(1U << kind);
-		report(call, &copy->subscriber, secret->problem, same_as(&first.subscriber));
+		report(call, &copy->subscriber, unique->problem, same_as(&first.subscriber));
 	}
 	working_copy_wipe(&first);
 }
@@ -104,6 +114,20 @@ check_length(struct call *call, const struct subscriber *subscriber, const char 
 {
 	if (password->length > 0 && password->length < STRONG_PASSWORD_LENGTH)
 		report(call, subscriber, problem, json_string("it has fewer than 128 bits"));
+}
+
+static void
+check_zeros(struct call *call, const struct subscriber *subscriber)
+{
+	const struct aka_credentials *credentials = &subscriber->aka.credentials;
+	const char *mdn = subscriber->mdn.text;
+
+	if (subscriber_has_k(subscriber) && secret_is_zero(credentials->k, sizeof(credentials->k)))
+		report(call, subscriber, "zero_k", json_string("anyone can make this card"));
+	if (subscriber->hardware.has_esn && subscriber->hardware.esn.value == 0)
+		report(call, subscriber, "zero_esn", json_string("no handset has this ESN"));
+	if (mdn[0] != '\0' && mdn[strspn(mdn, "0")] == '\0')
+		report(call, subscriber, "zero_mdn", json_string("nobody can dial it"));
 }
 
 static void
@@ -123,10 +147,11 @@ check_subscriber(struct call *call, const struct working_copy *copy)
 	else if (cave->has_key && max_age != 0 && age >= max_age)
 		report(call, subscriber, "stale_ssd",
 		       json_sprintf("it is %u days old", age / SECONDS_A_DAY));
+	check_zeros(call, subscriber);
 	check_length(call, subscriber, "short_chap_secret", &subscriber->packet.chap_secret);
 	check_length(call, subscriber, "short_service_secret", &subscriber->packet.service_secret);
 	check_length(call, subscriber, "short_mn_ha_key", &subscriber->packet.mn_ha_key);
-	for (size_t kind = 0; kind < ARRAY_LENGTH(unique_secrets); kind++)
+	for (size_t kind = 0; kind < ARRAY_LENGTH(unique_values); kind++)
 		check_unique(call, copy, kind);
 }
 

@@ -1,13 +1,23 @@
 /* The commands that change one subscriber. */
+#include <inttypes.h>
+
 #include "acd/admin/audit.h"
 #include "acd/admin/commands/commands.h"
 #include "acd/admin/provision/provision.h"
-#include "acd/auth/cave/evidence/clone.h"
 #include "acd/auth/cave/ssd.h"
+#include "acd/auth/sqn.h"
 #include "common/clock.h"
 #include "libauth/crypto/secret.h"
 
 #define DEFAULT_OTASP_SECONDS 900
+
+static enum step
+answer(struct call *call, const struct working_copy *copy, bool is_changed)
+{
+	json_object_update_new(call->result, json_subscriber(call->service, copy));
+	json_object_set_new(call->result, "changed", json_boolean(is_changed));
+	return STEP_DONE;
+}
 
 /* Saves the change with its audit event, and answers with the subscriber. */
 static enum step
@@ -15,17 +25,30 @@ conclude(struct call *call, struct working_copy *copy, const char *kind, const c
 {
 	service_save(call->service, copy);
 	audit(call->service, call->uid, kind, &copy->subscriber.identity, "%s", detail);
-	json_decref(call->result);
-	call->result = json_subscriber(call->service, &copy->subscriber);
-	return STEP_DONE;
+	service_load(call->service, copy->id, copy);
+	return answer(call, copy, true);
 }
 
+static bool
+has_changed(const struct call *call, struct working_copy *copy)
+{
+	return subscribers_would_change(&call->service->subscribers, copy);
+}
+
+/* As conclude(), unless all is as it was. */
 static enum step
-provision(struct call *call, struct working_copy *copy)
+conclude_any_change(struct call *call, struct working_copy *copy, const char *kind,
+		    const char *detail)
+{
+	return has_changed(call, copy) ? conclude(call, copy, kind, detail)
+				       : answer(call, copy, false);
+}
+
+/* `names` lists the fields, for the audit trail. */
+static bool
+read_cells(struct call *call, struct cells *cells, struct problem *names)
 {
 	json_t *given = json_object_get(call->request, "cells");
-	struct problem names = { "" };
-	struct cells cells = { 0 };
 
 	for (void *at = json_object_iter(given); at != NULL;
 	     at = json_object_iter_next(given, at)) {
@@ -33,28 +56,47 @@ provision(struct call *call, struct working_copy *copy)
 		const char *text = json_string_value(json_object_iter_value(at));
 
 		if (column == COLUMN_END || text == NULL)
-			return REFUSE(call, "acd does not know one of these fields");
+			return FAIL(&call->problem, "acd does not know one of these fields");
 		if (strlen(text) > CELL_MAX)
-			return REFUSE(call, "%s: it is too long", columns[column].name);
-		cells.text[column] = text;
-		problem_set(&names, "%s%s%s", names.text, names.text[0] ? ", " : "",
+			return FAIL(&call->problem, "%s: it is too long", columns[column].name);
+		cells->text[column] = text;
+		problem_set(names, "%s%s%s", names->text, names->text[0] ? ", " : "",
 			    columns[column].name);
 	}
+	return true;
+}
+
+static enum step
+provision(struct call *call, struct working_copy *copy)
+{
+	struct problem names = { "" };
+	struct cells cells = { 0 };
+	unsigned cautions = 0;
 	struct provision p = {
 		call->service, &cells,         json_flag(call->request, "allow_zero_key"),
-		false,         &call->problem, call->service->now
+		false,         &call->problem, call->service->now,
+		&cautions
 	};
-
-	struct stock_pick pick;
-	bool ok = provision_from_stock(&p, &cells, &pick) && provision_apply(&p, copy);
+	struct stock_pick pick = { 0 };
+	bool ok = read_cells(call, &cells, &names) && provision_from_stock(&p, &cells, &pick) &&
+		  provision_apply(&p, copy);
 	row_id picked = pick.id;
 
 	SECRET_WIPE(pick);
 	if (!ok)
 		return STEP_FAILED;
+	/* With a K, the same command may well be run again after the card has moved on. */
+	if (!has_changed(call, copy) && !cell_is_filled(&p, COLUMN_K) &&
+	    cautions_no_effect(cautions) != NULL)
+		return REFUSE(call, "nothing was changed: %s", cautions_no_effect(cautions));
+	json_t *warnings = json_array();
+
+	cautions_report(cautions, warnings, 0);
 	store_delete(call->service->store, TABLE_STOCK, picked);
-	return conclude(call, copy, copy->id == 0 ? "subscriber_added" : "subscriber_changed",
-			names.text);
+	conclude_any_change(call, copy, copy->id == 0 ? "subscriber_added" : "subscriber_changed",
+			    names.text);
+	json_object_set_new(call->result, "warnings", warnings);
+	return STEP_DONE;
 }
 
 enum step
@@ -79,6 +121,7 @@ erase(struct call *call, struct working_copy *copy)
 	service_delete(call->service, copy);
 	audit(call->service, call->uid, "subscriber_deleted", &copy->subscriber.identity, "%s", "");
 	json_add_identity(call->result, &copy->subscriber.identity);
+	json_object_set_new(call->result, "changed", json_true());
 	return STEP_DONE;
 }
 
@@ -91,9 +134,12 @@ command_delete(struct call *call)
 static enum step
 bar(struct call *call, struct working_copy *copy)
 {
-	if (copy->subscriber.bar == BAR_NONE)
-		copy->subscriber.bar = BAR_BY_OPERATOR;
-	return conclude(call, copy, "subscriber_barred", "");
+	const char *reason = json_text(call->request, "reason");
+
+	if (reason != NULL && !note_check("reason", reason, &call->problem))
+		return STEP_FAILED;
+	provision_bar(copy, reason);
+	return conclude_any_change(call, copy, "subscriber_barred", reason != NULL ? reason : "");
 }
 
 enum step
@@ -105,15 +151,51 @@ command_bar(struct call *call)
 static enum step
 unbar(struct call *call, struct working_copy *copy)
 {
-	copy->subscriber.bar = BAR_NONE;
-	clone_forgive(&copy->subscriber.cave);
-	return conclude(call, copy, "subscriber_unbarred", "");
+	provision_unbar(copy);
+	return conclude_any_change(call, copy, "subscriber_unbarred", "");
 }
 
 enum step
 command_unbar(struct call *call)
 {
 	return with_subscriber(call, unbar);
+}
+
+static enum step
+reset_sqn(struct call *call, struct working_copy *copy)
+{
+	struct subscriber *subscriber = &copy->subscriber;
+	struct sqn_reach *reach = &subscriber->aka.reach;
+	struct problem detail;
+
+	if (!subscriber_has_k(subscriber))
+		return REFUSE(call, "this subscriber has no K, and so no SQN");
+	if (!sqn_may_be_out_of_reach(subscriber))
+		return REFUSE(
+			call,
+			"nothing was changed: the card can follow this SQN, and lowering it would issue some twice");
+	retired_cards_recall(&call->service->retired_cards, subscriber);
+	bool is_shown = reach->state == REACH_RAN_AHEAD;
+
+	if (is_shown) {
+		sqn_bring_back(subscriber);
+		problem_set(&detail, "from SEQ %" PRIu64 " to %" PRIu64, sqn_last(&copy->original),
+			    sqn_last(subscriber));
+	} else {
+		reach->state = REACH_RESET_WANTED;
+		problem_set(&detail,
+			    "from SEQ %" PRIu64 ", once the card shows that it cannot follow",
+			    sqn_last(subscriber));
+	}
+	conclude(call, copy, "sqn_reset", detail.text);
+	json_object_set_new(call->result, "awaits_card", json_boolean(!is_shown));
+	return STEP_DONE;
+}
+
+enum step
+command_reset_sqn(struct call *call)
+{
+	return with_subscriber(call, reset_sqn);
 }
 
 /* False if no peer is known to reach the handset. */
@@ -236,7 +318,7 @@ static enum step
 close_otasp(struct call *call, struct working_copy *copy)
 {
 	SECRET_WIPE(copy->subscriber.otasp);
-	return conclude(call, copy, "otasp_closed", "");
+	return conclude_any_change(call, copy, "otasp_closed", "");
 }
 
 enum step

@@ -122,14 +122,12 @@ provision_identity(const struct provision *p, struct identity *identity)
 bool
 provision_match(const struct provision *p, const struct identity *identity, row_id *id)
 {
-	static const char *const kind_names[NAME_KINDS] = { "MIN", "IMSI", "NAI", "service NAI" };
-
 	for (enum name_kind kind = 0; kind < NAME_KINDS; kind++) {
 		row_id owner = subscribers_lookup(&p->service->subscribers, identity, kind);
 
 		if (owner != 0 && *id != 0 && owner != *id)
 			return FAIL(p->problem, "the %s belongs to another subscriber",
-				    kind_names[kind]);
+				    name_kind_texts[kind]);
 		if (owner != 0)
 			*id = owner;
 	}
@@ -289,20 +287,38 @@ follow_renaming(const struct subscriber *before, struct subscriber *subscriber)
 		subscriber_leave_network(subscriber);
 }
 
+static void
+note_what_cannot_be_cleared(const struct provision *p)
+{
+	static const struct {
+		enum column part, key;
+	} parts[] = { { COLUMN_SSD, COLUMN_A_KEY },
+		      { COLUMN_COUNT, COLUMN_A_KEY },
+		      { COLUMN_OP, COLUMN_K },
+		      { COLUMN_OPC, COLUMN_K },
+		      { COLUMN_AKA_ALGORITHM, COLUMN_K },
+		      { COLUMN_SQN, COLUMN_K },
+		      { COLUMN_RES_LENGTH, COLUMN_K } };
+
+	for (size_t i = 0; i < ARRAY_LENGTH(parts); i++) {
+		if (cell(p, parts[i].part) != NULL && !cell_is_filled(p, parts[i].part) &&
+		    cell(p, parts[i].key) == NULL)
+			caution(p, CAUTION_NOT_CLEARED);
+	}
+}
+
 bool
 provision_apply_to_named(const struct provision *p, struct working_copy *copy)
 {
 	struct subscriber *subscriber = &copy->subscriber;
-	bool starts_barred = false;
 
 	if (!provision_hardware(p, &subscriber->hardware) || !set_mdn(p, &subscriber->mdn) ||
-	    !set_confinement(p, subscriber) || !cell_flag(p, COLUMN_BARRED, &starts_barred) ||
+	    !set_confinement(p, subscriber) || !provision_details(p, copy) ||
 	    !cell_flag(p, COLUMN_BIND_HARDWARE, &subscriber->bound_to_hardware) ||
 	    !provision_cave(p, &copy->original, subscriber) || !provision_aka(p, subscriber) ||
 	    !provision_packet(p, subscriber) || !set_schemes(p, subscriber))
 		return false;
-	if (starts_barred && copy->id == 0)
-		subscriber->bar = BAR_BY_OPERATOR;
+	note_what_cannot_be_cleared(p);
 	follow_renaming(&copy->original, subscriber);
 	if (subscriber->registration.peer != 0 &&
 	    !subscriber_may_use(subscriber, subscriber->registration.mscid))
@@ -322,4 +338,24 @@ provision_apply(const struct provision *p, struct working_copy *copy)
 		return FAIL(p->problem,
 			    "that subscriber exists already; 'acctl subscriber set' changes it");
 	return provision_apply_to_named(p, copy);
+}
+
+static bool
+is_replaced(const void *before, const void *after, size_t length)
+{
+	return !secret_is_zero(before, length) && !secret_equal(before, after, length);
+}
+
+#define REPLACES(copy, member)                                            \
+	is_replaced(&(copy)->original.member, &(copy)->subscriber.member, \
+		    sizeof((copy)->original.member))
+
+bool
+provision_replaces_a_key(const struct working_copy *copy)
+{
+	return copy->id != 0 &&
+	       (REPLACES(copy, cave.a_key) || REPLACES(copy, aka.credentials.k) ||
+		REPLACES(copy, aka.credentials.opc) || REPLACES(copy, aka.credentials.algorithm) ||
+		REPLACES(copy, packet.chap_secret) || REPLACES(copy, packet.service_secret) ||
+		REPLACES(copy, packet.mn_ha_key));
 }

@@ -2,6 +2,7 @@
 #ifndef ACD_ADMIN_PROVISION_PROVISION_H
 #define ACD_ADMIN_PROVISION_PROVISION_H
 
+#include "acd/admin/provision/cautions.h"
 #include "acd/core/service.h"
 #include "common/control/columns.h"
 
@@ -12,6 +13,7 @@ struct provision {
 	bool is_import; /* then an SSD and COUNT that were imported before are old news */
 	struct problem *problem;
 	uint32_t now;
+	unsigned *cautions; /* gathers a bit for each, unless it is NULL */
 };
 
 /* Puts the names that the cells give into `identity`. */
@@ -26,6 +28,9 @@ bool provision_apply(const struct provision *p, struct working_copy *copy);
 /* The same, for a copy that has its new names, and no other subscriber's. */
 bool provision_apply_to_named(const struct provision *p, struct working_copy *copy);
 
+/* True if the change has taken away a key that was in use. */
+bool provision_replaces_a_key(const struct working_copy *copy);
+
 /* Reads a hardware id and an A-key. */
 bool provision_stock_item(const struct provision *p, struct stock_item *item);
 
@@ -39,7 +44,20 @@ struct stock_pick {
 /* If the cells give a hardware id that is in stock, and no A-key, adds that one to them. */
 bool provision_from_stock(const struct provision *p, struct cells *cells, struct stock_pick *pick);
 
+/* provision_details.c */
+
+/* A bar that is there already keeps its cause, and its note unless a checked `reason` is given. */
+void provision_bar(struct working_copy *copy, const char *reason);
+void provision_unbar(struct working_copy *copy);
+
 /* For the files that read cells. */
+
+static inline void
+caution(const struct provision *p, enum caution kind)
+{
+	if (p->cautions != NULL)
+		*p->cautions |= 1U << kind;
+}
 
 static inline const char *
 cell(const struct provision *p, enum column column)
@@ -73,5 +91,6 @@ bool provision_cave(const struct provision *p, const struct subscriber *before,
 		    struct subscriber *subscriber);
 bool provision_aka(const struct provision *p, struct subscriber *subscriber);
 bool provision_packet(const struct provision *p, struct subscriber *subscriber);
+bool provision_details(const struct provision *p, struct working_copy *copy);
 
 #endif

@@ -21,8 +21,10 @@ read_algorithm(const struct provision *p, struct aka_credentials *credentials)
 	if (!cell_is_filled(p, COLUMN_AKA_ALGORITHM)) {
 		if (gives_operator_key(p) && aka_op_length(credentials->algorithm) == 0)
 			credentials->algorithm = AKA_MILENAGE;
-		if (credentials->algorithm == AKA_NONE)
+		if (credentials->algorithm == AKA_NONE) {
 			credentials->algorithm = AKA_SHA1;
+			caution(p, CAUTION_SHA1_ASSUMED);
+		}
 		return true;
 	}
 	for (enum aka_algorithm algorithm = AKA_SHA1; aka_algorithm_name(algorithm); algorithm++) {
@@ -47,6 +49,8 @@ read_k(const struct provision *p, struct aka_credentials *credentials)
 		credentials->k_length = is_long ? AKA_MAX_KEY_LENGTH : AKA_KEY_LENGTH;
 		if (!cell_octets(p, COLUMN_K, credentials->k, credentials->k_length))
 			return false;
+		if (secret_is_zero(credentials->k, sizeof(credentials->k)))
+			caution(p, CAUTION_ZERO_K);
 	}
 	if (cell_is_filled(p, COLUMN_RES_LENGTH) &&
 	    !cell_number(p, COLUMN_RES_LENGTH, 10, AKA_MAX_RES_LENGTH, &res_length))
@@ -100,21 +104,30 @@ set_sqn(const struct provision *p, struct subscriber *subscriber, bool has_new_k
 
 	if (cell_is_filled(p, COLUMN_SQN) && !cell_number(p, COLUMN_SQN, 16, SQN_MAX, &sqn))
 		return false;
+	if (has_new_k)
+		subscriber->aka.reach = (struct sqn_reach){ 0 };
 	/*
 	 * The counter goes on across a change of K, in case the old K comes back. It starts again
 	 * only for a new card that could not follow it.
 	 */
 	if (has_new_k && sqn_last(subscriber) > aka_seq(sqn) + AKA_SEQ_WINDOW / 2)
 		sqn_reset(subscriber, aka_seq(sqn));
-	else
-		sqn_raise(subscriber, aka_seq(sqn));
+	else if (!sqn_raise_unproven(subscriber, aka_seq(sqn)))
+		caution(p, CAUTION_SQN_ABANDONED);
+	else if (!p->is_import && cell_is_filled(p, COLUMN_SQN) &&
+		 aka_seq(sqn) < sqn_last(subscriber))
+		caution(p, CAUTION_SQN_NOT_LOWERED);
 	return true;
 }
 
 static bool
 check_nothing_needs_k(const struct provision *p)
 {
-	/* The other cells of AKA are often filled in on every row, so they are let pass. */
+	/* In a file, the other cells of AKA are often filled in on every row. */
+	for (enum column column = COLUMN_AKA_ALGORITHM; column <= COLUMN_RES_LENGTH; column++) {
+		if (!p->is_import && cell_is_filled(p, column))
+			caution(p, CAUTION_NEEDS_K);
+	}
 	return !gives_operator_key(p) || FAIL(p->problem, "an op or an opc needs a k");
 }
 
@@ -122,7 +135,8 @@ bool
 provision_aka(const struct provision *p, struct subscriber *subscriber)
 {
 	struct aka_state *aka = &subscriber->aka;
-	uint64_t amf = subscriber_has_k(subscriber) ? aka->amf : DEFAULT_AMF;
+	uint64_t amf = subscriber_has_k(subscriber) && cell(p, COLUMN_AMF) == NULL ? aka->amf
+										   : DEFAULT_AMF;
 
 	if (cell(p, COLUMN_K) != NULL && !cell_is_filled(p, COLUMN_K)) {
 		sqn_reset(subscriber, sqn_last(subscriber));
@@ -132,15 +146,19 @@ provision_aka(const struct provision *p, struct subscriber *subscriber)
 	if (!subscriber_has_k(subscriber) && !cell_is_filled(p, COLUMN_K))
 		return check_nothing_needs_k(p);
 
-	struct aka_credentials old = aka->credentials;
+	struct aka_state before = *aka;
+	const struct aka_credentials *old = &before.credentials;
 	bool ok = read_algorithm(p, &aka->credentials) && read_k(p, &aka->credentials);
-	bool has_new_k = !secret_equal(old.k, aka->credentials.k, sizeof(old.k));
+	bool has_new_k = !secret_equal(old->k, aka->credentials.k, sizeof(old->k));
 
 	ok = ok &&
-	     read_operator_key(p, aka, has_new_k || old.algorithm != aka->credentials.algorithm) &&
+	     read_operator_key(p, aka, has_new_k || old->algorithm != aka->credentials.algorithm) &&
 	     (!cell_is_filled(p, COLUMN_AMF) || cell_number(p, COLUMN_AMF, 16, UINT16_MAX, &amf)) &&
 	     set_sqn(p, subscriber, has_new_k);
 	aka->amf = (uint16_t)amf;
-	SECRET_WIPE(old);
+	/* To give the same card by its OP, and then by its OPc, is no change. */
+	if (!has_new_k && secret_equal(old->opc, aka->credentials.opc, sizeof(old->opc)))
+		memcpy(aka->op, before.op, sizeof(aka->op));
+	SECRET_WIPE(before);
 	return ok;
 }

@@ -74,6 +74,15 @@ take_ssd(struct subscriber *subscriber, const struct given *given, uint32_t now)
 		cave->update_cause = UPDATE_NOT_DUE;
 }
 
+static bool
+check_nothing_needs_a_key(const struct provision *p)
+{
+	if (!p->is_import && cell_is_filled(p, COLUMN_COUNT))
+		caution(p, CAUTION_NEEDS_A_KEY);
+	return !cell_is_filled(p, COLUMN_SSD) ||
+	       FAIL(p->problem, "an ssd needs the a_key, without which it can never be updated");
+}
+
 bool
 provision_cave(const struct provision *p, const struct subscriber *before,
 	       struct subscriber *subscriber)
@@ -84,9 +93,7 @@ provision_cave(const struct provision *p, const struct subscriber *before,
 	if (cell(p, COLUMN_A_KEY) != NULL && !cell_is_filled(p, COLUMN_A_KEY))
 		*cave = (struct cave_state){ 0 };
 	if (!cave->has_key && !cell_is_filled(p, COLUMN_A_KEY))
-		return !cell_is_filled(p, COLUMN_SSD) ||
-		       FAIL(p->problem,
-			    "an ssd needs the a_key, without which it can never be updated");
+		return check_nothing_needs_a_key(p);
 	bool ok = read_given(p, subscriber, &given);
 
 	/* Another handset has an SSD of zero, even if it is given the same A-key. */

@@ -90,8 +90,8 @@ def vendor_file(quantity=1, transport="000", k=K, opc=OPC):
 
 
 def test_vendors_and_hostapd(ac):
-    feed(ac, AKA)
-    assert_same(ac, vendor_file(), 1)
+    feed(ac, vendor_file())
+    assert_same(ac, AKA, 1)
     assert_same(ac, f"# keys\n{IMSI} {K.hex()} {OPC.hex()} 8000 000000000000\n", 1)
     assert "Quantity is 2, but it has 1" in feed(ac, vendor_file(2), status=1).stderr
     assert "--transport-key-file" in feed(ac, vendor_file(1, "007"), status=1).stderr
@@ -260,7 +260,7 @@ def test_a_transport_key(ac, name, cipher):
     def hide(value):
         return cipher.encryptor().update(value)
 
-    feed(ac, AKA)
+    feed(ac, vendor_file())
     (ac.folder / "transport").write_text(K.hex() + "\n")
     flags = ["--transport-key-file", "transport", "--transport-cipher", name, "--transport-check"]
     hidden = vendor_file(1, "001", hide(K), hide(OPC))
@@ -280,4 +280,5 @@ def test_a_folder_of_samples(ac):
     for clean in folder.glob("*-clean.csv"):
         count = ac.json("import", clean)["added"]
         for path in folder.glob(clean.name.split("-")[0] + "-*"):
-            assert ac.json("import", path)["unchanged"] == count > 0, path
+            said = ac.json("import", "--strict", path)  # one may bring an ICCID
+            assert said["unchanged"] + said["updated"] == count > 0, path

@@ -277,7 +277,8 @@ generate(struct generator *generator, struct new_file *file)
 			  json_pack("{sb}", "keeps_keys", !wants(generator, "replace"))) ||
 	    !make_rows(generator) || !write_file(generator, file))
 		return NULL;
-	json_t *totals = upload_commit(&generator->upload);
+	json_t *totals = upload_commit(&generator->upload,
+				       json_pack("{ss}", "account", "made by acctl generate"));
 
 	if (generator->upload.client.is_outcome_unknown)
 		problem_set(

@@ -1,4 +1,6 @@
 /* The commands on the whole store. */
+#include <fcntl.h>
+
 #include "common/command_line/programs.h"
 #include "common/files.h"
 #include "tools/acctl/acctl.h"
@@ -52,6 +54,14 @@ run_restore(struct invocation *invocation)
 	return run_acd(invocation, "--restore");
 }
 
+static void
+write_part(void *file, char *octets, size_t length)
+{
+	fwrite(octets, 1, length, file);
+	/* One great flush at the end would hold up acd's own commits, on the same disk. */
+	sync_file_range(fileno(file), 0, 0, SYNC_FILE_RANGE_WRITE);
+}
+
 bool
 run_backup(struct invocation *invocation)
 {
@@ -60,7 +70,8 @@ run_backup(struct invocation *invocation)
 
 	if (!new_file_begin(&file, invocation->arguments[0], &invocation->problem))
 		return false;
-	client.data = file.stream;
+	client.on_data = write_part;
+	client.context = file.stream;
 	json_t *result = ask_with(invocation, &client, "backup", NULL);
 
 	if (result != NULL && !new_file_finish(&file, &invocation->problem)) {

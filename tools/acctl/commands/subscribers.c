@@ -1,4 +1,4 @@
-/* The commands about one subscriber, and the list of all. */
+/* The commands about one subscriber. */
 #include <string.h>
 
 #include "common/clock.h"
@@ -26,7 +26,7 @@ build_provision_options(void)
 		for (size_t i = 0; columns[column].name[i] != '\0'; i++)
 			name[i] = (char)(columns[column].name[i] == '_' ? '-'
 									: columns[column].name[i]);
-		snprintf(file_name, OPTION_NAME_MAX, "%.24s" FILE_SUFFIX, name);
+		memcpy(mempcpy(file_name, name, strlen(name)), FILE_SUFFIX, sizeof(FILE_SUFFIX));
 		*next++ = (struct cli_option){ .name = name,
 					       .value = is_secret ? NULL : "VALUE",
 					       .help = columns[column].help };
@@ -112,28 +112,48 @@ provision(struct invocation *invocation, const char *command, json_t *arguments,
 	}
 	json_t *result = ask(invocation, command, arguments);
 
-	return report(invocation, result, "%s is %s.", name_of(result).text, done);
+	print_warnings(json_object_get(result, "warnings"), NULL);
+	return report(invocation, result, "%s %s.", name_of(result).text,
+		      json_is_false(json_object_get(result, "changed")) ? "has those values already"
+									: done);
 }
 
 bool
 run_add(struct invocation *invocation)
 {
-	return provision(invocation, "add", json_object(), "added");
+	return provision(invocation, "add", json_object(), "is added");
 }
 
 bool
 run_set(struct invocation *invocation)
 {
-	return provision(invocation, "set", id_argument(invocation), "changed");
+	return provision(invocation, "set", id_argument(invocation), "is changed");
 }
 
 bool
 run_change(struct invocation *invocation)
 {
-	json_t *result = ask(invocation, invocation->command->request, id_argument(invocation));
+	const struct cli_command *command = invocation->command;
+	json_t *arguments = id_argument(invocation);
+
+	json_object_set(arguments, "reason", json_object_get(invocation->options, "reason"));
+	json_t *result = ask(invocation, command->request, arguments);
 
 	return report(invocation, result, "%s %s.", name_of(result).text,
-		      invocation->command->outcome);
+		      json_is_false(json_object_get(result, "changed")) ? command->no_outcome
+									: command->outcome);
+}
+
+bool
+run_reset_sqn(struct invocation *invocation)
+{
+	json_t *result = ask(invocation, "reset-sqn", id_argument(invocation));
+
+	return report(
+		invocation, result, "%s %s.", name_of(result).text,
+		json_flag(result, "awaits_card")
+			? "will have its SQN reset when its card next shows that it cannot follow"
+			: "has an SQN that its card can follow again");
 }
 
 bool
@@ -146,16 +166,6 @@ run_show(struct invocation *invocation)
 	print_members(result);
 	json_decref(result);
 	return true;
-}
-
-bool
-run_list(struct invocation *invocation)
-{
-	static const char *const keys[] = { "min",           "imsi",         "nai",   "esn",
-					    "meid",          "state",        "count", "ssd_state",
-					    "aka_algorithm", "serving_peer", NULL };
-
-	return ask_for_table(invocation, "list", keys);
 }
 
 const struct cli_option check_options[] = {

@@ -1,90 +1,38 @@
 /* From the cells of a file to the values that acd reads. acd does the checking. */
 #include <inttypes.h>
+#include <strings.h>
 
+#include "common/control/warnings.h"
 #include "libauth/crypto/keypad.h"
-#include "libauth/crypto/secret.h"
 #include "libauth/identity/meid.h"
-#include "tools/acctl/import/sheet.h"
+#include "tools/acctl/import/row.h"
 
-#define DIGITS "0123456789"
 #define A_KEY_DECIMAL_DIGITS 20
 #define ESN_DECIMAL_DIGITS 11
+#define ESN_SERIAL_LIMIT (1U << 24)
+#define MEID_DECIMAL_DIGITS 18
+#define SQN_HEX_DIGITS 12
+#define SPREADSHEET_DIGITS 15
 
-/* What word processors make of spaces, dashes and quotes: in UTF-8, then in Windows' code pages. */
-static const struct {
-	const char *fancy, *plain;
-} typography[] = {
-	{ "\xC2\xA0", " " },      { "\xE2\x80\xAF", " " },  { "\xE2\x80\x89", " " },
-	{ "\xE3\x80\x80", " " },  { "\xE2\x80\x8B", "" },   { "\xE2\x80\x8E", "" },
-	{ "\xEF\xBB\xBF", "" },   { "\xE2\x80\x90", "-" },  { "\xE2\x80\x91", "-" },
-	{ "\xE2\x80\x93", "-" },  { "\xE2\x88\x92", "-" },  { "\xE2\x80\x99", "'" },
-	{ "\xE2\x80\x9C", "\"" }, { "\xE2\x80\x9D", "\"" }, { "\xA0", " " },
-	{ "\x96", "-" },
-};
-
-static void
-plain_typography(char *text)
+void
+row_warn(const struct row *row, const char *kind, const char *text)
 {
-	char *out = text;
-
-	while (*text != '\0') {
-		size_t i = (unsigned char)*text < 0x80 ? ARRAY_LENGTH(typography) : 0;
-
-		while (i < ARRAY_LENGTH(typography) &&
-		       strncmp(text, typography[i].fancy, strlen(typography[i].fancy)) != 0)
-			i++;
-		if (i == ARRAY_LENGTH(typography)) {
-			*out++ = *text++;
-		} else {
-			text += strlen(typography[i].fancy);
-			out = mempcpy(out, typography[i].plain, strlen(typography[i].plain));
-		}
-	}
-	*out = '\0';
+	warnings_add(row->sheet->warnings, kind, text, row->line);
 }
 
+/* Only a hardware id can have many columns, and by then those before have been compared. */
 static char *
-trim(char *text)
+new_text(struct row *row)
 {
-	size_t length = strlen(text);
-
-	while (length > 0 && strchr(" \t\n\x1A", text[length - 1]) != NULL)
-		text[--length] = '\0';
-	return text + strspn(text, " \t\n");
+	row->used += row->used < ARRAY_LENGTH(row->rewritten);
+	return row->rewritten[row->used - 1];
 }
 
-/* Inside the quotes, if the text is in a pair of them. */
-static char *
-unquote(char *text, char quote)
+static const char *
+copy_of(struct row *row, struct spelling spelling)
 {
-	size_t length = strlen(text);
-
-	if (length < 2 || text[0] != quote || text[length - 1] != quote)
-		return text;
-	text[length - 1] = '\0';
-	return text + 1;
+	return memcpy(new_text(row), &spelling, sizeof(spelling));
 }
-
-char *
-cell_tidy(char *text)
-{
-	plain_typography(text);
-	text = trim(text);
-	if (text[0] == '=' && text[1] == '"')
-		text++;
-	text = unquote(unquote(text, '"'), '\'');
-	return trim(text + (text[0] == '\''));
-}
-
-/* One row being worked out. A value that has to be rewritten goes in `rewritten`. */
-struct row {
-	struct sheet *sheet;
-	struct cells cells;
-	const char *checksum;
-	bool a_key_is_decimal;
-	char rewritten[COLUMN_END][sizeof(HEX_PREFIX) + CELL_MAX];
-	struct problem cause;
-};
 
 static bool
 all_digits(const char *text)
@@ -102,18 +50,6 @@ drop_point_zero(char *text)
 		*end = '\0';
 }
 
-/* Written like a phone number, with North America's country code. */
-static const char *
-without_country_code(struct row *row, const char *text)
-{
-	char *digits = row->rewritten[COLUMN_MIN];
-
-	return text_strip(text, "+ -.()/", digits, sizeof(row->rewritten[0])) == MIN_DIGITS + 1 &&
-			       digits[0] == '1' && !all_digits(text)
-		       ? digits + 1
-		       : text;
-}
-
 static bool
 same_hardware(enum column column, const char *a, const char *b)
 {
@@ -127,31 +63,6 @@ same_hardware(enum column column, const char *a, const char *b)
 	       meids[0].value == meids[1].value;
 }
 
-/* Where the heading gives the base, a number that has lost its leading zeros is not misread. */
-static bool
-read_decimal(struct row *row, enum column column, const char **text)
-{
-	char *rewritten = row->rewritten[column];
-	uint64_t number;
-
-	row->a_key_is_decimal |= column == COLUMN_A_KEY;
-	if (column == COLUMN_MEID && all_digits(*text) && strlen(*text) < 18)
-		return FAIL(&row->cause,
-			    "meid: a decimal MEID has 18 digits; were leading zeros lost?");
-	if (column != COLUMN_ESN && column != COLUMN_SQN)
-		return true;
-	if (!number_parse(*text, strlen(*text), 10, &number))
-		return column == COLUMN_ESN ||
-		       FAIL(&row->cause, "sqn: its heading says decimal, and it is not");
-	if (column == COLUMN_ESN)
-		snprintf(rewritten, sizeof(row->rewritten[0]), "%0*" PRIu64, ESN_DECIMAL_DIGITS,
-			 number);
-	else
-		snprintf(rewritten, sizeof(row->rewritten[0]), "%" PRIX64, number);
-	*text = rewritten;
-	return true;
-}
-
 static bool
 is_plain(const char *text)
 {
@@ -162,49 +73,237 @@ is_plain(const char *text)
 	return true;
 }
 
-/* The digits may lie in `rewritten` already. */
-static const char *
-as_octets(char *rewritten, const char *digits)
+static char *
+after(char *text, const char *prefix)
 {
-	memmove(rewritten + sizeof(HEX_PREFIX) - 1, digits, strlen(digits) + 1);
-	return memcpy(rewritten, HEX_PREFIX, sizeof(HEX_PREFIX) - 1);
+	return strncasecmp(text, prefix, strlen(prefix)) == 0 ? text + strlen(prefix) : text;
+}
+
+/* An error value, like #NAME?, or a number like 1.23457E+11. */
+static bool
+is_spreadsheets_work(const char *text)
+{
+	static const char *const errors[] = { "#NAME?", "#VALUE!", "#REF!",   "#DIV/0!", "#N/A",
+					      "#NUM!",  "#NULL!",  "#SPILL!", "#ERROR!" };
+	const char *exponent = text + strspn(text, DIGITS ".,");
+
+	if (text[0] != '#')
+		return exponent > text && (exponent[0] | 0x20) == 'e' && exponent[1] == '+' &&
+		       exponent[2] != '\0' && all_digits(exponent + 2);
+	for (size_t i = 0; i < ARRAY_LENGTH(errors); i++) {
+		if (strcmp(text, errors[i]) == 0)
+			return true;
+	}
+	return false;
+}
+
+/* Written like a phone number, with North America's country code. */
+static const char *
+read_min(struct row *row, const char *text)
+{
+	if (all_digits(text))
+		return text;
+	char *digits = new_text(row);
+
+	return text_strip(text, "+ -.()/", digits, REWRITTEN_MAX) == MIN_DIGITS + 1 &&
+			       digits[0] == '1'
+		       ? digits + 1
+		       : text;
+}
+
+/* No country code begins with 1, but the test networks' 001 does once its zeros are gone. */
+static const char *
+read_imsi(struct row *row, char *text)
+{
+	text = after(after(text, "imsi-"), "imsi");
+	if (text[0] != '1' || strlen(text) != 13 || row->sheet->allows_short_imsi)
+		return text;
+	problem_set(&row->cause,
+		    "imsi: it seems to have lost its leading zeros; format the column as "
+		    "text, or give --allow-short-imsi");
+	return NULL;
+}
+
+/* The usual decimal form is 3 digits of maker and 8 of serial, which is not the 32 bits as a
+ * number. */
+static const char *
+read_esn(struct row *row, const struct heading *heading, const char *text)
+{
+	uint64_t number;
+
+	row->esn_cells++;
+	if (heading->base != DECIMAL || strlen(text) >= ESN_DECIMAL_DIGITS ||
+	    !number_parse(text, strlen(text), 10, &number))
+		return text;
+	row->doubtful_esn_cells += number >= ESN_SERIAL_LIMIT && number <= UINT32_MAX;
+	return copy_of(row, spelling_of_number(number, 10, ESN_DECIMAL_DIGITS));
+}
+
+static void
+watch_rounding(struct trend *trend, const char *text)
+{
+	if (strlen(text) < MEID_DECIMAL_DIGITS || !all_digits(text))
+		return;
+	trend->rows++;
+	trend->odd_rows +=
+		text[SPREADSHEET_DIGITS + strspn(text + SPREADSHEET_DIGITS, "0")] == '\0';
+}
+
+static const char *
+read_meid(struct row *row, const struct heading *heading, const char *text)
+{
+	watch_rounding(&row->sheet->meids, text);
+	if (heading->base != DECIMAL || !all_digits(text) || strlen(text) >= MEID_DECIMAL_DIGITS)
+		return text;
+	problem_set(&row->cause, "meid: a decimal MEID has 18 digits; were leading zeros lost?");
+	return NULL;
+}
+
+static const char *
+read_sqn(struct row *row, const struct heading *heading, char *text)
+{
+	char *inner = after(text, "NumberLong(");
+	bool has_hex_shape =
+		!all_digits(text) || (strlen(text) == SQN_HEX_DIGITS && text[0] == '0');
+	uint64_t number;
+
+	if (heading->base == ANY_BASE && all_digits(text) && strlen(text) != SQN_HEX_DIGITS &&
+	    strlen(text + strspn(text, "0")) > 1)
+		row_warn(
+			row, "sqn_base",
+			"sqn is read as hexadecimal; if it is decimal, give --map 'sqn=sqn (dec)', or else 'sqn=sqn (hex)'");
+	if (heading->base != DECIMAL && (heading->base != BASE_BY_SHAPE || has_hex_shape))
+		return text;
+	if (number_parse(inner, inner > text ? strcspn(inner, ")") : strlen(text), 10, &number))
+		return copy_of(row, spelling_of_number(number, 16, 1));
+	problem_set(&row->cause, "sqn: its heading or its format says decimal, and it is not");
+	return NULL;
+}
+
+/* As JSON writes one: ["a", "b"]. */
+static const char *
+read_list(struct row *row, enum column column, char *text)
+{
+	if (text[0] != '[')
+		return text;
+	if (column == COLUMN_MDN && strchr(text, ',') != NULL) {
+		row_warn(row, "many_mdns", "a subscriber has one mdn, so only the first is kept");
+		*strchr(text, ',') = '\0';
+	}
+	for (char *at = text; (at = strpbrk(at, "[]\",")) != NULL;)
+		*at = ' ';
+	return cell_unwrap(text);
+}
+
+/* The first release skipped these columns, so a file that has a bad value in one is still taken. */
+static const char *
+read_detail(struct row *row, enum column column, const char *text)
+{
+	char iccid[ICCID_MAX + 1];
+	struct problem problem;
+
+	if (column == COLUMN_ICCID)
+		watch_rounding(&row->sheet->iccids, text);
+	if (column == COLUMN_ICCID ? iccid_parse(text, iccid) ||
+					     FAIL(&problem, "iccid: it is %s", columns[column].help)
+				   : note_check(columns[column].name, text, &problem))
+		return column == COLUMN_ICCID ? memcpy(new_text(row), iccid, sizeof(iccid)) : text;
+	problem_set(&problem, "%s, so this one is not kept", problem.text);
+	row_warn(row, "detail_dropped", problem.text);
+	return "";
+}
+
+static const char *
+read_secret(struct row *row, const struct heading *heading, char *raw)
+{
+	bool is_password = column_is_password(heading->column),
+	     is_octets = heading->is_encrypted || heading->base == HEXADECIMAL;
+	const char *text = is_password && !is_octets ? raw : after(raw, "\\x");
+
+	row->a_key_is_decimal |= heading->column == COLUMN_A_KEY && heading->base == DECIMAL;
+	if (heading->is_encrypted) {
+		char *plain = new_text(row);
+
+		if (!transport_decrypt(row->sheet->transport, heading->column, text, plain)) {
+			problem_set(&row->cause,
+				    "%s: it is not a value encrypted under this transport key",
+				    column_name(heading->column));
+			return NULL;
+		}
+		text = plain;
+	}
+	if (!is_password || !is_octets)
+		return text;
+	char *octets = new_text(row);
+
+	snprintf(octets, REWRITTEN_MAX, HEX_PREFIX "%s", text_skip_0x(text));
+	return octets;
+}
+
+/* NULL if it is bad, and "" if it has nothing to keep. */
+static const char *
+read_value(struct row *row, const struct heading *heading, char *text)
+{
+	if (column_is_secret(heading->column))
+		return read_secret(row, heading, text);
+	if (heading->column != COLUMN_NAI && heading->column != COLUMN_SERVICE_NAI)
+		drop_point_zero(text);
+	switch (heading->column) {
+	case COLUMN_MIN:
+		return read_min(row, text);
+	case COLUMN_IMSI:
+		return read_imsi(row, text);
+	case COLUMN_ESN:
+		return read_esn(row, heading, text);
+	case COLUMN_MEID:
+		return read_meid(row, heading, text);
+	case COLUMN_SQN:
+		return read_sqn(row, heading, text);
+	case COLUMN_MDN:
+	case COLUMN_MSCIDS:
+	case COLUMN_SCHEMES:
+		return read_list(row, heading->column, text);
+	default:
+		return text;
+	}
 }
 
 static bool
-read_cell(struct row *row, const struct heading *heading, char *raw)
+check_raw(struct row *row, unsigned column, const char *raw)
 {
-	enum column column = heading->column;
-	const char *name = columns[column].name, *text = raw, *earlier = row->cells.text[column];
+	bool is_free_text =
+		column_is_password(column) || column == COLUMN_NAI || column == COLUMN_SERVICE_NAI;
 
 	if (!is_plain(raw) || strlen(raw) > CELL_MAX)
-		return FAIL(&row->cause, "%s: it is %s", name,
+		return FAIL(&row->cause, "%s: it is %s", column_name(column),
 			    is_plain(raw) ? "too long" : "not plain ASCII text");
-	if (!columns[column].is_secret && column != COLUMN_NAI && column != COLUMN_SERVICE_NAI)
-		drop_point_zero(raw);
-	if (column == COLUMN_MIN)
-		text = without_country_code(row, raw);
-	/*
-	 * No country code begins with 1, but the test networks' 001 does once its zeros are gone.
-	 */
-	if (column == COLUMN_IMSI && raw[0] == '1' && strlen(raw) == 13 &&
-	    !row->sheet->allows_short_imsi)
-		return FAIL(&row->cause,
-			    "imsi: it seems to have lost its leading zeros; format the column as "
-			    "text, or give --allow-short-imsi");
-	if (heading->base == DECIMAL && !read_decimal(row, column, &text))
+	/* In any other column, acd can tell. */
+	return !is_free_text || !is_spreadsheets_work(raw) ||
+	       FAIL(&row->cause,
+		    "%s: a spreadsheet changed it into a number or an error; format the column "
+		    "as text and enter it again%s",
+		    column_name(column),
+		    column_is_password(column) ? ", or if it is right, write it after " HEX_PREFIX
+						 " in hexadecimal"
+					       : "");
+}
+
+bool
+row_read_cell(struct row *row, const struct heading *heading, char *raw)
+{
+	unsigned column = heading->column;
+	const char *text = NULL, *earlier = row->values[column];
+
+	if (column == COLUMN_ICCID || column_is_note(column))
+		text = read_detail(row, column, raw);
+	else if (check_raw(row, column, raw))
+		text = read_value(row, heading, raw);
+	if (text == NULL)
 		return false;
-	if (heading->is_encrypted) {
-		if (!transport_decrypt(row->sheet->transport, column, raw, row->rewritten[column]))
-			return FAIL(&row->cause,
-				    "%s: it is not a value encrypted under this transport key",
-				    name);
-		text = row->rewritten[column];
-	}
-	if (column_is_password(column) && (heading->is_encrypted || heading->base == HEXADECIMAL))
-		text = as_octets(row->rewritten[column], text_skip_0x(text));
 	if (earlier != NULL && !same_hardware(column, earlier, text))
-		return FAIL(&row->cause, "%s: its two columns do not agree", name);
-	row->cells.text[column] = text;
+		return FAIL(&row->cause, "%s: its two columns do not agree", column_name(column));
+	if (earlier == NULL && text[0] != '\0')
+		row->values[column] = text;
 	return true;
 }
 
@@ -212,66 +311,44 @@ read_cell(struct row *row, const struct heading *heading, char *raw)
 static bool
 complete_a_key(struct row *row)
 {
-	const char *text = row->cells.text[COLUMN_A_KEY];
-	char *rewritten = row->rewritten[COLUMN_A_KEY];
+	const char *text = row->values[COLUMN_A_KEY], *check_digits = row->values[COLUMN_CHECKSUM];
 	uint64_t key, checksum = 0;
 
-	if (text == NULL || strlen(text) > A_KEY_DECIMAL_DIGITS ||
-	    (!row->a_key_is_decimal && row->checksum == NULL))
+	if (text == NULL || (!row->a_key_is_decimal && check_digits == NULL) ||
+	    strlen(text) > A_KEY_DECIMAL_DIGITS)
 		return true;
 	bool is_hex = !row->a_key_is_decimal && strlen(text) == 2 * sizeof(struct a_key);
+	char *rewritten = new_text(row);
 
 	if (!number_parse(text, strlen(text), is_hex ? 16 : 10, &key) ||
-	    (row->checksum != NULL &&
-	     !number_parse(row->checksum, strlen(row->checksum), 10, &checksum)))
+	    (check_digits != NULL &&
+	     !number_parse(check_digits, strlen(check_digits), 10, &checksum)))
 		return FAIL(&row->cause,
 			    "a_key: it, or its checksum, is not a number of the right size");
-	if (row->checksum != NULL)
-		snprintf(rewritten, sizeof(row->rewritten[0]), "%020" PRIu64 "%06" PRIu64, key,
-			 checksum);
+	if (check_digits != NULL)
+		snprintf(rewritten, REWRITTEN_MAX, "%020" PRIu64 "%06" PRIu64, key, checksum);
 	else
-		snprintf(rewritten, sizeof(row->rewritten[0]), "%016" PRIX64, key);
-	row->cells.text[COLUMN_A_KEY] = rewritten;
+		snprintf(rewritten, REWRITTEN_MAX, "%016" PRIX64, key);
+	row->values[COLUMN_A_KEY] = rewritten;
 	return true;
 }
 
+/* Another column, or the A-key's check digits, would show a wrong reading. */
 static bool
-read_row(struct row *row, char *texts[], size_t count)
+is_esn_certain(const struct row *row)
 {
-	for (size_t i = 0; i < count; i++) {
-		const struct heading *heading = &row->sheet->headings[i];
+	const char *a_key = row->values[COLUMN_A_KEY];
 
-		if (texts[i][0] == '\0')
-			continue;
-		if (i >= row->sheet->width)
-			return FAIL(&row->cause, "it has more cells than there are columns");
-		if (heading->column == COLUMN_CHECKSUM)
-			row->checksum = texts[i];
-		else if (heading->column != COLUMN_SKIPPED && !read_cell(row, heading, texts[i]))
-			return false;
-	}
-	return complete_a_key(row);
+	return row->doubtful_esn_cells == 0 || row->doubtful_esn_cells < row->esn_cells ||
+	       (a_key != NULL && all_digits(a_key) && strlen(a_key) > A_KEY_DECIMAL_DIGITS);
 }
 
 bool
-sheet_add_row(struct sheet *sheet, uint64_t line, char *texts[], size_t count)
+row_complete_cells(struct row *row)
 {
-	bool is_empty = true;
-	struct row row;
-
-	for (size_t i = 0; i < count; i++) {
-		texts[i] = cell_tidy(texts[i]);
-		is_empty &= texts[i][0] == '\0';
-	}
-	if (is_empty)
-		return true;
-	row.sheet = sheet;
-	row.cells = (struct cells){ 0 };
-	row.checksum = NULL;
-	row.a_key_is_decimal = false;
-	bool is_good = read_row(&row, texts, count);
-	bool ok = sheet->take(sheet->context, line, &row.cells, is_good ? NULL : row.cause.text);
-
-	SECRET_WIPE(row.rewritten);
-	return ok;
+	return complete_a_key(row) &&
+	       (is_esn_certain(row) ||
+		FAIL(&row->cause,
+		     "esn: it is ambiguous: the usual decimal form has 11 digits, and this may have lost "
+		     "its leading zeros or be the 32 bits as one number; give 11 digits, or 8 hexadecimal ones"));
 }

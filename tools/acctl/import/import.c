@@ -1,17 +1,30 @@
 /* acctl import: tells what kind of file it has been given, and sends its rows to acd. */
 #include <stdlib.h>
+#include <strings.h>
 
 #include "common/memory.h"
+#include "libauth/crypto/secret.h"
+#include "libauth/text.h"
 #include "tools/acctl/acctl.h"
+#include "tools/acctl/confirm.h"
 #include "tools/acctl/envelope.h"
-#include "tools/acctl/import/sheet.h"
+#include "tools/acctl/import/account.h"
+#include "tools/acctl/import/formats/formats.h"
 #include "tools/acctl/import/upload.h"
 #include "tools/acctl/output.h"
+#include "tools/acctl/secrets.h"
 
 #define ROWS_BETWEEN_REDRAWS 1024
 
 const struct cli_option import_options[] = {
 	{ .name = "dry-run", .letter = 'n', .help = "check every row, and change nothing" },
+	{ .name = "strict", .help = "refuse the file if there is any warning" },
+	{ .name = "yes",
+	  .letter = 'y',
+	  .help = "at a terminal, go on after a warning without asking" },
+	{ .name = "add-only", .help = "refuse the file if it would replace a key" },
+	{ .name = "op-file", .value = "FILE", .help = "the OP of every card in the file" },
+	{ .name = "aka-algorithm", .value = "NAME", .help = "theirs too: sha1, milenage or tuak" },
 	{ .name = "map",
 	  .value = "HEADING=COLUMN",
 	  .help = "read a column under this name; no name skips it",
@@ -38,7 +51,7 @@ const struct cli_option import_options[] = {
 	{ .name = "allow-short-imsi",
 	  .help = "admit an IMSI that seems to have lost its leading zeros" },
 	{ .name = "skip-unusable",
-	  .help = "leave out OsmoHLR's subscribers that have no Milenage key" },
+	  .help = "leave out subscribers whose algorithm or kind of password acd lacks" },
 	{ 0 },
 };
 
@@ -46,19 +59,9 @@ struct import {
 	struct invocation *invocation;
 	struct source outer, inner, *source; /* the file, and what an envelope holds */
 	BIO *opened;
+	struct secret_text op;
 	struct sheet sheet;
 	struct upload upload;
-};
-
-static const struct {
-	const char *magic, *advice;
-} foreign_formats[] = {
-	{ "PK\x03\x04", "a workbook or a zip archive; save the sheet as CSV" },
-	{ "\xD0\xCF\x11\xE0", "an Excel workbook; save the sheet as CSV" },
-	{ "\x1F\x8B", "compressed; pipe it in: zcat FILE | acctl import -" },
-	{ "-----BEGIN PGP", "encrypted; pipe it in: gpg --decrypt FILE | acctl import -" },
-	{ "age-encryption.org",
-	  "encrypted; pipe it in: age --decrypt -i KEY FILE | acctl import -" },
 };
 
 static bool
@@ -81,8 +84,8 @@ check_mappings(struct invocation *invocation, const struct sheet *sheet)
 		const char *equals =
 			strrchr(json_string_value(json_array_get(sheet->mappings, i)), '=');
 
-		if (equals == NULL ||
-		    (equals[1] != '\0' && heading_of(&unmapped, equals).column == COLUMN_SKIPPED))
+		if (equals == NULL || (equals[1] != '\0' &&
+				       heading_of(&unmapped, equals + 1).column >= COLUMN_IGNORED))
 			return MISUSE(invocation, "--map takes HEADING=COLUMN, like 'Serial=esn'");
 	}
 	return true;
@@ -101,6 +104,33 @@ open_transport(struct invocation *invocation, struct sheet *sheet)
 			       option_text(invocation, "transport-cipher"),
 			       option_text(invocation, "transport-check"), &invocation->problem);
 	return sheet->transport != NULL;
+}
+
+static bool
+read_file_wide_options(struct import *import)
+{
+	struct invocation *invocation = import->invocation;
+	const char *op_file = option_text(invocation, "op-file"),
+		   *algorithm = option_text(invocation, "aka-algorithm");
+	char digits[CELL_MAX + 1];
+
+	for (enum aka_algorithm each = AKA_SHA1;
+	     algorithm != NULL && aka_algorithm_name(each) != NULL; each++) {
+		if (strcasecmp(algorithm, aka_algorithm_name(each)) == 0)
+			import->sheet.algorithm = aka_algorithm_name(each);
+	}
+	if (algorithm != NULL && import->sheet.algorithm == NULL)
+		return MISUSE(invocation, "--aka-algorithm is sha1, milenage or tuak");
+	if (op_file == NULL)
+		return true;
+	if (!secret_read("OP", op_file, &import->op, &invocation->problem))
+		return false;
+	size_t length = text_strip(text_skip_0x(import->op.text), " -:\t", digits, sizeof(digits));
+
+	import->sheet.op = memcpy(import->op.text, digits, length + 1);
+	SECRET_WIPE(digits);
+	return ((length == 32 || length == 64) && strspn(import->op.text, HEX_DIGITS) == length) ||
+	       FAIL(&invocation->problem, "the OP is 32 hexadecimal digits, or 64 for TUAK");
 }
 
 static bool
@@ -132,58 +162,78 @@ open_source(struct import *import)
 }
 
 static bool
-read_rows(struct import *import)
+heed_warnings(struct import *import, const json_t *totals)
 {
 	struct invocation *invocation = import->invocation;
-	const char *given_columns = option_text(invocation, "columns"),
-		   *path = invocation->arguments[0];
-	struct source *source = import->source;
-	struct buffer start = source_peek(source);
+	const json_t *warnings = json_object_get(totals, "warnings");
+	bool is_input_used = import->outer.path == NULL;
+	bool changes = !import->upload.is_dry_run &&
+		       json_count(totals, "added") + json_count(totals, "updated") > 0;
 
-	for (size_t i = 0; i < ARRAY_LENGTH(foreign_formats); i++) {
-		if (strncmp((const char *)start.data, foreign_formats[i].magic,
-			    strlen(foreign_formats[i].magic)) == 0)
-			return FAIL(&invocation->problem, "%s is %s", source->name,
-				    foreign_formats[i].advice);
-	}
-	if (start.length == 0)
-		return FAIL(&invocation->problem, "%s is empty", source->name);
-	if (is_sqlite_file(start) && (import->opened != NULL || strcmp(path, "-") == 0))
-		return FAIL(&invocation->problem, "a database can only be read from its own file");
-	if (is_sqlite_file(start))
-		return read_osmo_hlr(path, &import->sheet);
-	if (given_columns == NULL && is_vendor_file(start))
-		return read_vendor_file(source, &import->sheet);
-	if (given_columns == NULL && is_hostapd_file(start))
-		return read_hostapd_file(source, &import->sheet);
-	return read_delimited(source, &import->sheet, given_columns);
+	print_warnings(warnings, import->source->name);
+	if (json_array_size(warnings) == 0)
+		return true;
+	if (option_is_set(invocation, "strict"))
+		return FAIL(&invocation->problem,
+			    "with --strict a warning refuses the file, so nothing was imported");
+	if (!changes || !can_confirm(invocation, is_input_used))
+		return true;
+	account_print(stderr, totals, "It would be: ");
+	return confirm("Import it?", is_input_used) ||
+	       FAIL(&invocation->problem, "nothing was imported");
 }
 
-static json_t *
+static bool
+commit(struct import *import, const json_t *totals)
+{
+	char *account = account_for_audit(totals);
+	json_t *result = upload_commit(&import->upload, json_pack("{ss}", "account", account));
+
+	free(account);
+	json_decref(result);
+	return result != NULL;
+}
+
+static bool
 upload_file(struct import *import)
 {
 	struct invocation *invocation = import->invocation;
-	json_t *options = json_pack("{sb sb}", "dry_run", option_is_set(invocation, "dry-run"),
-				    "allow_zero_key", option_is_set(invocation, "allow-zero-key"));
+	struct upload *upload = &import->upload;
+	json_t *options = json_pack("{sb sb sb}", "dry_run", option_is_set(invocation, "dry-run"),
+				    "allow_zero_key", option_is_set(invocation, "allow-zero-key"),
+				    "add_only", option_is_set(invocation, "add-only"));
+	json_t *totals = NULL;
 
-	import->sheet.name = import->upload.name = import->source->name;
-	import->upload.problem = &invocation->problem;
-	if (upload_begin(&import->upload, config_file(invocation), options) && read_rows(import) &&
-	    upload_check(&import->upload))
-		return upload_commit(&import->upload);
-	return NULL;
+	import->sheet.name = upload->name = import->source->name;
+	upload->problem = &invocation->problem;
+	if (upload_begin(upload, config_file(invocation), options) &&
+	    format_read(import->source, &import->sheet) && upload_check(upload))
+		totals = upload_totals(upload);
+	progress_clear();
+	if (totals == NULL)
+		return false;
+	account_complete(&import->sheet, totals);
+	bool ok = heed_warnings(import, totals) && commit(import, totals);
+
+	if (ok && wants_json(invocation))
+		print_json(totals);
+	else if (ok)
+		account_print(stdout, totals,
+			      upload->is_dry_run ? "Nothing was changed. It would be: " : "");
+	json_decref(totals);
+	return ok;
 }
 
 bool
 run_import(struct invocation *invocation)
 {
 	struct import *import = NEW(struct import);
-	json_t *totals = NULL;
 
 	import->invocation = invocation;
 	import->outer.fd = import->inner.fd = -1;
 	import->sheet = (struct sheet){
 		.mappings = json_object_get(invocation->options, "map"),
+		.given_columns = option_text(invocation, "columns"),
 		.allows_short_imsi = option_is_set(invocation, "allow-short-imsi"),
 		.skips_unusable = option_is_set(invocation, "skip-unusable"),
 		.is_said_to_be_stock = option_is_set(invocation, "stock"),
@@ -191,19 +241,17 @@ run_import(struct invocation *invocation)
 		.context = import,
 		.problem = &invocation->problem,
 	};
-	if (check_mappings(invocation, &import->sheet) &&
-	    open_transport(invocation, &import->sheet) && open_source(import))
-		totals = upload_file(import);
+	account_begin(&import->sheet);
+	bool ok = check_mappings(invocation, &import->sheet) && read_file_wide_options(import) &&
+		  open_transport(invocation, &import->sheet) && open_source(import) &&
+		  upload_file(import);
+
 	upload_close(&import->upload);
 	transport_close(import->sheet.transport);
+	account_end(&import->sheet);
 	source_close(&import->outer);
 	source_close(&import->inner);
 	BIO_free(import->opened);
-	free(import);
-	return report(invocation, totals, "%s%lld added, %lld updated, %lld unchanged%s.",
-		      json_flag(totals, "dry_run") ? "Nothing was changed. It would be: " : "",
-		      json_count(totals, "added"), json_count(totals, "updated"),
-		      json_count(totals, "unchanged"),
-		      json_flag(totals, "stock") ? ", as stock: the file has no min, imsi or nai"
-						 : "");
+	wipe_and_free(import);
+	return ok;
 }

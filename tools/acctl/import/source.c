@@ -18,6 +18,7 @@ source_open_file(struct source *source, const char *path, struct problem *proble
 	struct stat status;
 
 	source->name = is_input ? "standard input" : path;
+	source->path = is_input ? NULL : path;
 	source->fd = is_input ? dup(STDIN_FILENO) : open(path, O_RDONLY | O_CLOEXEC);
 	if (source->fd < 0 || fstat(source->fd, &status) != 0)
 		return FAIL(problem, "cannot read %s: %s", source->name, strerror(errno));
@@ -134,10 +135,11 @@ source_peek(const struct source *source)
 struct buffer
 take_line(struct buffer *text)
 {
-	size_t length = 0;
+	/* The text ends with a NUL, and may have others. */
+	size_t length = strcspn((const char *)text->data, "\r\n");
 
-	while (length < text->length && text->data[length] != '\n' && text->data[length] != '\r')
-		length++;
+	while (length < text->length && text->data[length] == '\0')
+		length += 1 + strcspn((const char *)text->data + length + 1, "\r\n");
 	struct buffer line = buffer_take(text, length);
 
 	if (text->length > 0 && buffer_get_u8(text) == '\r' && text->length > 0 &&
@@ -172,4 +174,16 @@ source_next(struct source *source, char **line, struct problem *problem)
 	source->start += available - rest.length;
 	(*line)[length] = '\0';
 	return SOURCE_LINE;
+}
+
+enum source_line
+source_next_part(struct source *source, struct buffer *part, struct problem *problem)
+{
+	while (source->start == source->end && (!source->has_ended || source->raw_length > 0)) {
+		if (!refill(source, problem))
+			return SOURCE_FAILED;
+	}
+	*part = source_peek(source);
+	source->start = source->end;
+	return part->length > 0 ? SOURCE_LINE : SOURCE_END;
 }

@@ -13,6 +13,7 @@
 /* It holds keys: source_close() wipes it. */
 struct source {
 	const char *name; /* for messages */
+	const char *path; /* NULL unless it is a file of its own */
 	int fd;
 	struct buffer memory; /* read in place of `fd` if it has data */
 	uint64_t size, done;  /* in octets of the file; the size may be 0 for unknown */
@@ -48,6 +49,10 @@ enum source_line {
 
 /* The next line, without its end. It lasts until the next call, and may be changed in place. */
 enum source_line source_next(struct source *source, char **line, struct problem *problem);
+
+/* Likewise whatever comes next, for a format that is not made of lines. */
+enum source_line source_next_part(struct source *source, struct buffer *part,
+				  struct problem *problem);
 
 /* Consumes a line from peeked text. */
 struct buffer take_line(struct buffer *text);

@@ -1,4 +1,4 @@
-/* Sending rows to acd as one import, and listing the bad ones on standard error. */
+/* Sending rows to acd as one change, and listing the bad ones on standard error. */
 #ifndef TOOLS_ACCTL_IMPORT_UPLOAD_H
 #define TOOLS_ACCTL_IMPORT_UPLOAD_H
 
@@ -10,6 +10,10 @@ struct upload {
 	struct control_client client;
 	const char *name; /* of the file, for messages */
 	struct problem *problem;
+	bool is_batch; /* and not an import: its rows only name subscribers */
+	bool is_dry_run;
+	json_t *chosen; /* if set, it takes the IDs that a dry run lists; or else they are printed
+			 */
 	uint64_t rows, bad_rows;
 	bool is_stock; /* its rows are hardware ids and A-keys, with no names */
 
@@ -27,8 +31,9 @@ bool upload_row(void *upload, uint64_t line, const struct cells *cells, const ch
 /* Waits until acd has checked every row. False if any is bad. */
 bool upload_check(struct upload *upload);
 
-/* The totals, which are the caller's; NULL on failure. */
-json_t *upload_commit(struct upload *upload);
+/* Each gives the totals, which are the caller's; or NULL. The second takes `arguments`. */
+json_t *upload_totals(struct upload *upload);
+json_t *upload_commit(struct upload *upload, json_t *arguments);
 
 /* Without a commit, acd drops the rows. */
 void upload_close(struct upload *upload);

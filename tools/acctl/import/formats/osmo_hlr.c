@@ -2,9 +2,8 @@
 #include <sqlite3.h>
 
 #include "libauth/crypto/secret.h"
-#include "tools/acctl/import/sheet.h"
+#include "tools/acctl/import/formats/formats.h"
 
-#define SQLITE_MAGIC "SQLite format 3"
 #define OSMO_MILENAGE 5
 
 enum {
@@ -19,13 +18,6 @@ static const char query[] =
 	"FROM subscriber s LEFT JOIN auc_3g a ON a.subscriber_id = s.id ORDER BY s.id";
 static char *const headings[] = { "imsi", "mdn", "k", "op", "opc", "sqn", "barred" };
 
-bool
-is_sqlite_file(struct buffer start)
-{
-	return start.length >= sizeof(SQLITE_MAGIC) &&
-	       memcmp(start.data, SQLITE_MAGIC, sizeof(SQLITE_MAGIC)) == 0;
-}
-
 static bool
 add_subscriber(struct sheet *sheet, sqlite3_stmt *row)
 {
@@ -33,10 +25,7 @@ add_subscriber(struct sheet *sheet, sqlite3_stmt *row)
 	char copies[ARRAY_LENGTH(headings)][CELL_MAX + 2], *cells[ARRAY_LENGTH(headings)];
 
 	if (sqlite3_column_int(row, AT_ALGORITHM) != OSMO_MILENAGE)
-		return sheet->skips_unusable ||
-		       sheet->take(
-			       sheet->context, id, NULL,
-			       "it has no Milenage key; --skip-unusable leaves such subscribers out");
+		return sheet_leave_out(sheet, id, "it has no Milenage key");
 	for (int i = 0; i < (int)ARRAY_LENGTH(headings); i++) {
 		const char *text = (const char *)sqlite3_column_text(row, AT_FIRST_CELL + i);
 
@@ -49,11 +38,13 @@ add_subscriber(struct sheet *sheet, sqlite3_stmt *row)
 }
 
 bool
-read_osmo_hlr(const char *path, struct sheet *sheet)
+read_osmo_hlr(struct source *source, struct sheet *sheet)
 {
+	if (source->path == NULL)
+		return FAIL(sheet->problem, "a database can only be read from its own file");
 	sqlite3_stmt *rows = NULL;
 	sqlite3 *db = NULL;
-	int status = sqlite3_open_v2(path, &db, SQLITE_OPEN_READONLY, NULL);
+	int status = sqlite3_open_v2(source->path, &db, SQLITE_OPEN_READONLY, NULL);
 	bool ok = sheet_set_headings(sheet, headings, ARRAY_LENGTH(headings));
 
 	if (status == SQLITE_OK)
@@ -62,7 +53,7 @@ read_osmo_hlr(const char *path, struct sheet *sheet)
 	       (status = sqlite3_step(rows)) == SQLITE_ROW)
 		ok = add_subscriber(sheet, rows);
 	if (ok && status != SQLITE_DONE)
-		ok = FAIL(sheet->problem, "%s is not a database of OsmoHLR: %s", path,
+		ok = FAIL(sheet->problem, "%s is not a database of OsmoHLR: %s", source->name,
 			  sqlite3_errmsg(db));
 	sqlite3_finalize(rows);
 	sqlite3_close(db);

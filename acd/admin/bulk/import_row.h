@@ -1,6 +1,6 @@
 /* One row of an import: what it would do, and doing it. */
-#ifndef ACD_ADMIN_PROVISION_IMPORT_ROW_H
-#define ACD_ADMIN_PROVISION_IMPORT_ROW_H
+#ifndef ACD_ADMIN_BULK_IMPORT_ROW_H
+#define ACD_ADMIN_BULK_IMPORT_ROW_H
 
 #include "acd/admin/provision/provision.h"
 
@@ -11,6 +11,7 @@ struct row_effect {
 		ROW_CHANGES_NOTHING
 	} kind;
 	bool replaces_a_key;
+	uint8_t algorithm; /* enum aka_algorithm, if it has a K */
 
 	uint64_t hash; /* the same for rows that spell the same thing differently */
 

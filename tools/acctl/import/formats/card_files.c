@@ -3,10 +3,9 @@
 #include <strings.h>
 
 #include "libauth/text.h"
-#include "tools/acctl/import/sheet.h"
+#include "tools/acctl/import/formats/formats.h"
 
 #define BLANKS " \t\x1A"
-#define HEX_DIGITS "0123456789abcdefABCDEF"
 #define HOSTAPD_REQUIRED_WORDS 5
 
 static size_t
@@ -43,22 +42,6 @@ value_of(char *line, const char *name)
 }
 
 static bool
-any_line(struct buffer text, bool (*decides)(char *line, bool *verdict))
-{
-	bool verdict = false;
-
-	while (buffer_has_more(&text)) {
-		struct buffer line = take_line(&text);
-		char copy[256];
-
-		snprintf(copy, sizeof(copy), "%.*s", (int)line.length, (const char *)line.data);
-		if (decides(copy, &verdict))
-			break;
-	}
-	return verdict;
-}
-
-static bool
 lists_outputs(char *line, bool *verdict)
 {
 	return *verdict = value_of(line, "var_out") != NULL;
@@ -76,7 +59,7 @@ struct vendor_header {
 };
 
 static bool
-read_header_line(struct sheet *sheet, char *line, struct vendor_header *header)
+read_header_line(struct sheet *sheet, uint64_t number, char *line, struct vendor_header *header)
 {
 	char *words[SHEET_MAX_COLUMNS], *value;
 
@@ -96,10 +79,11 @@ read_header_line(struct sheet *sheet, char *line, struct vendor_header *header)
 		if (!names_a_key && sheet->transport != NULL)
 			return FAIL(sheet->problem, "%s says that it is under no transport key",
 				    sheet->name);
+		return true;
 	}
 	if ((value = value_of(line, "var_out")) != NULL)
 		return sheet_set_headings(sheet, words, split(value, "/" BLANKS, words));
-	return true;
+	return sheet_pass_over(sheet, number, line);
 }
 
 bool
@@ -111,10 +95,13 @@ read_vendor_file(struct source *source, struct sheet *sheet)
 	uint64_t rows = 0;
 
 	for (char *line; (got = source_next(source, &line, sheet->problem)) == SOURCE_LINE;) {
-		if (line[strspn(line, BLANKS)] == '*')
+		if (line[strspn(line, BLANKS)] == '*') {
+			if (!sheet_pass_over(sheet, source->line_number, line))
+				return false;
 			continue;
+		}
 		if (sheet->width == 0) {
-			if (!read_header_line(sheet, line, &header))
+			if (!read_header_line(sheet, source->line_number, line, &header))
 				return false;
 			continue;
 		}
@@ -160,13 +147,17 @@ is_hostapd_file(struct buffer start)
 bool
 read_hostapd_file(struct source *source, struct sheet *sheet)
 {
-	char headings[] = "imsi k opc amf sqn res_length", *words[SHEET_MAX_COLUMNS];
+	char *words[SHEET_MAX_COLUMNS];
 	enum source_line got;
 
-	if (!sheet_set_headings(sheet, words, split(headings, BLANKS, words)))
+	if (!sheet_fix_headings(sheet, "imsi,k,opc,amf,sqn,res_length"))
 		return false;
 	for (char *line; (got = source_next(source, &line, sheet->problem)) == SOURCE_LINE;) {
-		line[strcspn(line, "#")] = '\0';
+		char *comment = strchrnul(line, '#');
+
+		if (!sheet_pass_over(sheet, source->line_number, comment))
+			return false;
+		*comment = '\0';
 		if (!add_words(sheet, source->line_number, words, split(line, BLANKS, words),
 			       HOSTAPD_REQUIRED_WORDS))
 			return false;

@@ -1,5 +1,6 @@
-#include "acd/admin/provision/uploaded_rows.h"
+#include "acd/admin/bulk/uploaded_rows.h"
 
+#include "libauth/crypto/secret.h"
 #include "libauth/text.h"
 
 /* Like strsep(), which is slow to start on texts as short as cells. */
@@ -54,4 +55,33 @@ uploaded_rows_next(struct uploaded_rows *rows, uint64_t *line, struct cells *cel
 		cells->text[rows->order[i]] = text[0] != '\0' ? text : NULL;
 	}
 	return true;
+}
+
+enum step
+uploaded_rows_take(struct call *call, const struct staging_kind *kind,
+		   void (*take)(struct call *call, struct staging *staging,
+				struct uploaded_rows *rows, struct buffer text))
+{
+	struct staging *staging = staging_of(call, kind);
+	const json_t *given = json_object_get(call->request, "rows");
+	struct buffer text =
+		given != NULL ? buffer_reading(json_string_value(given), json_string_length(given))
+			      : call->data;
+	struct uploaded_rows rows;
+
+	if (staging == NULL)
+		return STEP_FAILED;
+	if (!store_has_room_for_bulk(call->service->store))
+		return STEP_WAIT;
+	bool is_readable = uploaded_rows_open(&rows, text);
+
+	if (is_readable && staging->rows <= STAGING_MAX_ROWS)
+		take(call, staging, &rows, text);
+	SECRET_WIPE(rows);
+	if (is_readable && staging->rows <= STAGING_MAX_ROWS)
+		return STEP_DONE;
+	staging->bad_rows++;
+	if (is_readable)
+		return REFUSE(call, "one %s takes at most %d rows", kind->name, STAGING_MAX_ROWS);
+	return REFUSE(call, "acd cannot read these rows; are acd and acctl of one release?");
 }

@@ -1,7 +1,8 @@
 /* Reads one part of an import, as acctl uploads it; common/control/control.h has the format. */
-#ifndef ACD_ADMIN_PROVISION_UPLOADED_ROWS_H
-#define ACD_ADMIN_PROVISION_UPLOADED_ROWS_H
+#ifndef ACD_ADMIN_BULK_UPLOADED_ROWS_H
+#define ACD_ADMIN_BULK_UPLOADED_ROWS_H
 
+#include "acd/admin/bulk/staging.h"
 #include "common/control/columns.h"
 #include "common/control/control.h"
 #include "libauth/buffer.h"
@@ -20,5 +21,10 @@ bool uploaded_rows_open(struct uploaded_rows *rows, struct buffer text);
 
 /* The next row; its cells point into the rows. False after the last. */
 bool uploaded_rows_next(struct uploaded_rows *rows, uint64_t *line, struct cells *cells);
+
+/* A whole command: hands the rows of the request to `take`, once the store has room for them. */
+enum step uploaded_rows_take(struct call *call, const struct staging_kind *kind,
+			     void (*take)(struct call *call, struct staging *staging,
+					  struct uploaded_rows *rows, struct buffer text));
 
 #endif

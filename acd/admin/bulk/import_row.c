@@ -1,7 +1,36 @@
-#include "acd/admin/provision/import_row.h"
+#include "acd/admin/bulk/import_row.h"
 
 #include "common/containers/hash.h"
 #include "libauth/crypto/secret.h"
+
+/*
+ * A row that finds its subscriber by a lesser name, and brings another number and other keys, is
+ * about someone else.
+ */
+static bool
+check_renaming(const struct provision *p, const struct identity *given,
+	       const struct working_copy *copy)
+{
+	const struct identity *old = &copy->original.identity;
+	bool is_found = false, loses_greater_name = false;
+
+	for (enum name_kind kind = 0; kind < NAME_KINDS; kind++) {
+		uint64_t hash;
+		bool is_lost = identity_hash(old, kind, &hash) &&
+			       !identity_shares(old, &copy->subscriber.identity, kind);
+
+		if (is_lost)
+			caution(p, CAUTION_RENAMED);
+		loses_greater_name |= is_lost && !is_found;
+		if (is_found || !identity_shares(given, old, kind))
+			continue;
+		is_found = true;
+		if (loses_greater_name && provision_replaces_a_key(copy))
+			return FAIL(p->problem, "the %s belongs to another subscriber, %s",
+				    name_kind_texts[kind], identity_name(old).text);
+	}
+	return true;
+}
 
 /* Finds the row's subscriber, or starts a new one, and changes the copy as the row says. */
 static bool
@@ -13,39 +42,28 @@ work_out_subscriber(const struct provision *p, struct working_copy *copy)
 	if (!provision_identity(p, &identity) || !provision_match(p, &identity, &id))
 		return false;
 	if (service_load(p->service, id, copy))
-		return provision_apply(p, copy);
-	memset(copy, 0, sizeof(*copy));
+		return provision_apply(p, copy) && check_renaming(p, &identity, copy);
+	working_copy_begin(copy);
 	copy->subscriber.identity = identity;
 	return provision_apply_to_named(p, copy);
 }
 
 /* Returns the hash of its durable part. */
 static uint64_t
-encode(const struct subscriber *subscriber, struct buffer *records)
+encode(const struct working_copy *copy, struct buffer *records)
 {
-	static const struct record_parts none;
 	uint8_t space[RECORD_MAX_LENGTH];
 	struct buffer record = buffer_writing(space, sizeof(space));
 
-	subscriber_record_put_durable(&record, subscriber, &none);
+	subscriber_record_put_durable(&record, &copy->subscriber, &copy->parts);
 	uint64_t hash = hash_octets(record.data, record.length);
 
-	subscriber_record_put_lazy(&record, subscriber, &none);
+	subscriber_record_put_lazy(&record, &copy->subscriber, &copy->parts);
 	buffer_put_uint(records, sizeof(uint16_t), record.length);
 	buffer_append(records, record);
 	secret_wipe(space, record.length);
 	return hash;
 }
-
-static bool
-is_replaced(const void *before, const void *after, size_t length)
-{
-	return !secret_is_zero(before, length) && !secret_equal(before, after, length);
-}
-
-#define REPLACES(copy, member)                                            \
-	is_replaced(&(copy)->original.member, &(copy)->subscriber.member, \
-		    sizeof((copy)->original.member))
 
 static void
 describe(const struct provision *p, struct working_copy *copy, struct row_effect *effect,
@@ -58,12 +76,11 @@ describe(const struct provision *p, struct working_copy *copy, struct row_effect
 		       : subscribers_would_change(&p->service->subscribers, copy)
 			       ? ROW_UPDATES
 			       : ROW_CHANGES_NOTHING;
-	effect->replaces_a_key = REPLACES(copy, cave.a_key) || REPLACES(copy, aka.credentials.k) ||
-				 REPLACES(copy, packet.chap_secret) ||
-				 REPLACES(copy, packet.service_secret) ||
-				 REPLACES(copy, packet.mn_ha_key);
-	effect->hash = encode(&copy->subscriber, records);
-	for (size_t i = 0; i < ARRAY_LENGTH(identities); i++) {
+	effect->replaces_a_key = provision_replaces_a_key(copy);
+	effect->algorithm =
+		cell_is_filled(p, COLUMN_K) ? copy->subscriber.aka.credentials.algorithm : AKA_NONE;
+	effect->hash = encode(copy, records);
+	for (size_t i = 0; i < (copy->id != 0 ? ARRAY_LENGTH(identities) : 1); i++) {
 		for (enum name_kind kind = 0; kind < NAME_KINDS; kind++) {
 			uint64_t hash;
 
@@ -87,6 +104,8 @@ take_stock_row(const struct provision *p, struct row_effect *effect, bool applie
 			id != 0 && secret_equal(&item.a_key, &kept.a_key, sizeof(item.a_key));
 
 		effect->kind = id == 0 ? ROW_ADDS : is_same ? ROW_CHANGES_NOTHING : ROW_UPDATES;
+		effect->replaces_a_key =
+			!is_same && !secret_is_zero(&kept.a_key, sizeof(kept.a_key));
 		effect->hash = hash_octets(&item.a_key, sizeof(item.a_key));
 		effect->names[effect->name_count++] =
 			hash_number(item.hardware.meid.value) ^ item.hardware.esn.value;

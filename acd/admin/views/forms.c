@@ -1,0 +1,143 @@
+/* A subscriber's facts as JSON or as a line. A listing has millions, so most of it is done by hand.
+ */
+#include "acd/admin/views/facts.h"
+
+static void
+put_text(struct buffer *out, const char *text)
+{
+	buffer_put(out, text, strlen(text));
+}
+
+static struct buffer
+take_word(struct buffer *words)
+{
+	const uint8_t *space = memchr(words->data, ' ', words->length);
+	struct buffer word =
+		buffer_take(words, space != NULL ? (size_t)(space - words->data) : words->length);
+
+	buffer_take(words, space != NULL);
+	return word;
+}
+
+static void
+put_json_string(struct buffer *out, struct buffer text)
+{
+	buffer_put_u8(out, '"');
+	for (size_t i = 0; i < text.length; i++) {
+		if (text.data[i] == '"' || text.data[i] == '\\')
+			buffer_put_u8(out, '\\');
+		buffer_put_u8(out, text.data[i]);
+	}
+	buffer_put_u8(out, '"');
+}
+
+static void
+put_json_value(struct buffer *out, const struct fact *fact)
+{
+	switch (fact->kind) {
+	case FACT_NONE:
+		put_text(out, "null");
+		break;
+	case FACT_TEXT:
+		put_json_string(out, fact->text);
+		break;
+	case FACT_NUMBER:
+		buffer_append(out, fact->text);
+		break;
+	case FACT_FLAG:
+		put_text(out, fact->text.data[0] == 'y' ? "true" : "false");
+		break;
+	case FACT_WORDS:
+		buffer_put_u8(out, '[');
+		for (struct buffer words = fact->text; buffer_has_more(&words);) {
+			put_json_string(out, take_word(&words));
+			put_text(out, buffer_has_more(&words) ? ", " : "");
+		}
+		buffer_put_u8(out, ']');
+	}
+}
+
+void
+facts_put_json(struct buffer *out, const struct facts *facts)
+{
+	for (size_t i = 0; i < facts->count; i++) {
+		put_text(out, i == 0 ? "{\"" : ", \"");
+		put_text(out, facts->all[i].name);
+		put_text(out, "\": ");
+		put_json_value(out, &facts->all[i]);
+	}
+	put_text(out, "}\n");
+}
+
+json_t *
+facts_as_json(const struct facts *facts)
+{
+	char space[FACTS_TEXT_MAX];
+	struct buffer text = buffer_writing(space, sizeof(space));
+
+	facts_put_json(&text, facts);
+	return json_loadb(space, text.length, 0, NULL);
+}
+
+void
+facts_put_csv_heading(struct buffer *out, const struct facts *facts)
+{
+	for (size_t i = 0; i < facts->count; i++) {
+		put_text(out, facts->all[i].name);
+		put_text(out, i + 1 < facts->count ? "," : "\r\n");
+	}
+}
+
+/* Whether a spreadsheet, and an import, would take it as it stands. */
+static bool
+is_plain_word(struct buffer text)
+{
+	char word[sizeof("null")] = "";
+
+	for (size_t i = 0; i < text.length; i++) {
+		if (text.data[i] < 'a' || text.data[i] > 'z')
+			return false;
+	}
+	if (text.length < sizeof(word))
+		buffer_get(&text, word, text.length);
+	return !is_word_for_nothing(word);
+}
+
+/* ="..." is text to a spreadsheet: no zeros are dropped, and nothing in it is run as a formula. */
+static void
+put_as_formula(struct buffer *out, struct buffer text)
+{
+	put_text(out, "\"=\"\"");
+	for (const uint8_t *quote; (quote = memchr(text.data, '"', text.length)) != NULL;) {
+		buffer_append(out, buffer_take(&text, (size_t)(quote - text.data) + 1));
+		put_text(out, "\"\"\"");
+	}
+	buffer_append(out, text);
+	put_text(out, "\"\"\"");
+}
+
+void
+facts_put_csv(struct buffer *out, const struct facts *facts)
+{
+	for (const struct fact *fact = facts->all; fact < facts->all + facts->count; fact++) {
+		if (fact > facts->all)
+			buffer_put_u8(out, ',');
+		if (fact->text.length == 0)
+			continue;
+		if (fact->kind == FACT_NUMBER || fact->kind == FACT_FLAG ||
+		    is_plain_word(fact->text))
+			buffer_append(out, fact->text);
+		else
+			put_as_formula(out, fact->text);
+	}
+	put_text(out, "\r\n");
+}
+
+void
+facts_put_picked(struct buffer *out, const struct facts *facts, const uint8_t *places, size_t count)
+{
+	for (size_t i = 0; i < count; i++) {
+		buffer_append(out, facts->all[places[i]].text);
+		buffer_put_u8(out, i + 1 < count ? '\t' : '\n');
+	}
+}
