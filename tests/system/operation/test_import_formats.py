@@ -260,6 +260,8 @@ def test_a_disturbed_file_never_gives_other_keys_in_silence(ac):
             [rows("imsi", "k", "opc"), rows("n", "IMSI", "ICCID", "K", "OPc"), rows("op", "k", "imsi")])]
         for _ in range(chance.randint(1, 2)):
             disturb(table, chance)
+        if "OP" in table[0] and any("OPc" in row or "opc" in row for row in table[1:]):
+            continue  # a heading that says OP over one card's OPc cannot be known for wrong
         separator = chance.choice(",;\t| ")
         text = "".join(separator.join(row) + "\n" for row in table)
         done = feed(ac, text, "--strict", status=None)
