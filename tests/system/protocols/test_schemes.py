@@ -1,17 +1,14 @@
-"""The schemes through the daemon. `chain` and `akdp` are written again here, from the manual."""
+"""The schemes through the daemon. What is one scheme's own is in ../schemes."""
 
-import hashlib
-import hmac
 import json
 import os
 import time
 
 import pytest
-from cryptography.hazmat.primitives import hashes
 from cryptography.hazmat.primitives.ciphers.aead import AESGCM
-from cryptography.hazmat.primitives.kdf.hkdf import HKDF
 
 from harness import BUILD, PLACES, run
+from schemes.kit import derive, digest, tag
 
 SCHEMES = "chain", "akdp", "ecc", "pairing"
 IMSI, K = "001010000000001", bytes(range(16))
@@ -23,19 +20,6 @@ LAB = f'addresses = ["127.0.0.9"]; mscids = ["12-5"]; allow = {json.dumps(["aka"
 @pytest.fixture
 def ac(idle):
     return idle.configure(lab=LAB).start()
-
-
-def digest(label, *fields):
-    joined = b"".join(len(f).to_bytes(2, "big") + f for f in (label.encode(), *fields))
-    return hashlib.sha256(joined).digest()
-
-
-def derive(key, label, *fields, length=32):
-    return HKDF(hashes.SHA256(), length, None, digest(label, *fields)).derive(key)
-
-
-def tag(key, label, *fields):
-    return hmac.digest(key, digest(label, *fields), "sha256")[:16]
 
 
 def now(offset=0):
