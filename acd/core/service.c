@@ -5,6 +5,8 @@
 #include "acd/auth/cave/ssd.h"
 #include "acd/core/orders/open_invokes.h"
 #include "acd/core/protocol.h"
+#include "acd/core/schemes/root_key.h"
+#include "acd/core/schemes/visits.h"
 #include "common/memory.h"
 #include "libauth/crypto/secret.h"
 
@@ -234,6 +236,8 @@ service_save(struct service *service, struct working_copy *copy)
 	if (copy->subscriber.bar != BAR_NONE)
 		subscriber_leave_network(&copy->subscriber);
 	directives_follow(service, &copy->original, &copy->subscriber, copy->told);
+	visits_follow(service, copy);
+	scheme_root_follow(&service->scheme_state, copy);
 	retired_cards_follow(&service->retired_cards, &copy->original, &copy->subscriber);
 	return subscribers_save(&service->subscribers, copy);
 }
@@ -269,6 +273,9 @@ service_delete(struct service *service, const struct working_copy *copy)
 		scheme_state_delete(&service->scheme_state,
 				    state_key_of(scheme, STATE_OF_FRESHNESS, copy->id));
 	}
+	visits_end(service, copy);
+	scheme_state_delete(&service->scheme_state,
+			    state_key_of(SCHEME_NONE, STATE_OF_OLD_ROOTS, copy->id));
 	retired_cards_add(&service->retired_cards, &copy->original, 0);
 	store_delete(service->store, TABLE_SUBSCRIBERS, copy->id);
 }

@@ -12,6 +12,7 @@ enum directive_kind {
 	DIRECTIVE_UPDATE_SSD = 4,
 	DIRECTIVE_CHALLENGE = 5,
 	DIRECTIVE_UPDATE_COUNT = 6,
+	DIRECTIVE_END_VISIT = 7,
 };
 
 /* It says what to do, not with which values: those are drawn when it is sent. */

@@ -15,6 +15,8 @@ enum state_owner {
 	STATE_OF_SUBSCRIBER = 3,
 	STATE_OF_FRESHNESS = 4, /* a subscriber's too */
 	STATE_OF_SESSION = 5,
+	STATE_OF_VISITS = 6, /* these two are a subscriber's, for all its schemes */
+	STATE_OF_OLD_ROOTS = 7,
 };
 
 struct state_key {

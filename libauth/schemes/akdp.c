@@ -201,6 +201,31 @@ akdp_vlr_reply(struct scheme_kit *kit, struct akdp_visit *visit, const struct ak
 }
 
 enum auth_error
+akdp_vlr_admit(struct scheme_kit *kit, struct akdp_timed_visit *timed,
+	       const struct scheme_key *k_net, struct scheme_place vlr,
+	       const struct akdp_flow1 *flow1, const struct akdp_flow2 *flow2,
+	       const struct akdp_flow3 *flow3)
+{
+	enum auth_error error =
+		akdp_vlr_finish(kit, &timed->visit, k_net, vlr, flow1, flow2, flow3);
+
+	if (error == AUTH_OK)
+		timed->ends_at = scheme_number_value(flow1->claim.time) + AKDP_VISIT_MILLISECONDS;
+	return error;
+}
+
+enum auth_error
+akdp_vlr_serve(struct scheme_kit *kit, struct akdp_timed_visit *timed, const struct akdp_call *call,
+	       uint64_t now, const struct scheme_seed *seed, struct akdp_reply *reply,
+	       struct scheme_key *session_key)
+{
+	if (now < timed->ends_at)
+		return akdp_vlr_reply(kit, &timed->visit, call, seed, reply, session_key);
+	SECRET_WIPE(*timed);
+	return AUTH_EXPIRED;
+}
+
+enum auth_error
 akdp_handset_accept(struct scheme_kit *kit, const struct akdp_visit *visit,
 		    const struct akdp_call *call, const struct akdp_reply *reply,
 		    struct scheme_key *session_key)

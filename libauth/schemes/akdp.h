@@ -11,6 +11,7 @@
 #include "libauth/crypto/seal.h"
 #include "libauth/schemes/scheme.h"
 
+#define AKDP_VISIT_MILLISECONDS (UINT64_C(24) * 3600 * 1000)
 #define AKDP_MAX_GAP 8 /* how many temporary identities a VLR tries, to survive lost calls */
 
 struct akdp_claim {
@@ -48,6 +49,12 @@ struct akdp_visit {
 	uint64_t calls;
 };
 
+/* A VLR's visit, with its end. A zeroed one has ended. */
+struct akdp_timed_visit {
+	struct akdp_visit visit;
+	uint64_t ends_at;
+};
+
 enum auth_error akdp_handset_begin(struct scheme_kit *kit, struct akdp_visit *visit,
 				   const struct scheme_key *key, const struct scheme_user *user,
 				   struct scheme_place vlr, uint64_t now,
@@ -81,6 +88,19 @@ enum auth_error akdp_handset_call(struct scheme_kit *kit, struct akdp_visit *vis
 enum auth_error akdp_vlr_reply(struct scheme_kit *kit, struct akdp_visit *visit,
 			       const struct akdp_call *call, const struct scheme_seed *seed,
 			       struct akdp_reply *reply, struct scheme_key *session_key);
+
+/*
+ * akdp_vlr_finish() and akdp_vlr_reply(), for a visit that lasts a day from the time in flow 1.
+ * Past that the error is AUTH_EXPIRED, and the key is wiped.
+ */
+enum auth_error akdp_vlr_admit(struct scheme_kit *kit, struct akdp_timed_visit *timed,
+			       const struct scheme_key *k_net, struct scheme_place vlr,
+			       const struct akdp_flow1 *flow1, const struct akdp_flow2 *flow2,
+			       const struct akdp_flow3 *flow3);
+enum auth_error akdp_vlr_serve(struct scheme_kit *kit, struct akdp_timed_visit *timed,
+			       const struct akdp_call *call, uint64_t now,
+			       const struct scheme_seed *seed, struct akdp_reply *reply,
+			       struct scheme_key *session_key);
 
 /* Error: AUTH_BAD_MAC. */
 enum auth_error akdp_handset_accept(struct scheme_kit *kit, const struct akdp_visit *visit,

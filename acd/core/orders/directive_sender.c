@@ -7,6 +7,7 @@
 #include "acd/core/inquiry.h"
 #include "acd/core/orders/open_invokes.h"
 #include "acd/core/protocol.h"
+#include "acd/core/schemes/visits.h"
 #include "common/memory.h"
 
 #define ROWS_PER_TICK 2048
@@ -34,12 +35,13 @@ static const char *const kind_names[] = {
 	[DIRECTIVE_UPDATE_SSD] = "SSD update",
 	[DIRECTIVE_CHALLENGE] = "unique challenge",
 	[DIRECTIVE_UPDATE_COUNT] = "COUNT update",
+	[DIRECTIVE_END_VISIT] = "end of a visit",
 };
 
 static bool
 is_for_handset(const struct directive *directive)
 {
-	return directive->kind >= DIRECTIVE_UPDATE_SSD;
+	return directive->kind >= DIRECTIVE_UPDATE_SSD && directive->kind <= DIRECTIVE_UPDATE_COUNT;
 }
 
 /* A VLR that held the SSD says in its answer what COUNT had come to. */
@@ -135,6 +137,8 @@ is_still_wanted(struct service *service, const struct directive *directive)
 		wanted = now->registration.peer != directive->peer;
 	else if (directive->kind == DIRECTIVE_CANCEL_NODE)
 		wanted = nodes[DOMAIN_PS] != directive->node && nodes[DOMAIN_CS] != directive->node;
+	else if (directive->kind == DIRECTIVE_END_VISIT)
+		wanted = !visits_include(service, copy.id, directive->peer);
 	else if (serving_peer(now) != 0 && serving_peer(now) != directive->peer)
 		wanted = false;
 	else if (directive->kind == DIRECTIVE_UPDATE_SSD)

@@ -86,7 +86,8 @@ tia41_send_directive(struct invoke *invoke, const struct outgoing_directive *out
 	struct tia41_set parameters =
 		outgoing->order != NULL ? *outgoing->order : (struct tia41_set){ 0 };
 	bool withdraws = directive->kind == DIRECTIVE_WITHDRAW_SSD;
-	bool cancels = directive->kind == DIRECTIVE_CANCEL;
+	bool cancels =
+		directive->kind == DIRECTIVE_CANCEL || directive->kind == DIRECTIVE_END_VISIT;
 
 	invoke_put_names(&parameters, &directive->identity, directive->esn);
 	if (withdraws)

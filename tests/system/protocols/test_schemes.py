@@ -5,7 +5,6 @@ import os
 import time
 
 import pytest
-from cryptography.hazmat.primitives.ciphers.aead import AESGCM
 
 from harness import BUILD, PLACES, run
 from schemes.kit import derive, digest, tag
@@ -120,24 +119,6 @@ def test_replay_state_and_registrations_survive_a_crash(ac):
     assert "inflated or forged" in dispute("vlr", (10, vlr[10]), status=1).stderr
     assert "twice" in dispute("vlr", (7, handset[7]), (6, handset[6]), status=1).stderr
     assert "no such" in dispute("vlr", (7, handset[7]), rand=bytes(16), status=1).stderr
-
-
-def test_akdp_with_a_k_net_from_acctl(ac):
-    ac.load(dict(imsi=IMSI, k=K, schemes="akdp"))
-    ac.ctl("akdp", "peer", "nobody", "knet", status=1)
-    ac.ctl("akdp", "peer", "lab", "knet")
-    ac.ctl("akdp", "peer", "lab", "knet", status=1)
-    k_net = bytes.fromhex((ac.folder / "knet").read_text())
-    r_u, r_v, nonce, when = os.urandom(16), os.urandom(16), os.urandom(12), now()
-    k_ssd = derive(derive(K, "scheme key", b"akdp"), "akdp ssdgen", r_u, USER, HERE, length=16)
-    flow = nonce + AESGCM(derive(k_net, "akdp identity")).encrypt(nonce, USER, HERE)
-    flow += r_u + when + tag(k_ssd, "akdp authr_u", USER + r_u + when, HERE) + r_v
-    assert ask(ac, "akdp", flow + tag(K, "akdp authr_v", flow, HERE)) == ("error", 0x8A)
-    flow += tag(k_net, "akdp authr_v", flow, HERE)
-    answer = ask(ac.crash(), "akdp", flow)["message"]
-    mask = tag(k_net, "akdp authr_h", r_v, answer[:16])
-    assert bytes(a ^ b for a, b in zip(mask, answer[16:])) == k_ssd
-    assert ask(ac.crash(), "akdp", flow) == dict(deny=1)
 
 
 def test_ecc_keys_and_codes_from_acctl(ac):

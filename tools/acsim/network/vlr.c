@@ -115,6 +115,9 @@ vlr_serve(struct vlr *vlr, enum tia41_operation operation, const struct tia41_se
 
 	if (operation != TIA41_COUNTREQ && operation != TIA41_REGCANC && operation != TIA41_AUTHDIR)
 		return TIA41_OPERATION_NOT_SUPPORTED;
+	if (operation == TIA41_REGCANC && parameters->has.imsi && vlr->world->end_visits != NULL &&
+	    vlr->world->end_visits(vlr, &parameters->imsi))
+		return TIA41_NO_ERROR;
 	if (visitor == NULL)
 		return TIA41_UNRECOGNIZED_MIN;
 	/* After an update that was not confirmed, the VLR does not know COUNT itself. */

@@ -80,6 +80,10 @@ struct world {
 		uint8_t package[128];
 	} echoes[MAX_ECHOES]; /* reports that will be sent again, late */
 
+	/* Ends the VLR's visits of this card, or of all for NULL. False if it had none. May be
+	 * NULL. */
+	bool (*end_visits)(struct vlr *vlr, const struct imsi *imsi);
+
 	struct ladder ladder;
 	FILE *capture;
 

@@ -82,9 +82,16 @@ step_acctl(struct scenario *scenario, const struct step *step)
 	const struct device *device = scenario_device(scenario, step->words[2], ANY_DEVICE);
 
 	for (size_t i = 0; device != NULL && i < ARRAY_LENGTH(allowed); i++) {
-		if (strcmp(step->words[1], allowed[i]) == 0)
-			return scenario_order(scenario, allowed[i],
-					      json_pack("{ss}", "id", device_id(device).text));
+		if (strcmp(step->words[1], allowed[i]) != 0)
+			continue;
+		if (!scenario_order(scenario, allowed[i],
+				    json_pack("{ss}", "id", device_id(device).text)))
+			return false;
+		/* An access in a visit goes to no AC, and so gives its directive no turn to arrive.
+		 */
+		if (device->scheme.visit_count > 0)
+			world_settle(&scenario->world);
+		return true;
 	}
 	return device != NULL &&
 	       FAIL(scenario->problem, "acsim(1) lists the commands that a scenario can give");
@@ -167,6 +174,7 @@ step_restarts(struct scenario *scenario, const struct step *step)
 
 	if (vlr == NULL)
 		return false;
+	visits_end_at(vlr, NULL);
 	vlr_restart(vlr, step_has(step, "announcing"));
 	return scenario_check_link(scenario, vlr);
 }

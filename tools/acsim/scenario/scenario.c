@@ -28,7 +28,8 @@ static const struct verb {
 	  "clone NAME of HANDSET with identity|recording|ssd|a-key [careful]" },
 	{ "acctl", 0, 3, step_acctl, "acctl COMMAND DEVICE" },
 	{ "check", 0, 2, step_check, "check DEVICE expect active|barred|update-due|shared" },
-	{ "dispute", 0, 4, step_dispute, "dispute CARD by vlr|handset [inflated] [saving FILE]" },
+	{ "dispute", 0, 4, step_dispute,
+	  "dispute CARD by vlr|handset [at VLR] [earlier] [inflated] [saving FILE]" },
 	{ "lose", 0, 2, step_lose, "lose OPERATION" },
 	{ "loss", 0, 2, step_loss, "loss PERCENT" },
 	{ "new-rand", 0, 2, step_new_rand, "new-rand VLR [as VLR]" },
@@ -52,6 +53,7 @@ static const struct verb {
 	{ "joins", 1, 4, step_joins, "CARD joins [altering N] [believing VLR] at VLR" },
 	{ "accesses", 1, 4, step_accesses, "CARD accesses [altering N] at VLR" },
 	{ "is-replayed", 1, 4, step_is_replayed, "CARD is-replayed at VLR" },
+	{ "waits", 1, 3, step_waits, "CARD waits TIME" },
 	{ "skips", 1, 3, step_skips, "CARD skips COUNT" },
 };
 
@@ -310,6 +312,7 @@ scenario_play(struct scenario *scenario, const char *name, const char *text)
 	/* Not from the seed: acd would take a second run's queries for repeats of the first's. */
 	scenario->world.last_transaction = random_u32(&(struct random){ 0 });
 	scenario->aka = must(aka_new());
+	scenario->world.end_visits = visits_end_at;
 	scenario->kit = must(scheme_kit_new());
 	bool ok = play_lines(scenario, name, text);
 

@@ -68,6 +68,9 @@ step_function step_reprovisions, step_attaches, step_meets, step_skips, step_acc
 /* schemes/steps.c */
 step_function step_activates, step_joins, step_accesses, step_is_replayed, step_dispute;
 
+/* schemes/visits.c */
+step_function step_waits;
+
 /* The word after `key`; NULL if it has none. */
 const char *step_value(const struct step *step, const char *key);
 bool step_has(const struct step *step, const char *word);

@@ -17,7 +17,7 @@ equip(struct play *play)
 static bool
 access_again(struct play *play)
 {
-	struct akdp_visit *handset = &play->memory->akdp[0], *vlr = &play->memory->akdp[1];
+	struct akdp_visit *handset = &play->visit->akdp.handset;
 	struct akdp_call sent, call;
 	struct akdp_reply reply;
 
@@ -25,8 +25,8 @@ access_again(struct play *play)
 		return false;
 	call = sent;
 	return UP(play, "call, by temporary id", call) &&
-	       VLR(play, akdp_vlr_reply(play->kit, vlr, &call, SEED(play), &reply,
-					&play->session_keys[1])) &&
+	       VLR(play, akdp_vlr_serve(play->kit, &play->visit->akdp.vlr, &call, play_now(play),
+					SEED(play), &reply, &play->session_keys[1])) &&
 	       DOWN(play, "reply", reply) &&
 	       HANDSET(play, akdp_handset_accept(play->kit, handset, &sent, &reply,
 						 &play->session_keys[0]));
@@ -41,14 +41,14 @@ join(struct play *play)
 	struct akdp_flow2 flow2;
 	struct akdp_flow3 flow3;
 
-	return HANDSET(play, akdp_handset_begin(play->kit, &play->memory->akdp[0], &play->key,
+	return HANDSET(play, akdp_handset_begin(play->kit, &play->visit->akdp.handset, &play->key,
 						&play->user, play->believed_vlr, play_time(play),
 						SEED(play), &flow1)) &&
 	       UP(play, "flow 1", flow1) &&
 	       VLR(play, akdp_vlr_forward(play->kit, k_net, place, &flow1, SEED(play), &flow2)) &&
 	       ASK(play, 1, flow2, flow3) &&
-	       VLR(play, akdp_vlr_finish(play->kit, &play->memory->akdp[1], k_net, place, &flow1,
-					 &flow2, &flow3)) &&
+	       VLR(play, akdp_vlr_admit(play->kit, &play->visit->akdp.vlr, k_net, place, &flow1,
+					&flow2, &flow3)) &&
 	       access_again(play);
 }
 

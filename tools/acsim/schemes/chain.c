@@ -1,4 +1,3 @@
-#include "common/clock.h"
 #include "tools/acsim/schemes/play.h"
 
 #define LENGTH 100
@@ -6,10 +5,10 @@
 static bool
 exchange_reveals(struct play *play)
 {
-	struct chain_party *handset = &play->memory->chain[CHAIN_HANDSET],
-			   *vlr = &play->memory->chain[CHAIN_VLR];
+	struct chain_party *handset = &play->visit->chain[CHAIN_HANDSET],
+			   *vlr = &play->visit->chain[CHAIN_VLR];
 	struct scheme_kit *kit = play->kit;
-	uint64_t now = clock_milliseconds();
+	uint64_t now = play_now(play);
 	struct chain_reveal up, down;
 
 	if (!HANDSET(play, chain_reveal(kit, handset, &up)) || !UP(play, "reveal", up) ||
@@ -27,15 +26,15 @@ access_again(struct play *play)
 	bool ok = exchange_reveals(play);
 
 	if (!ok)
-		chain_abandon(&play->memory->chain[CHAIN_HANDSET]);
+		chain_abandon(&play->visit->chain[CHAIN_HANDSET]);
 	return ok;
 }
 
 static bool
 join(struct play *play)
 {
-	struct chain_party *handset = &play->memory->chain[CHAIN_HANDSET],
-			   *vlr = &play->memory->chain[CHAIN_VLR];
+	struct chain_party *handset = &play->visit->chain[CHAIN_HANDSET],
+			   *vlr = &play->visit->chain[CHAIN_VLR];
 	struct scheme_kit *kit = play->kit;
 	uint64_t now = play_time(play);
 	struct chain_hello hello;

@@ -19,6 +19,12 @@ play_time(struct play *play)
 	return *last = now > *last ? now : *last + 1;
 }
 
+uint64_t
+play_now(const struct play *play)
+{
+	return clock_milliseconds() + play->visit->waited;
+}
+
 /* True if it has altered the message. */
 static bool
 tamper(struct play *play, uint8_t *message, size_t length)

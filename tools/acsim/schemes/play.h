@@ -8,16 +8,29 @@
 #include "tools/acsim/network/card.h"
 
 #define MAX_SCHEME_MESSAGE 512
+#define MAX_VISITS 16
 
-/* What a card keeps, and what the VLR that it last joined keeps about it. */
+/* What a card and one VLR keep from a join. The evidence outlives the visit. */
+struct visit {
+	const struct vlr *vlr;
+	bool has_ended;
+	uint64_t waited; /* milliseconds that the story has skipped */
+	union {
+		struct chain_party chain[2]; /* by side */
+		struct {
+			struct akdp_visit handset;
+			struct akdp_timed_visit vlr;
+		} akdp;
+	};
+};
+
+/* What a card keeps, and what the VLRs keep about it. */
 struct scheme_memory {
 	enum scheme scheme;
 	uint64_t last_number; /* its latest time or counter */
-	union {
-		struct chain_party chain[2]; /* by side */
-		struct akdp_visit akdp[2];   /* the handset's, then the VLR's */
-		struct ecc_handset ecc;
-	};
+	struct ecc_handset ecc;
+	struct visit visits[MAX_VISITS]; /* the latest first */
+	size_t visit_count;
 
 	/* What an eavesdropper last saw go to the AC. */
 	uint8_t recorded_step, recording[MAX_SCHEME_MESSAGE];
@@ -39,6 +52,7 @@ struct play {
 	struct scheme_keys *vlr_keys;
 	struct card *card;
 	struct scheme_memory *memory;
+	struct visit *visit; /* at this VLR; in a join, a new one, which is kept if that succeeds */
 
 	struct scheme_user user;
 	struct scheme_key key;
@@ -66,6 +80,9 @@ struct scheme_seed play_seed(const struct play *play);
 /* The card's clock, which never gives the same time twice. */
 uint64_t play_time(struct play *play);
 
+/* The time in the visit. */
+uint64_t play_now(const struct play *play);
+
 /* These carry a message, and may alter it. False if it is lost or refused. */
 bool play_on_air(struct play *play, enum ladder_arrow arrow, const char *title, void *message,
 		 size_t length);
@@ -82,5 +99,14 @@ bool play_ask(struct play *play, unsigned step, const void *request, size_t requ
 bool play_check(const struct play *play, const char *who, enum auth_error error);
 #define HANDSET(play, error) play_check((play), (play)->card->name, (error))
 #define VLR(play, error) play_check((play), (play)->vlr->name, (error))
+
+/* visits.c: the card's latest at this VLR, or at any for NULL, after skipping some. Or NULL. */
+struct visit *visit_find(struct scheme_memory *memory, const struct vlr *vlr, size_t skipped);
+
+/* It ends the card's earlier one at that VLR. */
+void visit_keep(struct scheme_memory *memory, const struct visit *visit);
+
+/* Fit to be a world's end_visits. */
+bool visits_end_at(struct vlr *vlr, const struct imsi *imsi);
 
 #endif

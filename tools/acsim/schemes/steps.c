@@ -76,7 +76,14 @@ step_joins(struct scenario *scenario, const struct step *step)
 	struct play play;
 	const struct scheme_player *player = begin(scenario, step, &play);
 
-	return player != NULL && judge(&play, step, player->join(&play));
+	if (player == NULL)
+		return false;
+	play.visit = &(struct visit){ .vlr = play.vlr };
+	bool is_served = player->join(&play);
+
+	if (is_served && player->access != NULL)
+		visit_keep(play.memory, play.visit);
+	return judge(&play, step, is_served);
 }
 
 bool
@@ -85,8 +92,15 @@ step_accesses(struct scenario *scenario, const struct step *step)
 	struct play play;
 	const struct scheme_player *player = begin(scenario, step, &play);
 
-	return player != NULL &&
-	       judge(&play, step, (player->access != NULL ? player->access : player->join)(&play));
+	if (player == NULL || player->access == NULL)
+		return player != NULL && judge(&play, step, player->join(&play));
+	play.visit = visit_find(play.memory, play.vlr, 0);
+	bool is_open = play.visit != NULL && !play.visit->has_ended;
+
+	if (!is_open && scenario->world.ladder.out != NULL)
+		fprintf(scenario->world.ladder.out, "   %s has no open visit of %s\n",
+			play.vlr->name, play.card->name);
+	return judge(&play, step, is_open && player->access(&play));
 }
 
 bool
@@ -127,16 +141,21 @@ evidence_of(const struct chain_party *party, bool is_inflated)
 bool
 step_dispute(struct scenario *scenario, const struct step *step)
 {
-	const struct device *device = scenario_device(scenario, step->words[1], DEVICE_CARD);
-	const char *path = step_value(step, "saving");
+	struct device *device = scenario_device(scenario, step->words[1], DEVICE_CARD);
+	const char *path = step_value(step, "saving"), *place = step_value(step, "at");
+	const struct vlr *vlr = place != NULL ? scenario_vlr(scenario, place) : NULL;
 
-	if (device == NULL)
+	if (device == NULL || (place != NULL && vlr == NULL))
 		return false;
+	const struct visit *visit = visit_find(&device->scheme, vlr, step_has(step, "earlier"));
+
 	if (device->scheme.scheme != SCHEME_CHAIN)
 		return FAIL(scenario->problem, "only a card with the scheme chain has evidence");
-	json_t *evidence = evidence_of(
-		&device->scheme.chain[step_has(step, "vlr") ? CHAIN_VLR : CHAIN_HANDSET],
-		step_has(step, "inflated"));
+	if (visit == NULL)
+		return FAIL(scenario->problem, "this card has had no such visit");
+	json_t *evidence =
+		evidence_of(&visit->chain[step_has(step, "vlr") ? CHAIN_VLR : CHAIN_HANDSET],
+			    step_has(step, "inflated"));
 
 	if (path != NULL && json_dump_file(evidence, path, JSON_INDENT(2)) != 0) {
 		json_decref(evidence);

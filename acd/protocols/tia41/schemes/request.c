@@ -2,6 +2,8 @@
 #include "acd/protocols/tia41/schemes/schemes.h"
 
 #include "acd/auth/admission.h"
+#include "acd/core/schemes/root_key.h"
+#include "acd/core/schemes/visits.h"
 #include "acd/protocols/tia41/operations/operations.h"
 #include "common/memory.h"
 #include "libauth/crypto/secret.h"
@@ -91,24 +93,12 @@ open_job(struct job *job, const struct operation_call *call, const struct tia41_
 	return identify(job, service, call->from.peer);
 }
 
-/* K, or else the A-key; empty if it has neither. */
-static struct buffer
-root_key(const struct subscriber *subscriber)
-{
-	const struct a_key *a_key = &subscriber->cave.a_key;
-
-	if (subscriber_has_k(subscriber))
-		return buffer_reading(subscriber->aka.credentials.k,
-				      subscriber->aka.credentials.k_length);
-	return buffer_reading(a_key, secret_is_zero(a_key, sizeof(*a_key)) ? 0 : sizeof(*a_key));
-}
-
 /* Fills in what is the subscriber's. False, with the cause noted, if it may not go on. */
 static bool
 admit(struct inquiry *inquiry, struct job *job)
 {
 	struct decision *d = &inquiry->decision;
-	struct buffer root = root_key(d->subscriber);
+	struct buffer root = scheme_root(d->subscriber);
 
 	d->scheme = job->scheme;
 	if (!subscriber_has_scheme(d->subscriber, job->scheme)) {
@@ -156,6 +146,13 @@ is_fresh(struct inquiry *inquiry, const struct job *job)
 	return true;
 }
 
+/* Whether a VLR goes on serving the handset without the AC. */
+static bool
+scheme_has_visits(enum scheme scheme)
+{
+	return scheme == SCHEME_CHAIN || scheme == SCHEME_AKDP;
+}
+
 static void
 conclude(struct inquiry *inquiry, struct operation_call *call, const struct job *job)
 {
@@ -172,6 +169,8 @@ conclude(struct inquiry *inquiry, struct operation_call *call, const struct job 
 	} else {
 		if (job->step->apply != NULL)
 			job->step->apply(inquiry, &job->work);
+		if (scheme_has_visits(job->scheme))
+			visits_add(inquiry->service, &inquiry->copy, d->peer->id, &job->identity);
 		grant(d);
 		buffer_put(call->scratch, job->work.reply, job->step->reply_length);
 		TIA41_PUT(d->answer, scheme_message, *call->scratch);
