@@ -83,15 +83,15 @@ spelling_of_number(uint64_t value, unsigned base, size_t width)
 {
 	static const char digits[] = "0123456789ABCDEF";
 	struct spelling spelling;
-	char reversed[sizeof(spelling.text) - 1];
-	size_t count = 0;
+	char space[2 * sizeof(spelling)] = "", *end = space + sizeof(spelling) - 1, *start = end;
 
-	for (; (value != 0 || count < width) && count < sizeof(reversed); count++) {
-		reversed[count] = digits[base == 16 ? value % 16 : value % 10];
-		value = base == 16 ? value / 16 : value / 10;
-	}
-	for (size_t i = 0; i < count; i++)
-		spelling.text[i] = reversed[count - 1 - i];
-	spelling.text[count] = '\0';
+	memset(space, '0', sizeof(spelling) - 1);
+	for (; base == 16 && value != 0; value /= 16)
+		*--start = digits[value % 16];
+	for (; value != 0; value /= 10)
+		*--start = digits[value % 10];
+	if ((size_t)(end - start) < width)
+		start = width < sizeof(spelling) ? end - width : space;
+	memcpy(&spelling, start, sizeof(spelling));
 	return spelling;
 }

@@ -7,29 +7,31 @@
 #include "common/clock.h"
 #include "common/printable.h"
 
-/* For a text that outlives the facts. */
-static void
-add(struct facts *facts, const char *name, enum fact_kind kind, struct buffer text)
+/* For a text that outlives the facts. A million subscribers have 40 million, so these are inlined. */
+static ALWAYS_INLINE void
+add(struct facts *facts, const char *name, enum fact_kind kind, const void *text, size_t length)
 {
 	assert(facts->count < MAX_FACTS);
-	facts->all[facts->count++] = (struct fact){ name, kind, text };
+	facts->all[facts->count++] = (struct fact){ name, kind, (uint32_t)length, text };
 }
 
 static void
 add_copy(struct facts *facts, const char *name, enum fact_kind kind, const char *text)
 {
 	buffer_put(&facts->texts, text, strlen(text));
-	add(facts, name, kind, buffer_take(&facts->texts, facts->texts.length));
+	struct buffer copy = buffer_take(&facts->texts, facts->texts.length);
+
+	add(facts, name, kind, copy.data, copy.length);
 }
 
 /* NULL and "" are no value. */
-static void
+static ALWAYS_INLINE void
 add_text(struct facts *facts, const char *name, const char *text)
 {
 	if (text != NULL && text[0] != '\0')
 		add_copy(facts, name, FACT_TEXT, text);
 	else
-		add(facts, name, FACT_NONE, (struct buffer){ 0 });
+		add(facts, name, FACT_NONE, "", 0);
 }
 
 /* For a text that a peer chose. */
@@ -45,13 +47,16 @@ add_foreign_text(struct facts *facts, const char *name, const char *text)
 static void
 add_number(struct facts *facts, const char *name, uint64_t number)
 {
-	add_copy(facts, name, FACT_NUMBER, spelling_of_number(number, 10, 1).text);
+	if (number < 10)
+		add(facts, name, FACT_NUMBER, &"0123456789"[number], 1);
+	else
+		add_copy(facts, name, FACT_NUMBER, spelling_of_number(number, 10, 1).text);
 }
 
-static void
+static ALWAYS_INLINE void
 add_flag(struct facts *facts, const char *name, bool flag)
 {
-	add(facts, name, FACT_FLAG, flag ? buffer_reading("yes", 3) : buffer_reading("no", 2));
+	add(facts, name, FACT_FLAG, flag ? "yes" : "no", flag ? 3 : 2);
 }
 
 static void
@@ -94,7 +99,10 @@ add_vlr(struct facts *facts, const char *name, const struct service *service, pe
 	bool is_relayed =
 		id != 0 && serving_nodes_find_relayed(&service->serving_nodes, id, &node) != NULL;
 
-	add_foreign_text(facts, name, is_relayed ? node.address : "");
+	if (is_relayed)
+		add_foreign_text(facts, name, node.address);
+	else
+		add_text(facts, name, NULL);
 }
 
 static void
@@ -118,11 +126,11 @@ add_names(struct facts *facts, const struct subscriber *subscriber)
 	const char *bar_reason = subscriber->bar == BAR_AS_CLONE ? "clone" : "operator";
 
 	add_text(facts, "min", identity->has_min ? min_format(identity->min).text : NULL);
-	add_text(facts, "imsi", imsi_format(identity->imsi).text);
+	add_text(facts, "imsi", identity->imsi.digits != 0 ? imsi_format(identity->imsi).text : NULL);
 	add_text(facts, "nai", identity->nai);
 	add_text(facts, "esn", hardware->has_esn ? esn_format(hardware->esn).text : NULL);
 	add_text(facts, "meid", hardware->has_meid ? meid_format(hardware->meid).text : NULL);
-	add_text(facts, "mdn", mdn_format(&subscriber->mdn).text);
+	add_text(facts, "mdn", subscriber->mdn.text[0] != '\0' ? mdn_format(&subscriber->mdn).text : NULL);
 	add_text(facts, "state", subscriber->bar == BAR_NONE ? "active" : "barred");
 	add_text(facts, "bar_reason", subscriber->bar != BAR_NONE ? bar_reason : NULL);
 }

@@ -19,7 +19,8 @@ struct fact {
 		FACT_FLAG,  /* "yes" or "no" */
 		FACT_WORDS, /* a list, with spaces between */
 	} kind;
-	struct buffer text;
+	uint32_t length;
+	const char *text; /* with no NUL */
 };
 
 /* Every subscriber has the same names, in the same order. */
@@ -38,7 +39,7 @@ void facts_gather(struct facts *facts, const struct service *service,
 json_t *facts_as_json(const struct facts *facts);
 void facts_put_json(struct buffer *out, const struct facts *facts);
 void facts_put_csv_heading(struct buffer *out, const struct facts *facts);
-void facts_put_csv(struct buffer *out, const struct facts *facts);
+void facts_put_csv(struct buffer *to, const struct facts *facts);
 
 /* A line of those at these places, with tabs between. */
 void facts_put_picked(struct buffer *out, const struct facts *facts, const uint8_t *places,

@@ -2,7 +2,13 @@
  */
 #include "acd/admin/views/facts.h"
 
-static void
+static struct buffer
+text_of(const struct fact *fact)
+{
+	return buffer_reading(fact->text, fact->length);
+}
+
+static ALWAYS_INLINE void
 put_text(struct buffer *out, const char *text)
 {
 	buffer_put(out, text, strlen(text));
@@ -39,17 +45,17 @@ put_json_value(struct buffer *out, const struct fact *fact)
 		put_text(out, "null");
 		break;
 	case FACT_TEXT:
-		put_json_string(out, fact->text);
+		put_json_string(out, text_of(fact));
 		break;
 	case FACT_NUMBER:
-		buffer_append(out, fact->text);
+		buffer_append(out, text_of(fact));
 		break;
 	case FACT_FLAG:
-		put_text(out, fact->text.data[0] == 'y' ? "true" : "false");
+		put_text(out, fact->text[0] == 'y' ? "true" : "false");
 		break;
 	case FACT_WORDS:
 		buffer_put_u8(out, '[');
-		for (struct buffer words = fact->text; buffer_has_more(&words);) {
+		for (struct buffer words = text_of(fact); buffer_has_more(&words);) {
 			put_json_string(out, take_word(&words));
 			put_text(out, buffer_has_more(&words) ? ", " : "");
 		}
@@ -104,7 +110,7 @@ is_plain_word(struct buffer text)
 }
 
 /* ="..." is text to a spreadsheet: no zeros are dropped, and nothing in it is run as a formula. */
-static void
+static ALWAYS_INLINE void
 put_as_formula(struct buffer *out, struct buffer text)
 {
 	put_text(out, "\"=\"\"");
@@ -117,27 +123,30 @@ put_as_formula(struct buffer *out, struct buffer text)
 }
 
 void
-facts_put_csv(struct buffer *out, const struct facts *facts)
+facts_put_csv(struct buffer *to, const struct facts *facts)
 {
+	struct buffer line = *to, *out = &line; /* which can stay in registers */
+
 	for (const struct fact *fact = facts->all; fact < facts->all + facts->count; fact++) {
 		if (fact > facts->all)
 			buffer_put_u8(out, ',');
-		if (fact->text.length == 0)
+		if (fact->length == 0)
 			continue;
 		if (fact->kind == FACT_NUMBER || fact->kind == FACT_FLAG ||
-		    is_plain_word(fact->text))
-			buffer_append(out, fact->text);
+		    is_plain_word(text_of(fact)))
+			buffer_append(out, text_of(fact));
 		else
-			put_as_formula(out, fact->text);
+			put_as_formula(out, text_of(fact));
 	}
 	put_text(out, "\r\n");
+	*to = line;
 }
 
 void
 facts_put_picked(struct buffer *out, const struct facts *facts, const uint8_t *places, size_t count)
 {
 	for (size_t i = 0; i < count; i++) {
-		buffer_append(out, facts->all[places[i]].text);
+		buffer_append(out, text_of(&facts->all[places[i]]));
 		buffer_put_u8(out, i + 1 < count ? '\t' : '\n');
 	}
 }

@@ -32,7 +32,8 @@ def test_the_transcript_follows_from_the_text():
 def joined(t):
     """libauth's side of the VLR, after the transcript's three flows."""
     vlr = space()
-    call("akdp_vlr_admit", vlr, t["k_net"], by_value(t["place"]), t["flow1"], t["flow2"], t["flow3"])
+    call("akdp_vlr_admit", vlr, t["k_net"], by_value(t["place"]), t["flow1"], t["flow2"],
+         t["flow3"])
     return vlr
 
 
