@@ -26,6 +26,7 @@ struct finding {
 struct visited {
 	peer_id id;
 	bool may_hold_ssd;
+	bool wants_data_key;
 	const struct mscid *mscids;
 	size_t mscid_count;
 	struct position position;

@@ -81,6 +81,7 @@ const struct key peer_keys[] = {
 	{ PEER("xudt", flag, takes_xudt) },
 	{ PEER("allow", choices, rights), .choices = rights, .required = true },
 	{ PEER("share_ssd", flag, visited.may_hold_ssd) },
+	{ PEER("data_key", flag, visited.wants_data_key) },
 	{ PEER("rate_limit", number, rate_limit), RANGE(0, 100000000) },
 	{ PEER("latitude", real, latitude), RANGE(-90, 90) },
 	{ PEER("longitude", real, longitude), RANGE(-180, 180) },

@@ -91,7 +91,8 @@
 	X(AKA_REPORT, aka_report, uint8_t, BER_CONTEXT(16266), RANGE(1, 4), "AKAReport") \
 	X(SCHEME, scheme, uint8_t, BER_CONTEXT(16267), BITS(8), "Scheme") \
 	X(SCHEME_STEP, scheme_step, uint8_t, BER_CONTEXT(16268), BITS(8), "SchemeStep") \
-	X(SCHEME_MESSAGE, scheme_message, struct buffer, BER_CONTEXT(16269), VIEW, "*SchemeMessage")
+	X(SCHEME_MESSAGE, scheme_message, struct buffer, BER_CONTEXT(16269), VIEW, "*SchemeMessage") \
+	X(DATA_KEY, data_key, uint32_t, BER_CONTEXT(215), BITS(32), "*DataKey")
 
 enum tia41_parameter {
 	TIA41_NO_PARAMETER,

@@ -24,7 +24,7 @@ PARAMETERS = dict(
     mskey=(185, None), modulus=(186, None), otasp_result=(189, 1), primitive=(190, None),
     imsi=(242, None), meid=(390, 7), vector_count=(16256, 1), aka_rand=(16257, None),
     auts=(16258, None), vectors=(16259, None), aka_report=(16266, 1), scheme=(16267, 1),
-    step=(16268, 1), message=(16269, None),
+    step=(16268, 1), message=(16269, None), data_key=(215, None),
 )
 
 FLASH, REGISTRATION, ORIGINATION, PAGE_RESPONSE, NO_ACCESS, POWER_DOWN, OTASP = 2, 3, 4, 5, 6, 7, 9

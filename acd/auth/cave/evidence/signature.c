@@ -2,6 +2,7 @@
 
 #include "acd/auth/cave/evidence/doubts.h"
 #include "acd/auth/cave/ssd.h"
+#include "libauth/crypto/oryx.h"
 #include "libauth/crypto/secret.h"
 
 struct cave_access
@@ -125,10 +126,14 @@ access_wants_keys(const struct tia41_set *request)
 void
 add_call_keys(struct decision *d)
 {
+	const struct ssd *ssd = &d->subscriber->cave.current.ssd;
+
+	/* No bit of SystemCapabilities is known to ask for it, so the configuration does. */
+	if (d->peer->wants_data_key && request_sets_up_call(d->request))
+		TIA41_PUT(d->answer, data_key, oryx_data_key(ssd));
 	if (!access_wants_keys(d->request))
 		return;
 	struct cave_access access = signed_access(d->subscriber, d->request);
-	const struct ssd *ssd = &d->subscriber->cave.current.ssd;
 	struct call_keys keys;
 
 	if (was_foreseen(d, ssd, access) && d->foreseen->wants_keys)
