@@ -24,11 +24,13 @@ draw(struct exchange *x)
 }
 
 static bool
-carry(struct exchange *x, void *message, size_t length)
+carry(struct exchange *x, unsigned route, void *message, size_t length)
 {
 	if (x->altered > x->octets && x->altered <= x->octets + length)
 		((uint8_t *)message)[x->altered - x->octets - 1] ^=
 			(uint8_t)(1U << random_below(x->random, 8));
+	if (x->messages < MAX_CARRIED)
+		x->carried[x->messages] = (struct carried){ route, length };
 	x->messages++;
 	x->octets += length;
 	return true;
@@ -42,7 +44,7 @@ lap(struct exchange *x, enum party party, enum auth_error error)
 }
 
 #define SEED ((const struct scheme_seed[]){ draw(x) })
-#define CARRY(message) carry(x, &(message), sizeof(message))
+#define CARRY(route, message) carry(x, (route), &(message), sizeof(message))
 #define BY(party, call) (x->lap = clock_microseconds(), lap(x, BY_##party, (call)))
 
 static struct scheme_place
@@ -69,17 +71,18 @@ run_chain(struct exchange *x)
 
 	return BY(HANDSET, chain_handset_begin(x->kit, &handset, &key, &user, believed(x), NOW,
 					       LENGTH, SEED, &hello)) &&
-	       CARRY(hello) &&
+	       CARRY(ON_AIR, hello) &&
 	       BY(VLR, chain_vlr_begin(x->kit, &vlr, &hello, LENGTH, SEED, &registration)) &&
-	       CARRY(registration) &&
+	       CARRY(TO_AC, registration) &&
 	       (BY(AC, chain_ac_grant(x->kit, ac_key(x), here, &registration, SEED, &grant)) ||
 		x->has_false_ac) &&
-	       CARRY(grant) && BY(VLR, chain_vlr_welcome(x->kit, &vlr, &grant, NOW, &welcome)) &&
-	       CARRY(welcome) &&
+	       CARRY(FROM_AC, grant) &&
+	       BY(VLR, chain_vlr_welcome(x->kit, &vlr, &grant, NOW, &welcome)) &&
+	       CARRY(ON_AIR, welcome) &&
 	       BY(HANDSET, chain_handset_finish(x->kit, &handset, &key, &welcome, NOW)) &&
-	       BY(HANDSET, chain_reveal(x->kit, &handset, &up)) && CARRY(up) &&
+	       BY(HANDSET, chain_reveal(x->kit, &handset, &up)) && CARRY(ON_AIR, up) &&
 	       BY(VLR, chain_accept(x->kit, &vlr, &up, NOW)) &&
-	       BY(VLR, chain_reveal(x->kit, &vlr, &down)) && CARRY(down) &&
+	       BY(VLR, chain_reveal(x->kit, &vlr, &down)) && CARRY(ON_AIR, down) &&
 	       BY(HANDSET, chain_accept(x->kit, &handset, &down, NOW)) &&
 	       BY(HANDSET, chain_session_key(x->kit, &handset, &x->keys[0])) &&
 	       BY(VLR, chain_session_key(x->kit, &vlr, &x->keys[1]));
@@ -97,17 +100,17 @@ run_akdp(struct exchange *x)
 
 	return BY(HANDSET, akdp_handset_begin(x->kit, &handset, &key, &user, believed(x), NOW, SEED,
 					      &flow1)) &&
-	       CARRY(flow1) &&
+	       CARRY(ON_AIR, flow1) &&
 	       BY(VLR, akdp_vlr_forward(x->kit, &k_net, here, &flow1, SEED, &flow2)) &&
-	       CARRY(flow2) &&
+	       CARRY(TO_AC, flow2) &&
 	       (BY(AC, akdp_ac_answer(x->kit, &k_net, ac_key(x), here, &flow2, SEED, &flow3)) ||
 		x->has_false_ac) &&
-	       CARRY(flow3) &&
+	       CARRY(FROM_AC, flow3) &&
 	       BY(VLR, akdp_vlr_finish(x->kit, &vlr, &k_net, here, &flow1, &flow2, &flow3)) &&
 	       BY(HANDSET, akdp_handset_call(x->kit, &handset, SEED, &sent)) &&
-	       (call = sent, CARRY(call)) &&
+	       (call = sent, CARRY(ON_AIR, call)) &&
 	       BY(VLR, akdp_vlr_reply(x->kit, &vlr, &call, SEED, &reply, &x->keys[1])) &&
-	       CARRY(reply) &&
+	       CARRY(ON_AIR, reply) &&
 	       BY(HANDSET, akdp_handset_accept(x->kit, &handset, &sent, &reply, &x->keys[0]));
 }
 
@@ -138,18 +141,19 @@ run_ecc_provisioning(struct exchange *x)
 	struct ecc_agreement agreement = { 0 };
 	struct aka_card card = { 0 };
 	bool ok = p256_public_of(x->kit, &ac_secret, &handset.ac_key) == AUTH_OK &&
-		  BY(HANDSET, ecc_handset_offer(x->kit, &handset, SEED, &offer)) && CARRY(offer) &&
+		  BY(HANDSET, ecc_handset_offer(x->kit, &handset, SEED, &offer)) &&
+		  CARRY(ON_AIR | TO_AC, offer) &&
 		  (x->has_false_ac ? intercept(x, &handset, &acceptance)
 				   : BY(AC, ecc_ac_accept(x->kit, &ac_secret, &code, &offer,
 							  &acceptance, &agreement))) &&
-		  CARRY(acceptance) &&
+		  CARRY(FROM_AC | ON_AIR, acceptance) &&
 		  BY(HANDSET, ecc_handset_confirm(x->kit, &handset, &acceptance, &confirmation));
 
 	if (!ok || x->has_false_ac)
 		return ok;
-	ok = CARRY(confirmation) &&
+	ok = CARRY(ON_AIR | TO_AC, confirmation) &&
 	     BY(AC, ecc_ac_confirm(x->kit, &ac_secret, &code, &confirmation, &agreement)) &&
-	     CARRY(agreement.receipt) &&
+	     CARRY(FROM_AC | ON_AIR, agreement.receipt) &&
 	     BY(HANDSET, ecc_handset_commit(&handset, &agreement.receipt, &card));
 	memcpy(&x->keys[0], card.credentials.k, AKA_KEY_LENGTH);
 	memcpy(&x->keys[1], &agreement.k, AKA_KEY_LENGTH);
@@ -163,7 +167,7 @@ run_ecc_access(struct exchange *x)
 					 &(struct ecc_agreement){ .k = { { 7 } } }) };
 	struct ecc_handset handset = { .user = user, .secret = { { 8 } } };
 	struct ecc_vlr vlr = { .secret = { { 9 } } };
-	struct ecc_request sent = { .user = user, .nonce = { { 10 } } }, request = sent;
+	struct ecc_request sent = { .user = user, .nonce = { { 10 } } }, request;
 	struct p256_public handset_key;
 	struct aka_vector made;
 	struct ecc_delivery delivery;
@@ -176,18 +180,18 @@ run_ecc_access(struct exchange *x)
 		p256_public_of(x->kit, &ac_secret, &vlr.ac_key) == AUTH_OK &&
 		p256_public_of(x->kit, &vlr.secret, &vlr.key) == AUTH_OK &&
 		p256_public_of(x->kit, &handset.secret, &handset_key) == AUTH_OK &&
-		CARRY(request) &&
+		CARRY(ON_AIR, sent.user) && (request = sent, CARRY(TO_AC, request)) &&
 		BY(AC,
 		   aka_make_vector(aka, &(struct aka_rand){ { 11 } }, aka_sqn(1, 0), 0, &made)) &&
 		BY(AC, ecc_ac_deliver(x->kit, x->has_false_ac ? &false_secret : &ac_secret,
 				      &vlr.key, &handset_key, &request, &made, SEED, &delivery)) &&
-		CARRY(delivery) &&
+		CARRY(FROM_AC, delivery) &&
 		BY(VLR,
 		   ecc_vlr_challenge(x->kit, &vlr, &sent, &delivery, SEED, &vector, &challenge)) &&
-		CARRY(challenge) &&
+		CARRY(ON_AIR, challenge) &&
 		BY(HANDSET, ecc_handset_respond(x->kit, &handset, &card, aka, &challenge, SEED,
 						&response, &x->keys[0])) &&
-		CARRY(response) &&
+		CARRY(ON_AIR, response) &&
 		BY(VLR, ecc_vlr_verify(x->kit, &vlr, &vector, &response, &sent, &x->keys[1]));
 
 	aka_free(aka);
@@ -206,12 +210,13 @@ run_pairing(struct exchange *x)
 
 	/* The false AC signs, under a key of its own, an answer to a request like this one. */
 	bool ok = BY(HANDSET, pairing_handset_request(x->kit, &handset, &user, 1, &seed, &sent)) &&
-		  (request = sent, CARRY(request)) &&
+		  (request = sent, CARRY(ON_AIR, request)) &&
 		  (!x->has_false_ac ||
 		   BY(AC, pairing_handset_request(x->kit, &ac, &user, 1, &seed, &request))) &&
-		  CARRY(request) && BY(AC, pairing_ac_grant(x->kit, &ac, &request, SEED, &grant)) &&
-		  CARRY(grant) && BY(VLR, pairing_vlr_welcome(x->kit, &grant, &welcome)) &&
-		  CARRY(welcome) &&
+		  CARRY(TO_AC, request) &&
+		  BY(AC, pairing_ac_grant(x->kit, &ac, &request, SEED, &grant)) &&
+		  CARRY(FROM_AC, grant) && BY(VLR, pairing_vlr_welcome(x->kit, &grant, &welcome)) &&
+		  CARRY(ON_AIR, welcome) &&
 		  BY(HANDSET,
 		     pairing_handset_finish(x->kit, &handset, &sent, &seed, &welcome, &x->keys[0]));
 

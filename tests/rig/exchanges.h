@@ -12,6 +12,20 @@ enum party {
 	PARTY_COUNT,
 };
 
+/* A message that the VLR only relays has two of these. The AC's answer follows its request. */
+enum route {
+	ON_AIR = 1,
+	TO_AC = 2,
+	FROM_AC = 4,
+};
+
+#define MAX_CARRIED 8
+
+struct carried {
+	unsigned route;
+	size_t length;
+};
+
 struct exchange {
 	struct scheme_kit *kit;
 	struct random *random;
@@ -20,6 +34,7 @@ struct exchange {
 	bool has_false_ac;   /* one that has none of the real AC's keys */
 
 	size_t messages, octets;
+	struct carried carried[MAX_CARRIED]; /* the first messages */
 	uint64_t microseconds[PARTY_COUNT], lap;
 	struct scheme_key keys[2]; /* the handset's, and the network's */
 };
