@@ -4,7 +4,7 @@ sysconfdir = $(if $(filter /usr /usr/local,$(prefix)),,$(prefix))/etc
 unitdir = $(prefix)/lib/systemd/system
 share = $(DESTDIR)$(prefix)/share
 
-PRIVATE_HEADERS = %/aka_set.h %/cave_lanes.h %/cpu.h %/kit.h %_private.h
+PRIVATE_HEADERS = %/aka_set.h %/cave_lanes.h %/cpu.h %/kit.h %_private.h libauth/schemes/supersingular/%
 HEADERS = $(filter-out $(PRIVATE_HEADERS),$(shell find libauth -name '*.h'))
 INSTALL_DATA = install -D -m 644
 RELOCATE = sed -e 's|/usr/sbin/|$(sbindir)/|; s|/usr/bin/|$(bindir)/|; s|/etc/acd/|$(sysconfdir)/acd/|' \

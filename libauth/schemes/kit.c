@@ -54,6 +54,8 @@ scheme_kit_free(struct scheme_kit *kit)
 	EVP_KDF_CTX_free(kit->hkdf);
 	EC_GROUP_free(kit->p256);
 	BN_CTX_free(kit->numbers);
+	for (size_t i = 0; i < ARRAY_LENGTH(kit->pairing_curves); i++)
+		free(kit->pairing_curves[i]);
 	free(kit);
 }
 

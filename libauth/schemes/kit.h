@@ -21,6 +21,7 @@ struct scheme_kit {
 	EVP_KDF_CTX *hkdf;
 	EC_GROUP *p256;
 	BN_CTX *numbers;
+	struct curve *pairing_curves[2]; /* by set; each is made when it is first used */
 };
 
 #define OCTETS(object) buffer_reading(&(object), sizeof(object))

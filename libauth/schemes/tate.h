@@ -3,7 +3,7 @@
  * q = 2^255 + 2^41 + 1 and h = 2^1280 + 68.
  *
  * e(P, Q) is the reduced Tate pairing of P and (-x, iy), for Q = (x, y) and i^2 = -1. Its
- * arithmetic does not take constant time.
+ * arithmetic does not take constant time, so it is for public values: pairing.h does not use it.
  *
  * Failure is sticky: a function that fails gives NULL or zeros, and those may be passed on. Numbers
  * and points belong to the group, and last until tate_free().

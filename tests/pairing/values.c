@@ -1,11 +1,13 @@
 /*
  * Prints a * g, b * g and their pairing, for PARI/GP to check. The arguments are a and b, as text.
+ * With --secrets it runs secrets.c instead.
  */
 #include <stdio.h>
 #include <stdlib.h>
 
 #include "libauth/schemes/tate.h"
 #include "libauth/text.h"
+#include "tests/pairing/secrets.h"
 
 static void
 print_hex(const uint8_t *octets, size_t length)
@@ -19,6 +21,8 @@ print_hex(const uint8_t *octets, size_t length)
 int
 main(int argc, char **argv)
 {
+	if (argc == 2 && strcmp(argv[1], "--secrets") == 0)
+		return run_with_marked_secrets() ? EXIT_SUCCESS : EXIT_FAILURE;
 	struct tate *group = argc == 3 ? tate_new() : NULL;
 	const EC_POINT *points[2];
 	struct tate_value value;

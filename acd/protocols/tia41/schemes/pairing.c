@@ -1,11 +1,11 @@
-/* It needs no state but its counter. */
+/* It needs no state but its counter, which the two parameter sets share. */
 #include "libauth/schemes/pairing.h"
 
 #include "acd/protocols/tia41/schemes/schemes.h"
 #include "libauth/crypto/secret.h"
 
 static enum auth_error
-answer(struct scheme_kit *kit, struct scheme_work *work)
+answer(struct scheme_kit *kit, enum pairing_set set, struct scheme_work *work)
 {
 	const struct pairing_request *request = AS(pairing_request, work->request);
 	const struct hardware *hardware = &work->hardware;
@@ -15,16 +15,30 @@ answer(struct scheme_kit *kit, struct scheme_work *work)
 								: hardware->esn.value),
 		.vlr = work->vlr,
 	};
-	enum auth_error error = pairing_ac_grant(kit, &context, request, &work->seed,
-						 AS(pairing_grant, work->reply));
+	enum auth_error error = pairing_ac_grant_in(kit, set, &context, request, &work->seed,
+						    AS(pairing_grant, work->reply));
 
 	work->freshness = scheme_number_value(request->counter);
 	SECRET_WIPE(context);
 	return error;
 }
 
+static enum auth_error
+answer_sparse(struct scheme_kit *kit, struct scheme_work *work)
+{
+	return answer(kit, PAIRING_SPARSE, work);
+}
+
+static enum auth_error
+answer_random(struct scheme_kit *kit, struct scheme_work *work)
+{
+	return answer(kit, PAIRING_RANDOM, work);
+}
+
 const struct scheme_step pairing_steps[] = {
 	{ sizeof(struct pairing_request), sizeof(struct pairing_grant), FRESH_BY_COUNTER,
-	  .is_slow = true, .compute = answer },
+	  .is_slow = true, .compute = answer_sparse },
+	{ sizeof(struct pairing_request), sizeof(struct pairing_grant), FRESH_BY_COUNTER,
+	  .is_slow = true, .compute = answer_random },
 	{ 0 },
 };
