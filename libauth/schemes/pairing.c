@@ -6,7 +6,11 @@
 /* 128 bits more than q has, so that reducing them leaves no bias. */
 #define SCALAR_OCTETS 48
 
-/* More than the arithmetic ever takes. */
+/*
+ * Residues are passed by value, which leaves copies on the stack. So all work on secrets is in
+ * frames below the public function's, and end() wipes more stack than they ever take.
+ */
+#define OWN_FRAME __attribute__((noinline))
 #define STACK_OCTETS 32768
 
 /* Each set has secrets of its own, so that a logarithm in one group is no use in the other. */
@@ -47,7 +51,7 @@ hash_scalar(const struct run *run, const char *label, const struct buffer *field
 }
 
 /* Of the request, only the user and the counter are read here. */
-static bool
+OWN_FRAME static bool
 begin(struct run *run, struct scheme_kit *kit, enum pairing_set set,
       const struct pairing_context *context, const struct pairing_request *request)
 {
@@ -68,8 +72,7 @@ begin(struct run *run, struct scheme_kit *kit, enum pairing_set set,
 	return true;
 }
 
-/* Residues are passed by value, which leaves copies below the caller's frame. */
-__attribute__((noinline)) static void
+OWN_FRAME static void
 wipe_stack(void)
 {
 	uint8_t stack[STACK_OCTETS];
@@ -145,6 +148,49 @@ derive_session_key(const struct run *run, const struct residue *own, const struc
 	SECRET_WIPE(shared);
 }
 
+OWN_FRAME static enum auth_error
+make_request(struct run *run, const struct scheme_seed *seed, struct pairing_request *request)
+{
+	run->ephemeral = derive_scalar(run, OCTETS(*seed), "pairing a", NO_FIELDS);
+	request->a = curve_multiple(run->curve, mod_mul(run->q, run->ephemeral, run->q1));
+	request->req = sign(run, req_hash(run));
+	return AUTH_OK;
+}
+
+OWN_FRAME static enum auth_error
+make_grant(struct run *run, const struct scheme_seed *seed, struct pairing_grant *grant)
+{
+	struct pairing_response *response = &grant->response;
+	struct affine_point a;
+	enum auth_error error =
+		verify(run, req_hash(run), &run->request->req, &run->request->a, &a);
+
+	if (error != AUTH_OK)
+		return error;
+	run->ephemeral = derive_scalar(run, OCTETS(*seed), "pairing b", NO_FIELDS);
+	response->b = curve_multiple(run->curve, mod_mul(run->q, run->ephemeral, run->q2));
+	response->res = sign(run, res_hash(run, response));
+	derive_session_key(run, &run->q2, &run->q1, &a, response, &grant->session_key);
+	return AUTH_OK;
+}
+
+OWN_FRAME static enum auth_error
+take_welcome(struct run *run, const struct scheme_seed *seed, const struct pairing_welcome *welcome,
+	     struct scheme_key *session_key)
+{
+	const struct pairing_response *response = &welcome->response;
+	struct affine_point b;
+	enum auth_error error =
+		verify(run, res_hash(run, response), &response->res, &response->b, &b);
+
+	if (error != AUTH_OK)
+		return error;
+	run->ephemeral = derive_scalar(run, OCTETS(*seed), "pairing a", NO_FIELDS);
+	derive_session_key(run, &run->q1, &run->q2, &b, response, session_key);
+	return kit_check(run->kit, &welcome->tag, OCTETS(*session_key), "pairing welcome",
+			 NO_FIELDS);
+}
+
 enum auth_error
 pairing_handset_request_in(struct scheme_kit *kit, enum pairing_set set,
 			   const struct pairing_context *context, const struct scheme_user *user,
@@ -156,10 +202,7 @@ pairing_handset_request_in(struct scheme_kit *kit, enum pairing_set set,
 	*request = (struct pairing_request){ .user = *user, .counter = scheme_number_of(counter) };
 	if (!begin(&run, kit, set, context, request))
 		return AUTH_CRYPTO_FAILED;
-	run.ephemeral = derive_scalar(&run, OCTETS(*seed), "pairing a", NO_FIELDS);
-	request->a = curve_multiple(run.curve, mod_mul(run.q, run.ephemeral, run.q1));
-	request->req = sign(&run, req_hash(&run));
-	return end(&run, AUTH_OK);
+	return end(&run, make_request(&run, seed, request));
 }
 
 enum auth_error
@@ -167,21 +210,11 @@ pairing_ac_grant_in(struct scheme_kit *kit, enum pairing_set set,
 		    const struct pairing_context *context, const struct pairing_request *request,
 		    const struct scheme_seed *seed, struct pairing_grant *grant)
 {
-	struct pairing_response *response = &grant->response;
-	struct affine_point a;
 	struct run run;
 
 	if (!begin(&run, kit, set, context, request))
 		return AUTH_CRYPTO_FAILED;
-	enum auth_error error = verify(&run, req_hash(&run), &request->req, &request->a, &a);
-
-	if (error != AUTH_OK)
-		return end(&run, error);
-	run.ephemeral = derive_scalar(&run, OCTETS(*seed), "pairing b", NO_FIELDS);
-	response->b = curve_multiple(run.curve, mod_mul(run.q, run.ephemeral, run.q2));
-	response->res = sign(&run, res_hash(&run, response));
-	derive_session_key(&run, &run.q2, &run.q1, &a, response, &grant->session_key);
-	return end(&run, AUTH_OK);
+	return end(&run, make_grant(&run, seed, grant));
 }
 
 enum auth_error
@@ -199,21 +232,11 @@ pairing_handset_finish_in(struct scheme_kit *kit, enum pairing_set set,
 			  const struct pairing_request *request, const struct scheme_seed *seed,
 			  const struct pairing_welcome *welcome, struct scheme_key *session_key)
 {
-	const struct pairing_response *response = &welcome->response;
-	struct affine_point b;
 	struct run run;
 
 	if (!begin(&run, kit, set, context, request))
 		return AUTH_CRYPTO_FAILED;
-	enum auth_error error =
-		verify(&run, res_hash(&run, response), &response->res, &response->b, &b);
-
-	if (error != AUTH_OK)
-		return end(&run, error);
-	run.ephemeral = derive_scalar(&run, OCTETS(*seed), "pairing a", NO_FIELDS);
-	derive_session_key(&run, &run.q1, &run.q2, &b, response, session_key);
-	return end(&run, kit_check(kit, &welcome->tag, OCTETS(*session_key), "pairing welcome",
-				   NO_FIELDS));
+	return end(&run, take_welcome(&run, seed, welcome, session_key));
 }
 
 /* Tells a value that is no point of the group from a wrong signature. */

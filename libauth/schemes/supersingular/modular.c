@@ -83,25 +83,29 @@ divide_by_r(const struct modulus *m, const double_limb columns[2 * LIMBS])
 {
 	limb factors[LIMBS];
 	struct residue result;
-	double_limb sum = 0;
+	double_limb carry = 0;
 
 	UNROLLED
 	for (size_t k = 0; k < LIMBS; k++) {
-		sum += columns[k];
+		double_limb sum = columns[k];
+
 		UNROLLED
 		for (size_t i = 0; i < k; i++)
 			sum += (double_limb)factors[i] * m->value.limbs[k - i];
+		sum += carry;
 		factors[k] = clearing_factor(m, sum);
-		sum = (sum + (double_limb)factors[k] * m->value.limbs[0]) >> LIMB_BITS;
+		carry = (sum + (double_limb)factors[k] * m->value.limbs[0]) >> LIMB_BITS;
 	}
 	UNROLLED
 	for (size_t k = 0; k < LIMBS; k++) {
-		sum += columns[LIMBS + k];
+		double_limb sum = columns[LIMBS + k];
+
 		UNROLLED
 		for (size_t i = k + 1; i < LIMBS; i++)
 			sum += (double_limb)factors[i] * m->value.limbs[LIMBS + k - i];
+		sum += carry;
 		result.limbs[k] = low_limb(sum);
-		sum >>= LIMB_BITS;
+		carry = sum >> LIMB_BITS;
 	}
 	return settle(m, result);
 }
