@@ -68,7 +68,8 @@ FILES = {
         VENDOR % f"Algorithm : 3G Milenage\nOP : {OP.hex()}\n", "{iccid}F {imsi} {k}")),
     "op in a title": ("delimited text", 0, lines(f"# OP = {OP.hex()}\nimsi,ki\n", "{imsi},{k}")),
     "Magma": ("Magma (delimited text)", 0, lines(
-        '"Name","IMSI","Auth Key","Auth OPC","Service"\n', '"x","IMSI{imsi}","{k}","{opc}",ACTIVE')),
+        '"Name","IMSI","Auth Key","Auth OPC","Service"\n',
+        '"x","IMSI{imsi}","{k}","{opc}",ACTIVE')),
     "Open5GS lines": ("Open5GS (JSON)", SQN, "".join(json.dumps(open5gs(c)) + "\n" for c in CARDS)),
     "Open5GS array": ("Open5GS (JSON)", SQN, json.dumps([open5gs(card) for card in CARDS])),
     "Open5GS pretty": ("Open5GS (JSON)", SQN, json.dumps(list(map(open5gs, CARDS)), indent=1)),
@@ -88,7 +89,8 @@ FILES = {
         f"mysql> select imsi, k, opc, sqn from users;\n{RULE}| imsi | k | opc | sqn |\n{RULE}",
         "| {imsi} | 0x{k} | {opc} | 00000000000000001635 |", RULE + "2 rows in set (0.00 sec)\n")),
     "spaces": ("delimited text", 0, lines(
-        "PIN1 PUK1 ADM Lot Box Reel IMSI KI OPC\n", "1234 11112222 3131313132323232 1 2 3 {imsi} {k} {opc}")),
+        "PIN1 PUK1 ADM Lot Box Reel IMSI KI OPC\n",
+        "1234 11112222 3131313132323232 1 2 3 {imsi} {k} {opc}")),
     "two tables": ("delimited text", 0, "imsi,ki,opc\n{imsi},{k},{opc}\n".format(**CARDS[0])
                    + "opc,ki,imsi,msisdn\n{opc},{k},{imsi},77\n".format(**CARDS[1])),
     "numbered": ("delimited text", 0, lines("Card,IMSI,Ki,OPc\n", "#{n},{imsi},{k},{opc}")),

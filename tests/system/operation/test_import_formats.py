@@ -27,7 +27,8 @@ def totals(ac, content, *flags):
 
 
 def warnings(ac, content, *flags):
-    return {warning["kind"]: warning["lines"] for warning in totals(ac, content, *flags)["warnings"]}
+    return {warning["kind"]: warning["lines"]
+            for warning in totals(ac, content, *flags)["warnings"]}
 
 
 def refusal(ac, content, *flags):
@@ -141,13 +142,15 @@ def sheet_of(xml, strings="<sst/>"):
 
 def test_a_workbooks_own_ways_and_limits(ac, east):
     cell = '<x:c t="inlineStr"><x:is><x:r><x:t>{}</x:t></x:r><x:r><x:t>{}</x:t></x:r></x:is></x:c>'
-    table = "".join("<x:row>" + "".join(cell.format(text[:2], text[2:]) for text in row) + "</x:row>"
+    table = "".join("<x:row>" + "".join(cell.format(text[:2], text[2:])
+                                        for text in row) + "</x:row>"
                     for row in rows("IMSI", "K", "OPc"))
     feed(ac, sheet_of(f'<x:worksheet xmlns:x="urn:x">{table}</x:worksheet>'))
     assert_served(east)
     for cause, xml in {
         "DOCTYPE": '<!DOCTYPE a [<!ENTITY b "c">]><a/>', "nested too deep": "<a>" * 99,
-        "more than 1 MiB": '<a b="' + "c" * (2 << 20), "damaged in row 1": '<row><c t="s"><v>7</v></c>',
+        "more than 1 MiB": '<a b="' + "c" * (2 << 20),
+        "damaged in row 1": '<row><c t="s"><v>7</v></c>',
         "longer than": "<row><c><v>" + "1" * 20000 + "</v></c>",
         "over 256 columns": '<row><c r="XFD1"><v>1</v></c>',
     }.items():
@@ -155,8 +158,9 @@ def test_a_workbooks_own_ways_and_limits(ac, east):
 
 
 def test_null_is_no_value(ac):
-    feed(ac, "min\tesn\ta_key\tnai\tchap_secret\n2125550101\tA1000001\t8f0be21124179c3d\tu1@lab\tNULL\n"
-             "2125550102\tA1000002\td9f73817ce6e118d\t\\N\t\\N\n")
+    feed(ac,
+         "min\tesn\ta_key\tnai\tchap_secret\n2125550101\tA1000001\t8f0be21124179c3d\tu1@lab\tNULL\n"
+         "2125550102\tA1000002\td9f73817ce6e118d\t\\N\t\\N\n")
     assert [(s["nai"], s["has_chap_secret"]) for s in ac.json("subscriber", "list")] == [
         ("u1@lab", False), (None, False)]
 
@@ -179,7 +183,8 @@ def test_a_row_does_not_take_another_subscribers_name(ac, shared):
 def test_it_says_what_it_did(ac, east):
     hide = Cipher(algorithms.AES(OP), modes.ECB()).encryptor().update
     wrapped = "IMSI,Ki,OPc,Box\n" + "".join(
-        f"{card['imsi']},{hide(bytes.fromhex(card['k'])).hex()},{card['opc']},7\n" for card in CARDS)
+        f"{card['imsi']},{hide(bytes.fromhex(card['k'])).hex()},{card['opc']},7\n"
+        for card in CARDS)
     (ac.folder / "right").write_text(OP.hex())
     (ac.folder / "wrong").write_text(A["k"])
     flags = ["--transport-cipher", "aes-ecb", "--transport-key-file"]
@@ -196,7 +201,8 @@ def test_it_says_what_it_did(ac, east):
             "format delimited text", f"columns {columns}", "skipped Box", "algorithms 2 milenage",
             "keys replaced 2"]
     assert ac.json("events", "--kind", "import")[-1]["detail"] == (
-        f"0 added, 2 updated, 2 with keys replaced; 2 milenage; 1 warnings; delimited text: {columns}")
+        f"0 added, 2 updated, 2 with keys replaced; 2 milenage; 1 warnings; "
+        f"delimited text: {columns}")
 
 
 @pytest.mark.parametrize("answer, flags, count", [("n", [], 0), ("y", [], 2), ("", ["--yes"], 2)])
@@ -217,7 +223,8 @@ def test_an_interrupt_while_applying_says_that_it_goes_on(idle):
         server.bind(str(idle.folder / "acd.sock"))
         server.listen()
         with idle.spawn_ctl("import", "file",
-                            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)) as acctl:
+                            preexec_fn=lambda: signal.signal(signal.SIGINT,
+                                                             signal.SIG_DFL)) as acctl:
             with server.accept()[0].makefile("rw") as stream:
                 while (request := json.loads(stream.readline()))["command"] != "import-commit":
                     stream.read(request.get("data", 0))
@@ -257,7 +264,8 @@ def test_a_disturbed_file_never_gives_other_keys_in_silence(ac):
     chance, outcomes = random.Random(int(os.environ.get("ACD_SEED", 17))), set()
     for _ in range(400):
         table = [[str(cell) for cell in row] for row in chance.choice(
-            [rows("imsi", "k", "opc"), rows("n", "IMSI", "ICCID", "K", "OPc"), rows("op", "k", "imsi")])]
+            [rows("imsi", "k", "opc"), rows("n", "IMSI", "ICCID", "K", "OPc"),
+             rows("op", "k", "imsi")])]
         for _ in range(chance.randint(1, 2)):
             disturb(table, chance)
         if "OP" in table[0] and any("OPc" in row or "opc" in row for row in table[1:]):
@@ -268,15 +276,16 @@ def test_a_disturbed_file_never_gives_other_keys_in_silence(ac):
         outcomes.add(done.returncode)
         if done.returncode == 0:
             said = totals(ac, CLEAN, "--dry-run")
-            assert (said["added"], said["keys_replaced"], ac.json("status")["subscribers"]) == (0, 0, 2), text
+            assert (said["added"], said["keys_replaced"],
+                    ac.json("status")["subscribers"]) == (0, 0, 2), text
             ac.ctl("subscriber", "delete", "--state", "active")
     assert outcomes == {0, 1}
 
 
 @pytest.mark.skipif("ACD_INPUTS" not in os.environ, reason="ACD_INPUTS names no folder of samples")
 @pytest.mark.parametrize("name", """srsran-user-db.csv op-type-column.csv opc-key-heading.csv
-    op-in-header.out magma.csv open5gs.jsonl open5gs-mongoexport.csv free5gc.csv pyhss.csv cards.xlsx
-    spaces-with-pins.txt two-tables.csv numbered-with-hash.csv""".split())
+    op-in-header.out magma.csv open5gs.jsonl open5gs-mongoexport.csv free5gc.csv pyhss.csv
+    cards.xlsx spaces-with-pins.txt two-tables.csv numbered-with-hash.csv""".split())
 def test_samples_that_have_the_cards_of_clean_csv(ac, name):
     folder = Path(os.environ["ACD_INPUTS"]) / "more"
     ac.ctl("import", "--strict", folder / name)

@@ -59,7 +59,8 @@ def test_details_outlive_traffic_and_a_crash(ac, east, phone):
     assert phone.is_served(east)
     ac.ctl("subscriber", "bar", phone.id, "--reason", "volé")
     shown = ac.crash().show(phone)
-    assert (shown["note"], shown["iccid"], shown["bar_note"]) == (note, "8988211000000000010", "volé")
+    assert (shown["note"], shown["iccid"], shown["bar_note"]) == (note, "8988211000000000010",
+                                                                  "volé")
     assert ac.ctl("subscriber", "explain", phone.id).stdout.count("volé") == 2
     assert ac.json("subscriber", "unbar", phone.id)["bar_note"] is None
     for bad in "\x1b[2J", "x" * 121, "K is " + K.hex():
@@ -68,7 +69,8 @@ def test_details_outlive_traffic_and_a_crash(ac, east, phone):
 
 def test_what_export_prints_imports_again(ac, east):
     ac.load(*PEOPLE)
-    for n, nai in enumerate(['a"b@lab', '"quoted"', "'x@lab", "null", "NULL", "=1+1", "#a,b;c", "a\\N"]):
+    for n, nai in enumerate(['a"b@lab', '"quoted"', "'x@lab", "null", "NULL", "=1+1", "#a,b;c",
+                             "a\\N"]):
         ac.ctl("subscriber", "add", "--nai", nai if nai != "NULL" else "None", "--chap-secret",
                "--note", f'“{n}” "à" =', input="secret")
     phone = ac.phone(count=5, mscids="12-1 12-2", k=K, schemes="chain ecc")
@@ -89,9 +91,11 @@ def test_no_command_claims_a_change_that_it_did_not_make(ac, east, phone):
     ac.load(dict(imsi=IMSI, k=K, opc=OPC, sqn="000000001000"))
     change = ["subscriber", "set", phone.id]
     assert "is changed" in says(*change, "--barred", "yes") and not phone.is_served(east)
-    assert "already" in says(*change, "--barred", "yes") and "already" in says("subscriber", "bar", phone.id)
+    assert "already" in says(*change, "--barred", "yes") and "already" in says("subscriber", "bar",
+                                                                               phone.id)
     assert "is changed" in says(*change, "--barred", "no") and phone.is_served(east)
-    assert "already" in says("subscriber", "unbar", phone.id) and "already" in says("otasp", "close", phone.id)
+    assert "already" in says("subscriber", "unbar",
+                             phone.id) and "already" in says("otasp", "close", phone.id)
     audited = ac.events("--severity", "audit")
     for who, flags, cause in [
         (IMSI, "--sqn 20", "reset-sqn"), (IMSI, "--count 3", "without an a_key"),
@@ -101,7 +105,8 @@ def test_no_command_claims_a_change_that_it_did_not_make(ac, east, phone):
         said = says("subscriber", "set", who, *flags.split(), status=1)
         assert "nothing was changed" in said and cause in said
     assert ac.events("--severity", "audit") == audited
-    assert "warning: sqn is never lowered" in says("subscriber", "set", IMSI, "--sqn", "20", "--mdn", "7")
+    assert "warning: sqn is never lowered" in says("subscriber", "set", IMSI, "--sqn", "20",
+                                                   "--mdn", "7")
 
 
 def test_events_refuses_a_filter_that_can_match_nothing(ac, west, phone):
@@ -111,12 +116,14 @@ def test_events_refuses_a_filter_that_can_match_nothing(ac, west, phone):
         assert done.stdout == "" and flags.split()[0][2:] + ": " in done.stderr
     phone.access(west, authr=1)
     ac.configure(west=None).ctl("reload")
-    assert ac.events("--peer", "west") != [] == ac.events("--peer", "east", "--kind", "otasp_opened")
+    assert ac.events("--peer", "west") != [] == ac.events("--peer", "east", "--kind",
+                                                          "otasp_opened")
 
 
 def test_every_kind_of_audit_event_can_be_asked_for(ac):
     source = "".join(path.read_text() for path in (ROOT / "acd").rglob("*.c"))
-    kinds = set(re.findall(r'(?:audit|conclude\w*|step_of|order_at_once)\((?:call|&?\w+)[^;"]*"([a-z_]+)"[,)]', source))
+    kinds = set(re.findall(r'(?:audit|conclude\w*|step_of|order_at_once)'
+                           r'\((?:call|&?\w+)[^;"]*"([a-z_]+)"[,)]', source))
     kinds -= {"match", "mismatch", "op_entered_as_opc", "opc_entered_as_op", "other_res_length"}
     assert len(kinds) > 15
     for kind in kinds:
@@ -181,9 +188,11 @@ def test_many_at_once(ac):
         NAMES[0], "Nothing was changed. It would be: 1 barred, 1 unchanged."]
     assert ac.json("subscriber", "delete", IMSI, "--dry-run")["subscribers"] == [IMSI]
     listed = f"# stolen\r\n(212) 555-0101\r\n{IMSI}\r\n\r\n{IMSI}\r\n"
-    said = ac.ctl("subscriber", "bar", "--file", "-", input=listed + "nobody@lab\n", status=1).stderr
+    said = ac.ctl("subscriber", "bar", "--file", "-", input=listed + "nobody@lab\n",
+                  status=1).stderr
     assert "line 6: there is no subscriber" in said and found(ac, "--state", "barred") == NAMES[1:2]
-    assert ac.json("subscriber", "bar", "--file", "-", "--reason", "fraud", input=listed)["changed"] == 2
+    assert ac.json("subscriber", "bar", "--file", "-", "--reason", "fraud",
+                   input=listed)["changed"] == 2
     assert found(ac, "--state", "barred") == NAMES[:3] and ac.show(IMSI)["bar_note"] == "fraud"
     assert ac.events("--subscriber", IMSI) == ["subscriber_barred"]
     barred = ac.ctl("export", "--state", "barred", "--prefix", "212").stdout
@@ -225,16 +234,19 @@ def test_explain_for_a_number_that_is_unknown(ac, east):
     assert "there is no subscriber" in ac.ctl("subscriber", "explain", IMSI, status=1).stderr
     ask(east)
     said = ac.ctl("subscriber", "explain", IMSI).stdout
-    assert f"Subscriber {IMSI}" in said and "unknown_subscriber at east" in said and "add it" in said
+    assert f"Subscriber {IMSI}" in said and "unknown_subscriber at east" in said
+    assert "add it" in said
 
 
 def test_zeros_and_repeats_are_audited(ac):
     ac.load(dict(imsi=IMSI, k=bytes(16), mdn="000"), dict(min="2125550001", esn="00000000", k=K),
-            *(dict(min=f"212555000{n}", esn="D75A96EC", mdn="77", a_key=str(n) * 16, ssd=K) for n in (2, 3)),
+            *(dict(min=f"212555000{n}", esn="D75A96EC", mdn="77", a_key=str(n) * 16, ssd=K)
+              for n in (2, 3)),
             *(dict(min=f"212555000{n}", meid=meid, a_key=str(n) * 16, ssd=K)
               for n, meid in [(4, "A0000000000A2F"), (5, "A0000000001E22")]))
     assert sorted(item["problem"] for item in ac.json("audit", "keys")) == [
-        "duplicate_esn", "duplicate_esn", "duplicate_mdn", "duplicate_mdn", "zero_esn", "zero_k", "zero_mdn"]
+        "duplicate_esn", "duplicate_esn", "duplicate_mdn", "duplicate_mdn", "zero_esn", "zero_k",
+        "zero_mdn"]
 
 
 def test_help_and_near_misses(idle):
@@ -254,5 +266,6 @@ def test_escape_codes_are_not_echoed(ac):
                       ["import", evil + "x"], ["verify", evil], ["backup", evil],
                       ["generate", evil + "g", "--imsi", "001019", "--k"]):
         done = ac.ctl(*arguments, status=None)
-        assert "é\\x1B[2J\\xC2\\x9B" in done.stdout + done.stderr or "\\xC3\\xA9\\x1B" in done.stderr, done
+        assert ("é\\x1B[2J\\xC2\\x9B" in done.stdout + done.stderr
+                or "\\xC3\\xA9\\x1B" in done.stderr), done
         assert not {"\x1b", "\x9b"} & set(done.stdout + done.stderr)

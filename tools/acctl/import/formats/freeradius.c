@@ -27,7 +27,7 @@ static bool
 take_word(const char **line, const char *ends, struct word *word)
 {
 	const char *at = *line + strspn(*line, BLANKS);
-	char quote = *at == '"' || *at == '\'' ? *at++ : '\0';
+	char quote = (char)(*at == '"' || *at == '\'' ? *at++ : '\0');
 	size_t length = 0;
 
 	for (; *at != '\0' && (quote != '\0' ? *at != quote : strchr(ends, *at) == NULL); at++) {
@@ -63,7 +63,8 @@ take_item(const char **line, struct word *attribute, struct word *value)
 
 struct entry {
 	struct word name, attribute, value;
-	char secret[sizeof(HEX_PREFIX) + 2 * CELL_MAX]; /* as octets, so that nothing tidies it */
+	char secret[sizeof(HEX_PREFIX) +
+		    (size_t)2 * CELL_MAX]; /* as octets, so that nothing tidies it */
 	bool is_rejected, has_other_checks;
 };
 

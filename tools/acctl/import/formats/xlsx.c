@@ -246,7 +246,7 @@ static bool
 pass_over_row(struct workbook *book, uint64_t line)
 {
 	for (size_t i = 1; i + 1 < book->texts.length; i++)
-		book->space[i] = book->space[i] != '\0' ? book->space[i] : '\t';
+		book->space[i] = (char)(book->space[i] != '\0' ? book->space[i] : '\t');
 	return sheet_pass_over(book->sheet, line, book->space + 1);
 }
 
