@@ -165,6 +165,10 @@ def test_null_is_no_value(ac):
         ("u1@lab", False), (None, False)]
 
 
+def test_a_row_whose_secret_begins_like_a_comment_is_reported(ac):
+    assert warnings(ac, "chap_secret,nai\n#abc,u1@lab\nxyz,u2@lab\n") == dict(line_skipped=[2])
+
+
 def test_an_import_bars_and_never_unbars(ac):
     feed(ac, FILES["Magma"][2].replace("ACTIVE", "INACTIVE", 1))
     assert totals(ac, f"imsi,barred\n{B['imsi']},yes\n")["updated"] == 1

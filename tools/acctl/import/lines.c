@@ -114,8 +114,11 @@ sheet_pass_over(struct sheet *sheet, uint64_t line, const char *text)
 	/* A header often has the first number of its batch. */
 	bool is_one_number =
 		column < COLUMN_END && !column_is_secret(column) && strpbrk(value, ",;|\t") == NULL;
+	/* A row of an NAI and a password has no long number to be known by. */
+	bool is_nai_row =
+		sheet->width > 0 && strchr(text, '@') != NULL && strpbrk(text, ",;|\t") != NULL;
 
-	if (!is_one_number && looks_like_data(text))
+	if (is_nai_row || (!is_one_number && looks_like_data(text)))
 		warnings_add(sheet->warnings, "line_skipped",
 			     "it looks like data, but is skipped as a comment or a title", line);
 	return true;
