@@ -92,3 +92,26 @@ sqn_bring_back(struct subscriber *subscriber)
 	reach->state = REACH_IN_STEP;
 	sqn_reset(subscriber, reach->card_seq);
 }
+
+void
+sqn_reach_merge(struct sqn_reach *reach, const struct sqn_reach *other)
+{
+	if (other->card_seq > reach->card_seq)
+		reach->card_seq = other->card_seq;
+	if (other->abandoned_seq > reach->abandoned_seq)
+		reach->abandoned_seq = other->abandoned_seq;
+}
+
+void
+sqn_inherit(struct subscriber *subscriber, uint64_t seq, const struct sqn_reach *known)
+{
+	struct sqn_reach *reach = &subscriber->aka.reach;
+
+	sqn_reach_merge(reach, known);
+	sqn_raise(subscriber, seq);
+	if (!sqn_may_be_out_of_reach(subscriber))
+		return;
+	if (!is_out_of_reach(subscriber, seq) && seq > reach->card_seq)
+		reach->card_seq = seq;
+	sqn_raise(subscriber, reach->abandoned_seq);
+}

@@ -41,4 +41,9 @@ bool sqn_raise_unproven(struct subscriber *subscriber, uint64_t seq);
 /* Brings the counter back into reach, and yet past all that the card can have been sent. */
 void sqn_bring_back(struct subscriber *subscriber);
 
+void sqn_reach_merge(struct sqn_reach *reach, const struct sqn_reach *other);
+
+/* For a card that comes back to the store: passes all that was issued, before any reset too. */
+void sqn_inherit(struct subscriber *subscriber, uint64_t seq, const struct sqn_reach *known);
+
 #endif

@@ -7,11 +7,14 @@
 struct retired_card {
 	uint64_t digest;
 	uint64_t seq; /* less the store's shift, as a subscriber's is */
+	struct sqn_reach reach;
 };
 
 static const struct field card_fields[] = {
 	FIELD(NUMBER, struct retired_card, digest),
 	FIELD(NUMBER, struct retired_card, seq),
+	FIELD(NUMBER, struct retired_card, reach.card_seq),
+	FIELD(NUMBER, struct retired_card, reach.abandoned_seq),
 };
 static const struct record_format card_format = RECORD_FORMAT(card_fields, 1);
 
@@ -85,10 +88,12 @@ add(struct retired_cards *cards, struct retired_card card)
 	struct retired_card known;
 	row_id id = find(cards, card.digest, &known);
 
-	if (id != 0 && known.seq >= card.seq)
-		return;
-	if (id == 0)
+	if (id != 0) {
+		card.seq = known.seq > card.seq ? known.seq : card.seq;
+		sqn_reach_merge(&card.reach, &known.reach);
+	} else {
 		id = store_free_id(cards->store, TABLE_RETIRED_CARDS);
+	}
 	if (id > MAX_RETIRED_CARDS)
 		id = (row_id)(1 + card.digest % MAX_RETIRED_CARDS);
 	card.seq -= store_sqn_shift(cards->store);
@@ -99,8 +104,9 @@ void
 retired_cards_add(struct retired_cards *cards, const struct subscriber *subscriber, uint64_t margin)
 {
 	if (subscriber_has_k(subscriber))
-		add(cards, (struct retired_card){ digest_of(&subscriber->aka.credentials),
-						  sqn_last(subscriber) + margin });
+		add(cards,
+		    (struct retired_card){ digest_of(&subscriber->aka.credentials),
+					   sqn_last(subscriber) + margin, subscriber->aka.reach });
 }
 
 void
@@ -123,7 +129,7 @@ retired_cards_raise(const struct retired_cards *cards, struct subscriber *subscr
 			    : 0;
 
 	if (id != 0)
-		sqn_raise(subscriber, card.seq);
+		sqn_inherit(subscriber, card.seq, &card.reach);
 	return id;
 }
 

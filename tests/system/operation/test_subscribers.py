@@ -169,6 +169,24 @@ def test_a_card_that_the_ac_has_run_ahead_of(ac, east, is_shown):
     assert card.attaches(east)
 
 
+@pytest.mark.parametrize("leaving", ["delete", "new k"])
+def test_an_abandoned_sqn_is_not_issued_again_to_a_card_that_comes_back(ac, east, leaving):
+    card = Usim()
+    ac.load(WRONG_CELL)
+    first = card.sqn_of(*vectors(east)[0])
+    assert not card.attaches(east)
+    ac.ctl("subscriber", "reset-sqn", IMSI)
+    assert card.attaches(east)
+    if leaving == "delete":
+        ac.ctl("subscriber", "delete", IMSI)
+    else:
+        ac.load(dict(imsi=IMSI, k=K[::-1], opc=OPC))
+    ac.load(WRONG_CELL)
+    assert card.sqn_of(*vectors(east)[0]) > first and not card.attaches(east)
+    ac.ctl("subscriber", "reset-sqn", IMSI)
+    assert card.attaches(east)
+
+
 def test_an_old_auts_cannot_lower_the_counter(ac, east):
     card = Usim()
     ac.load(dict(imsi=IMSI, k=K, opc=OPC))
