@@ -50,6 +50,15 @@ resynchronise(struct decision *d, struct aka *aka)
 	return AKA_GRANTED;
 }
 
+static uint16_t
+amf_for(uint16_t stored, enum amf_use use)
+{
+	if (use == AMF_AS_STORED)
+		return stored;
+	return (uint16_t)(use == AMF_SEPARATED ? stored | AKA_SEPARATION_BIT
+					       : stored & ~AKA_SEPARATION_BIT);
+}
+
 static enum aka_refusal
 make_vectors(struct decision *d, struct aka *aka, struct aka_batch *batch)
 {
@@ -65,7 +74,8 @@ make_vectors(struct decision *d, struct aka *aka, struct aka_batch *batch)
 
 		random_fill(d->random, &rand, sizeof(rand));
 		if (aka_make_vector(aka, &rand, aka_sqn(seq + i, batch->ind),
-				    d->subscriber->aka.amf, &batch->vectors[i]) != AUTH_OK)
+				    amf_for(d->subscriber->aka.amf, batch->amf),
+				    &batch->vectors[i]) != AUTH_OK)
 			return AKA_FAILED;
 	}
 	return AKA_GRANTED;
@@ -81,6 +91,15 @@ admit_to_aka(struct decision *d)
 		return AKA_NO_KEY;
 	}
 	return AKA_GRANTED;
+}
+
+bool
+admit_to_domain(struct decision *d, enum domain domain)
+{
+	if (!subscriber_is_barred_from(d->subscriber, domain))
+		return true;
+	note(d, RULE_BARRED, "from %s", domain == DOMAIN_CS ? "circuits" : "packet data");
+	return false;
 }
 
 enum aka_refusal

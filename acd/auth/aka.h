@@ -3,6 +3,7 @@
 #define ACD_AUTH_AKA_H
 
 #include "acd/auth/decision.h"
+#include "libauth/crypto/network_keys.h"
 
 enum aka_refusal {
 	AKA_GRANTED,
@@ -12,7 +13,18 @@ enum aka_refusal {
 	AKA_FAILED, /* SQN has run out, or OpenSSL failed */
 };
 
+/*
+ * What becomes of AMF's separation bit. With it a handset takes the vector for LTE, so whoever got
+ * CK and IK themselves could be any LTE network.
+ */
+enum amf_use {
+	AMF_AS_STORED,
+	AMF_CLEARED,
+	AMF_SEPARATED,
+};
+
 struct aka_batch {
+	enum amf_use amf;
 	unsigned ind;
 	size_t count; /* how many are wanted; afterwards, how many were made */
 	struct aka_vector vectors[TIA41_MAX_VECTORS];
@@ -20,6 +32,9 @@ struct aka_batch {
 
 /* Whether the subscriber is admitted, and has a K. A refusal is noted. */
 enum aka_refusal admit_to_aka(struct decision *d);
+
+/* Likewise, whether it is not barred from that domain alone. */
+bool admit_to_domain(struct decision *d, enum domain domain);
 
 /*
  * Fills the batch, which the caller wipes. If the request has AKARand and AUTS, it resynchronises

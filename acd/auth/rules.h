@@ -153,6 +153,9 @@ enum severity {
 	X(SQN_RESET, "sqn_brought_back", NOTICE, \
 	  "The card showed its sequence number, and the AC went back to it, as an operator had asked.", \
 	  "Nothing.") \
+	X(NO_PROFILE, "no_profile", WARNING, \
+	  "Packet data was refused because the subscriber's profile is not in the configuration.", \
+	  "Put it back, or name another with 'acctl subscriber set --profile'.") \
 	X(SQN_EXHAUSTED, "sqn_exhausted", ALERT, \
 	  "The card's sequence numbers have run out.", \
 	  "Replace the card.") \

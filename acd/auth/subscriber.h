@@ -20,7 +20,7 @@
 #define NAI_MAX 72
 #define PASSWORD_MAX 64
 
-/* Its top bit is what EAP-AKA' and LTE ask for. */
+/* Its top bit is set or cleared for each vector; see enum amf_use. */
 #define DEFAULT_AMF 0x8000
 
 /* The names that a subscriber is found by. Each belongs to one subscriber only. */
@@ -111,9 +111,14 @@ struct packet_state {
 	uint32_t mn_ha_spi; /* 0 for any */
 };
 
+/* Where a subscriber can be registered, besides a TIA-41 VLR. Stores keep this order. */
 enum domain {
-	DOMAIN_PS,
+	DOMAIN_PS, /* an SGSN and an MSC on GSUP */
 	DOMAIN_CS,
+	DOMAIN_MME,
+	DOMAIN_S6D, /* an SGSN on Diameter */
+	DOMAIN_AAA,
+	DOMAIN_IMS,
 	DOMAIN_COUNT,
 };
 
@@ -121,7 +126,7 @@ struct registration {
 	peer_id peer;
 	struct mscid mscid;
 	uint32_t generation;          /* of that peer's registrations; see serving_nodes.h */
-	uint32_t nodes[DOMAIN_COUNT]; /* the serving SGSN and MSC; see serving_nodes.h */
+	uint32_t nodes[DOMAIN_COUNT]; /* see serving_nodes.h */
 };
 
 /* What changes often and matters little if a crash loses it. No reply waits for it. */
@@ -143,6 +148,7 @@ struct activity {
 	uint32_t guesses, guesses_since; /* wrong AUTHRs, beyond what a tally holds */
 	struct tally offers;             /* of an SSD update, to a device that proved nothing */
 	struct tally wrong_authrs, randc_mismatches, resynchronisations, chap_failures;
+	uint32_t challenging_cscf; /* the node that last asked for an IMS vector */
 	uint32_t recent_challenges[RECENT_CHALLENGES]; /* of CHAP */
 };
 
@@ -150,7 +156,8 @@ struct subscriber {
 	struct identity identity;
 	struct hardware hardware;
 	struct digits mdn;
-	uint8_t bar; /* enum bar */
+	uint8_t bar;            /* enum bar */
+	uint8_t barred_domains; /* a bit each for DOMAIN_PS and DOMAIN_CS */
 	bool bound_to_hardware;
 	uint8_t confined_count;
 	uint8_t required_scheme; /* enum scheme: it gets no other method */
@@ -203,6 +210,15 @@ static inline bool
 subscriber_has_scheme(const struct subscriber *subscriber, enum scheme scheme)
 {
 	return (subscriber->schemes >> scheme & 1) != 0;
+}
+
+/* A bar on packet data covers all but circuits and IMS. */
+static inline bool
+subscriber_is_barred_from(const struct subscriber *subscriber, enum domain domain)
+{
+	return domain != DOMAIN_IMS &&
+	       (subscriber->barred_domains >> (domain == DOMAIN_CS ? DOMAIN_CS : DOMAIN_PS) & 1) !=
+		       0;
 }
 
 static inline bool

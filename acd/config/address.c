@@ -35,6 +35,14 @@ address_parse(const char *text, struct address *address)
 	return true;
 }
 
+struct buffer
+address_octets(const struct address *address)
+{
+	size_t offset = is_v4(address) ? V4_OFFSET : 0;
+
+	return buffer_reading(&address->ip.s6_addr[offset], sizeof(address->ip) - offset);
+}
+
 struct address_text
 address_format(const struct address *address)
 {

@@ -5,7 +5,7 @@
 #include <netinet/in.h>
 #include <sys/socket.h>
 
-#include "libauth/util.h"
+#include "libauth/buffer.h"
 
 struct address {
 	struct in6_addr ip;
@@ -31,6 +31,10 @@ struct socket_address {
 
 bool address_parse(const char *text, struct address *address);
 struct address_text address_format(const struct address *address);
+
+/* A view of its 4 or 16. */
+struct buffer address_octets(const struct address *address);
+
 bool address_is_loopback(const struct address *address);
 
 struct address address_of_socket(const struct sockaddr *socket_address);

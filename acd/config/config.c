@@ -85,6 +85,9 @@ const struct key config_keys[] = {
 	{ CONFIG("policy", group, policy), .keys = policy_keys },
 	{ CONFIG("ranges", group, ranges), .keys = range_keys },
 	{ CONFIG("femtocells", group, femtocells), .keys = femtocell_keys },
+	{ CONFIG("diameter", group, diameter), .keys = diameter_keys },
+	{ CONFIG("profiles", list, profiles), ITEMS(profile, struct profile),
+	  .keys = profile_keys },
 	{ CONFIG("peers", list, peers), ITEMS(peer, struct peer), .keys = peer_keys,
 	  .required = true },
 	{ CONFIG("listeners", list, listeners), ITEMS(listener, struct listener_settings),
@@ -171,6 +174,7 @@ config_load(const char *file, struct problem *problem)
 			    .handshake_timeout = 10,
 			    .invoke_timeout = 2 },
 		.events = { .keep = 100000, .rate = 100 },
+		.diameter = { .watchdog = 30 },
 		.policy = default_policy,
 	};
 	config->file = pool_keep(&config->pool, format_text("%s", file));

@@ -7,6 +7,8 @@
 #include "acd/config/reader.h"
 #include "acd/store/backend.h"
 #include "acd/system/log.h"
+#include "common/control/columns.h"
+#include "libauth/identity/plmn.h"
 
 #define PEER_NAME_MAX 63
 
@@ -21,6 +23,7 @@ enum carriage {
 	X(PROTOCOL_TCAP, "tcap", BY_STREAM)         \
 	X(PROTOCOL_M3UA, "m3ua", BY_STREAM)         \
 	X(PROTOCOL_GSUP, "gsup", BY_STREAM)         \
+	X(PROTOCOL_DIAMETER, "diameter", BY_STREAM) \
 	X(PROTOCOL_RADIUS, "radius", BY_DATAGRAM)   \
 	X(PROTOCOL_HOSTAPD, "hostapd", BY_DATAGRAM) \
 	X(PROTOCOL_METRICS, "metrics", BY_HTTP)
@@ -44,6 +47,10 @@ enum right {
 	RIGHT_OTASP = 1 << 2,
 	RIGHT_RADIUS = 1 << 3,
 	RIGHT_ANY_SCHEME = (RIGHT_RADIUS << SCHEME_END) - (RIGHT_RADIUS << 1), /* theirs follow */
+	RIGHT_S6A = RIGHT_RADIUS << SCHEME_END,
+	RIGHT_SWX = RIGHT_S6A << 1,
+	RIGHT_CX = RIGHT_S6A << 2,
+	RIGHT_ANY_DIAMETER = RIGHT_S6A | RIGHT_SWX | RIGHT_CX,
 };
 
 static inline uint32_t
@@ -65,6 +72,7 @@ struct listener_settings {
 	struct tls_settings tls;
 	const char *socket; /* hostapd's is a UNIX socket, and stands for one peer */
 	const char *peer;
+	bool clears_separation_bit;
 };
 
 /* An M3UA association that acd opens. */
@@ -83,10 +91,22 @@ struct ss7_settings {
 	uint32_t point_code; /* 0 if none is set */
 };
 
+enum a12_dialect {
+	A12_STANDARD,
+	A12_1XBTS,
+};
+
 struct radius_settings {
 	struct buffer secret;
 	bool requires_authenticator;
 	bool is_home_agent, is_security_gateway;
+	uint32_t a12; /* enum a12_dialect */
+};
+
+/* As the shell has them for file names. */
+struct patterns {
+	const char **items;
+	size_t count;
 };
 
 struct peer {
@@ -96,7 +116,10 @@ struct peer {
 	ARRAY_OF(struct mscid) mscids;
 	const char *via;                /* the gateway that relays for it */
 	ARRAY_OF(uint32_t) point_codes; /* without `via`, those of STPs that translate titles */
-	bool takes_xudt;
+	struct patterns hosts; /* with `via`: the Diameter hosts and GSUP names that are its */
+	ARRAY_OF(struct plmn) plmns;
+	ARRAY_OF(const char *) access_names;
+	bool takes_xudt, keeps_amf;
 	uint32_t rights;
 	uint32_t rate_limit; /* requests a second; 0 for none */
 	double latitude, longitude;
@@ -114,11 +137,41 @@ struct event_settings {
 	uint32_t keep, rate;
 };
 
-/* As the shell has them for file names. */
-struct patterns {
-	const char **items;
-	size_t count;
+struct diameter_settings {
+	const char *host, *realm; /* NULL without a diameter group */
+	ARRAY_OF(const char *) other_realms;
+	const char *scscf; /* for a user that has none yet; may be NULL */
+	uint32_t watchdog;
 };
+
+#define MAX_APNS 8
+#define APN_MAX 62
+
+struct rates {
+	uint32_t uplink_kbps, downlink_kbps;
+};
+
+/* As Diameter numbers them. */
+enum pdn_type {
+	PDN_IPV4,
+	PDN_IPV6,
+	PDN_BOTH,
+};
+
+struct apn {
+	const char *name;
+	uint32_t pdn_type; /* enum pdn_type */
+	uint32_t qci, priority;
+	struct rates rates;
+};
+
+struct profile {
+	const char *name;
+	struct rates rates;
+	ARRAY_OF(struct apn) apns; /* the default one first */
+};
+
+extern const struct profile built_in_profile;
 
 struct femtocell_lists {
 	struct patterns allow, deny;
@@ -150,6 +203,8 @@ struct config {
 	struct served_ranges ranges;
 	ARRAY_OF(struct listener_settings) listeners;
 	struct ss7_settings ss7;
+	struct diameter_settings diameter;
+	ARRAY_OF(struct profile) profiles;
 	ARRAY_OF(struct association_settings) associations;
 	ARRAY_OF(struct peer) peers;
 	struct pool pool;
@@ -175,6 +230,9 @@ protocol_is_datagram(enum protocol protocol)
 /* ranges.c: whether the first of its names is in the ranges. An NAI always is. */
 bool config_serves(const struct config *config, const struct identity *identity);
 
+/* With "", the one for a subscriber that names none. NULL if there is none of that name. */
+const struct profile *config_profile(const struct config *config, const char *name);
+
 /* The table of keys, from the top. */
 extern const struct key config_keys[];
 
@@ -189,6 +247,15 @@ const struct peer *peer_by_address(const struct config *config, const struct add
 /* The partner behind this gateway that has the point code, or else the gateway. */
 const struct peer *peer_behind(const struct config *config, const struct peer *gateway,
 			       uint32_t point_code);
+
+/* Likewise, that has this Diameter host or GSUP name. */
+const struct peer *peer_of_host(const struct config *config, const struct peer *gateway,
+				const char *host);
+
+bool peer_may_claim_plmn(const struct peer *peer, struct plmn plmn);
+
+/* The one of its access names that this is; NULL if it is none. */
+const char *peer_access_name(const struct peer *peer, struct buffer claimed);
 
 bool peer_has_point_code(const struct peer *peer, uint32_t point_code);
 peer_id peer_id_of(const char *name);

@@ -13,9 +13,10 @@
 #define ITEMS(kind, type) .read_item = read_##kind, .item_size = sizeof(type)
 
 extern const struct key policy_keys[], range_keys[], listener_keys[], peer_keys[], ss7_keys[],
-	association_keys[];
+	association_keys[], diameter_keys[], profile_keys[];
 
-key_reader read_listener, read_peer, read_association, read_address, read_point_code;
+key_reader read_listener, read_peer, read_association, read_address, read_point_code, read_plmn,
+	read_profile;
 
 extern const char *const transport_names[];
 

@@ -1,4 +1,5 @@
 /* Finding a peer in the configuration. */
+#include <fnmatch.h>
 #include <strings.h>
 
 #include "acd/config/config.h"
@@ -90,4 +91,41 @@ peer_speaks_for(const struct peer *peer, struct mscid mscid)
 			return true;
 	}
 	return false;
+}
+
+bool
+peer_may_claim_plmn(const struct peer *peer, struct plmn plmn)
+{
+	for (size_t i = 0; i < peer->plmns.count; i++) {
+		if (memcmp(&peer->plmns.items[i], &plmn, sizeof(plmn)) == 0)
+			return true;
+	}
+	return false;
+}
+
+const char *
+peer_access_name(const struct peer *peer, struct buffer claimed)
+{
+	for (size_t i = 0; i < peer->access_names.count; i++) {
+		const char *name = peer->access_names.items[i];
+
+		if (claimed.length == strlen(name) &&
+		    memcmp(claimed.data, name, claimed.length) == 0)
+			return name;
+	}
+	return NULL;
+}
+
+const struct peer *
+peer_of_host(const struct config *config, const struct peer *gateway, const char *host)
+{
+	for (const struct peer *peer = config->peers.items;
+	     peer < config->peers.items + config->peers.count; peer++) {
+		for (size_t i = 0; i < peer->hosts.count && strcmp(peer->via, gateway->name) == 0;
+		     i++) {
+			if (fnmatch(peer->hosts.items[i], host, FNM_CASEFOLD) == 0)
+				return peer;
+		}
+	}
+	return gateway;
 }

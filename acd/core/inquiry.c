@@ -63,8 +63,8 @@ inquiry_end(struct inquiry *inquiry)
 }
 
 enum aka_refusal
-inquiry_vectors(struct inquiry *inquiry, enum node_kind kind, const char *name,
-		struct aka_batch *batch)
+inquiry_vectors_with(struct inquiry *inquiry, enum node_kind kind, const char *name,
+		     enum amf_use amf, struct aka_batch *batch)
 {
 	struct serving_node node = { .peer = inquiry->decision.peer->id, .kind = (uint8_t)kind };
 
@@ -76,9 +76,32 @@ inquiry_vectors(struct inquiry *inquiry, enum node_kind kind, const char *name,
 		return AKA_FAILED;
 	}
 	batch->ind = node.ind;
+	batch->amf = amf == AMF_CLEARED && inquiry->peer->config->keeps_amf ? AMF_AS_STORED : amf;
 	/* Its card may have left another subscriber after it came to this one, as in a swap. */
 	retired_cards_raise(&inquiry->service->retired_cards, &inquiry->copy.subscriber);
 	return decide_vectors(&inquiry->decision, inquiry->service->aka, batch);
+}
+
+enum aka_refusal
+inquiry_vectors(struct inquiry *inquiry, enum node_kind kind, const char *name,
+		struct aka_batch *batch)
+{
+	return inquiry_vectors_with(inquiry, kind, name, AMF_CLEARED, batch);
+}
+
+const struct profile *
+inquiry_profile(struct inquiry *inquiry)
+{
+	const struct config *config = inquiry->service->config;
+
+	if (inquiry->copy.parts.details.length == 0)
+		return config_profile(config, "");
+	struct details details = details_decode(inquiry->copy.parts.details);
+	const struct profile *profile = config_profile(config, details.profile);
+
+	if (profile == NULL)
+		note(&inquiry->decision, RULE_NO_PROFILE, "it names %s", details.profile);
+	return profile;
 }
 
 void

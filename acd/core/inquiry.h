@@ -31,9 +31,17 @@ ticket inquiry_commit(struct inquiry *inquiry);
 /* Wipes the keys. Ends every inquiry that began, committed or not. */
 void inquiry_end(struct inquiry *inquiry);
 
-/* decide_vectors(), with the IND of this node of the asking peer. */
+/* decide_vectors(), with the IND of this node of the asking peer. A peer may keep its AMF
+ * uncleared. */
+enum aka_refusal inquiry_vectors_with(struct inquiry *inquiry, enum node_kind kind,
+				      const char *name, enum amf_use amf, struct aka_batch *batch);
+
+/* The same, for vectors whose CK and IK leave as they are. */
 enum aka_refusal inquiry_vectors(struct inquiry *inquiry, enum node_kind kind, const char *name,
 				 struct aka_batch *batch);
+
+/* The subscriber's; NULL, with a note, if the configuration has lost it. */
+const struct profile *inquiry_profile(struct inquiry *inquiry);
 
 /* Wipes the vectors that were made. */
 void aka_batch_wipe(struct aka_batch *batch);

@@ -32,6 +32,20 @@ link_close(struct link *link)
 	link->state = NULL;
 }
 
+void
+link_end(struct link *link, const char *cause)
+{
+	link->end_cause = cause;
+	link_hold(link);
+	link_release(link);
+}
+
+void
+link_skip(struct link *link, size_t length)
+{
+	link->to_skip = length;
+}
+
 static void
 tap(struct link *link, enum direction direction, struct buffer message)
 {
@@ -62,15 +76,25 @@ link_receive_some(struct link *link, struct buffer *in)
 	struct buffer messages[MESSAGES_PER_READ];
 	size_t count = 0, length = 0;
 
+	if (link->end_cause != NULL || link->to_skip > 0) {
+		length = link->end_cause == NULL && link->to_skip < in->length ? link->to_skip
+									       : in->length;
+		link->to_skip -= link->end_cause == NULL ? length : 0;
+		buffer_take(in, length);
+		return true;
+	}
+	struct buffer unserved = *in;
+
 	while (count < MESSAGES_PER_READ && (length = handler->frame_length(*in)) > 0 &&
 	       length <= in->length && length <= MESSAGE_MAX_LENGTH)
 		messages[count++] = buffer_take(in, length);
 	if (!link->is_overloaded)
 		link_look_ahead(link->service, link->protocol, messages, count);
-	for (size_t i = 0; i < count; i++)
-		link_receive(link, messages[i]);
+	for (size_t i = 0; i < count && link->end_cause == NULL && link->to_skip == 0; i++)
+		link_receive(link, buffer_take(&unserved, messages[i].length));
 	if (handler->end_look_ahead != NULL)
 		handler->end_look_ahead(link->service);
+	*in = unserved;
 	return length <= MESSAGE_MAX_LENGTH;
 }
 

@@ -22,7 +22,8 @@ struct link {
 	struct service *service;
 	struct peer_state *peer;
 	enum protocol protocol;
-	struct address address;
+	struct address address, local_address;
+	const struct listener_settings *listener; /* of a datagram, while it is being received */
 	const struct association_settings *association; /* if it was acd that connected */
 	enum link_standing standing;
 
@@ -32,7 +33,9 @@ struct link {
 	void (*released)(struct link *link);
 	size_t holds; /* replies that are still owed */
 	bool closed;
-	bool is_overloaded; /* its requests have waited so long that they are refused */
+	const char *end_cause; /* see link_end() */
+	size_t to_skip;        /* see link_skip() */
+	bool is_overloaded;    /* its requests have waited so long that they are refused */
 
 	uint64_t serial;          /* no other link that was opened has it */
 	bool reuses_transactions; /* so soon that its ids do not tell a repeat from a new request */
@@ -47,6 +50,13 @@ void link_open(struct link *link);
 
 /* Afterwards nothing is written to it. */
 void link_close(struct link *link);
+
+/* For a stream's protocol: reads no more of it, and closes it once all that is owed has been sent.
+ */
+void link_end(struct link *link, const char *cause);
+
+/* Passes over this many octets after the message that is being received. */
+void link_skip(struct link *link, size_t length);
 
 /* Consumes and serves some of a stream's whole messages. False if its framing is lost. */
 bool link_receive_some(struct link *link, struct buffer *in);

@@ -38,7 +38,7 @@ struct outgoing_directive {
 
 /* Only receive() and redact() are required, and frame_length() for a stream. */
 struct protocol_handler {
-	/* All three or none. start() makes its entry of service->protocol_states. */
+	/* start() makes its entry of service->protocol_states, and needs stop(). So does tick(). */
 	void *(*start)(struct service *service);
 	void (*tick)(struct service *service);
 	void (*stop)(struct service *service);

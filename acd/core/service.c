@@ -139,7 +139,7 @@ service_tick(struct service *service)
 	invokes_expire(service);
 	tick_links(service);
 	for (size_t i = 0; i < PROTOCOL_COUNT; i++) {
-		if (service->protocol_states[i] != NULL)
+		if (service->protocol_states[i] != NULL && service->protocols[i]->tick != NULL)
 			service->protocols[i]->tick(service);
 	}
 	if (store_status(service->store) != STORE_READY)
@@ -235,7 +235,13 @@ service_save(struct service *service, struct working_copy *copy)
 {
 	if (copy->subscriber.bar != BAR_NONE)
 		subscriber_leave_network(&copy->subscriber);
+	for (enum domain domain = 0; copy->subscriber.barred_domains != 0 && domain < DOMAIN_COUNT;
+	     domain++) {
+		if (subscriber_is_barred_from(&copy->subscriber, domain))
+			copy->subscriber.registration.nodes[domain] = 0;
+	}
 	directives_follow(service, &copy->original, &copy->subscriber, copy->told);
+	directives_refresh(service, copy);
 	visits_follow(service, copy);
 	scheme_root_follow(&service->scheme_state, copy);
 	retired_cards_follow(&service->retired_cards, &copy->original, &copy->subscriber);

@@ -154,7 +154,8 @@ on_released(struct link *link)
 
 	if (link->closed && link->holds == 0)
 		free(connection);
-	else if (!link->closed && (connection->paused || connection->ending != NULL))
+	else if (!link->closed &&
+		 (connection->paused || connection->ending != NULL || link->end_cause != NULL))
 		wake(connection);
 }
 
@@ -259,6 +260,8 @@ advance(struct bufferevent *stream, void *context)
 	if (!was_paused && connection->ending == NULL && connection->listener->tls == NULL)
 		read_further(stream);
 	serve_input(connection);
+	if (connection->link.end_cause != NULL && connection->ending == NULL)
+		stop_reading(connection, connection->link.end_cause);
 	if (connection->timed_for != connection->link.standing)
 		set_timeouts(connection);
 	if (connection->ending == NULL && connection->paused != was_paused)
@@ -309,6 +312,7 @@ admit(struct connection *connection, const struct peer *known)
 					  .peer = peer,
 					  .protocol = connection->listener->settings->protocol,
 					  .address = connection->link.address,
+					  .local_address = connection->link.local_address,
 					  .association = connection->link.association,
 					  .write = write_message,
 					  .released = on_released };
@@ -378,9 +382,12 @@ static struct connection *
 new_connection(struct listener *listener, int fd, struct address address)
 {
 	struct connection *connection = NEW(struct connection);
+	struct socket_address near = { .length = sizeof(near.v6) };
 	int on = 1;
 
 	server_read_clock(listener->server);
+	if (getsockname(fd, &near.any, &near.length) == 0)
+		connection->link.local_address = address_of_socket(&near.any);
 	connection->listener = listener;
 	connection->link.address = address;
 	setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &on, sizeof(on));

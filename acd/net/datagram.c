@@ -140,6 +140,7 @@ serve(struct listener *listener, const struct sender *received, struct buffer me
 	sender->link = (struct link){ .service = service,
 				      .peer = service_peer(service, peer->visited.id),
 				      .protocol = listener->settings->protocol,
+				      .listener = listener->settings,
 				      .write = write_datagram,
 				      .released = on_released,
 				      .holds = 1 };

@@ -13,6 +13,7 @@ enum directive_kind {
 	DIRECTIVE_CHALLENGE = 5,
 	DIRECTIVE_UPDATE_COUNT = 6,
 	DIRECTIVE_END_VISIT = 7,
+	DIRECTIVE_REFRESH_NODE = 8, /* with the subscriber's number and profile */
 };
 
 /* It says what to do, not with which values: those are drawn when it is sent. */

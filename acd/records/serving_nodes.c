@@ -6,7 +6,7 @@
 #include "common/memory.h"
 
 /* Those above it are left for the other kinds, of which a peer has one each. */
-#define LAST_GSUP_NUMBER 0xFFF00000U
+#define LAST_CLIENT_NUMBER 0xFFF00000U
 
 static const struct field node_fields[] = {
 	FIELD(NUMBER, struct serving_node, peer),    FIELD(NUMBER, struct serving_node, kind),
@@ -123,7 +123,7 @@ is_further_vlr(const struct serving_node *node)
 static bool
 names_itself(const struct serving_node *node)
 {
-	return node->kind == NODE_GSUP_PS || node->kind == NODE_GSUP_CS || is_further_vlr(node);
+	return (node->kind != NODE_TIA41 && node->kind != NODE_HOSTAPD) || is_further_vlr(node);
 }
 
 static bool
@@ -184,7 +184,7 @@ place(struct serving_nodes *nodes, struct serving_node *node)
 		return id;
 	node_number highest = highest_number(nodes);
 
-	if (highest >= LAST_GSUP_NUMBER && names_itself(node))
+	if (highest >= LAST_CLIENT_NUMBER && names_itself(node))
 		return 0;
 	node->number = highest + 1;
 	return choose_row(nodes, node);
@@ -256,7 +256,7 @@ serving_nodes_hear(struct serving_nodes *nodes, peer_id gateway, peer_id owner, 
 	if (node->owner != owner) {
 		node->gateway = gateway;
 		node->owner = owner;
-		memcpy(node->address, address, strnlen(address, NODE_NAME_MAX));
+		memcpy(node->address, address, strnlen(address, NODE_ADDRESS_MAX));
 		if (id == 0 && (id = place(nodes, node)) == 0)
 			return NULL;
 		store_put_object(nodes->store, TABLE_SERVING_NODES, id, &node_format, node);

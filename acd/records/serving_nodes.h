@@ -1,6 +1,6 @@
 /*
- * The VLRs, SGSNs and AAA servers that ask for AKA vectors or hold registrations. Each has a row
- * that outlives a restart.
+ * The VLRs, SGSNs, MMEs, CSCFs and AAA servers that ask for AKA vectors or hold registrations. Each
+ * has a row that outlives a restart.
  *
  * Registrations and directives name a node by its number. A row passes to another node when its own
  * is evicted, but a number is never given twice, so what names an evicted node then names nothing.
@@ -12,15 +12,16 @@
 #include "acd/store/store.h"
 #include "common/containers/index.h"
 
-#define NODE_NAME_MAX 63
+#define NODE_NAME_MAX 127
 
-/* A GSUP client names itself, so one peer could otherwise fill the table. */
+/* A GSUP or Diameter client names itself, so one peer could otherwise fill the table. */
 #define MAX_NODES_PER_PEER 256
 
 /* Likewise for the VLRs that a gateway relays for one peer. */
 #define MAX_RELAYED_PER_PEER 1024
 
-#define NODE_ROUTE_MAX 120
+#define NODE_ADDRESS_MAX 63
+#define NODE_ROUTE_MAX 250
 
 /* 0 is no node. */
 typedef uint32_t node_number;
@@ -31,6 +32,10 @@ enum node_kind {
 	NODE_GSUP_PS = 2,
 	NODE_GSUP_CS = 3,
 	NODE_HOSTAPD = 4,
+	NODE_MME = 5, /* this and the rest are on Diameter */
+	NODE_S6D_SGSN = 6,
+	NODE_AAA = 7,
+	NODE_CSCF = 8,
 };
 
 struct serving_node {
@@ -45,11 +50,11 @@ struct serving_node {
 
 	/* For a VLR behind a gateway; see core/peers/party.h. Then `peer` is its own id. */
 	peer_id gateway, owner;
-	char address[NODE_NAME_MAX + 1];
+	char address[NODE_ADDRESS_MAX + 1];
 	struct {
 		uint8_t length;
 		uint8_t octets[NODE_ROUTE_MAX];
-	} route; /* in its protocol's own form */
+	} route; /* in its protocol's own form; a client may have one too */
 	uint8_t route_rank;
 };
 
@@ -79,7 +84,7 @@ node_number serving_nodes_find(const struct serving_nodes *nodes, struct serving
 
 /*
  * As serving_nodes_find(), but counts as a use, and gives a new node a number and an IND: the least
- * used one, so that the first 32 have one each. A GSUP node past MAX_NODES_PER_PEER evicts the one
+ * used one, so that the first 32 have one each. A client past MAX_NODES_PER_PEER evicts the one
  * of its peer's that was used longest ago. 0 only once four billion numbers have been given.
  */
 node_number serving_nodes_enrol(struct serving_nodes *nodes, struct serving_node *node);

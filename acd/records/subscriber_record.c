@@ -133,12 +133,13 @@ static const struct field durable_fields[] = {
 	F(NUMBER, aka.reach.card_seq),
 	F(NUMBER, aka.reach.abandoned_seq),
 	F(NUMBER, aka.reach.state),
+	F(NUMBER, barred_domains),
 };
 
 static const struct field detail_fields[] = {
-	FIELD(TEXT, struct details, iccid),
-	FIELD(TEXT, struct details, note),
-	FIELD(TEXT, struct details, bar_note),
+	FIELD(TEXT, struct details, iccid),      FIELD(TEXT, struct details, note),
+	FIELD(TEXT, struct details, bar_note),   FIELD(TEXT, struct details, profile),
+	FIELD(TEXT, struct details, ip_address),
 };
 
 static const struct field lazy_fields[] = {
@@ -162,6 +163,7 @@ static const struct field lazy_fields[] = {
 	F(LIST, activity.offers),
 	F(NUMBER, activity.guesses),
 	F(NUMBER, activity.guesses_since),
+	F(NUMBER, activity.challenging_cscf),
 };
 
 static const struct record_format durable_format = RECORD_FORMAT(durable_fields, 1);
@@ -263,6 +265,14 @@ details_decode(struct buffer encoded)
 
 	record_get_fields(&encoded, &detail_format, &details);
 	return details;
+}
+
+struct details
+subscriber_record_details(struct buffer record)
+{
+	record_get_version(&record);
+	record_skip_fields(&record, FIRST_DETAIL_TAG - 1);
+	return details_decode(record);
 }
 
 void

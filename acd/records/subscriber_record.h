@@ -6,15 +6,18 @@
 #ifndef ACD_RECORDS_SUBSCRIBER_RECORD_H
 #define ACD_RECORDS_SUBSCRIBER_RECORD_H
 
+#include <netinet/in.h>
+
 #include "acd/auth/subscriber.h"
 #include "acd/store/record.h"
 #include "common/control/columns.h"
 
-/* What no decision looks at. It stays encoded until it is asked for, so requests do not pay for it.
+/* What few requests look at. It stays encoded until it is asked for, so requests do not pay for it.
  */
 struct details {
 	char iccid[ICCID_MAX + 1];
 	char note[NOTE_MAX + 1], bar_note[NOTE_MAX + 1];
+	char profile[PROFILE_NAME_MAX + 1], ip_address[INET6_ADDRSTRLEN];
 };
 
 /* The parts of a decoded record that a rewrite needs: views into it. */
@@ -41,6 +44,7 @@ bool subscriber_record_has_k(struct buffer record);
 bool subscriber_record_is_registered(struct buffer record);
 
 struct details details_decode(struct buffer encoded);
+struct details subscriber_record_details(struct buffer record);
 void details_encode(struct buffer *out, const struct details *details);
 
 /* A record is these two in a row. `old` is zeroed for a new subscriber. */

@@ -253,7 +253,7 @@ subscribers_prefetch(const struct subscribers *subscribers, const struct identit
 static bool
 bytes_differ(const struct working_copy *copy, size_t length)
 {
-	return copy->parts.details.data == copy->new_details ||
+	return working_copy_has_new_details(copy) ||
 	       memcmp((const char *)&copy->subscriber, (const char *)&copy->original, length) != 0;
 }
 

@@ -85,6 +85,13 @@ bool subscribers_would_change(const struct subscribers *subscribers, struct work
 void working_copy_begin(struct working_copy *copy);
 
 void working_copy_set_details(struct working_copy *copy, const struct details *details);
+
+static inline bool
+working_copy_has_new_details(const struct working_copy *copy)
+{
+	return copy->parts.details.data == copy->new_details;
+}
+
 void working_copy_wipe(struct working_copy *copy);
 
 #endif

@@ -7,6 +7,7 @@
 #define CELL_MAX 255
 #define ICCID_MAX 22
 #define NOTE_MAX 120
+#define PROFILE_NAME_MAX 31
 
 /* X(NAME, name, is a secret, help) */
 /* clang-format off */
@@ -40,7 +41,10 @@
 	X(BIND_HARDWARE, "bind_hardware", false, "yes to insist on seeing its hardware id") \
 	X(ICCID, "iccid", false, "its card's serial number, 18 to 22 digits") \
 	X(NOTE, "note", false, "a remark, up to 120 octets of UTF-8") \
-	X(BAR_NOTE, "bar_note", false, "why it is barred, likewise")
+	X(BAR_NOTE, "bar_note", false, "why it is barred, likewise") \
+	X(BARRED_DOMAINS, "barred_domains", false, "cs, ps or both: no circuits, or no packet data") \
+	X(PROFILE, "profile", false, "its packet data, by a name in the configuration") \
+	X(IP_ADDRESS, "ip_address", false, "a fixed address on the first APN of that profile")
 
 enum column {
 #define X(NAME, name, is_secret, help) COLUMN_##NAME,

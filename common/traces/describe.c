@@ -5,6 +5,7 @@
 
 #include "libauth/crypto/secret.h"
 #include "libauth/schemes/scheme.h"
+#include "libauth/wire/diameter.h"
 #include "libauth/wire/gsup.h"
 #include "libauth/wire/radius.h"
 #include "libauth/wire/tia41.h"
@@ -185,10 +186,34 @@ add_text(struct description *description, const char *name, struct buffer value)
 {
 	char text[RADIUS_MAX_VALUE + 1] = "";
 
-	for (size_t i = 0; i < value.length; i++)
+	for (size_t i = 0; i < value.length && i < RADIUS_MAX_VALUE; i++)
 		text[i] = (char)(value.data[i] > ' ' && value.data[i] <= '~' ? value.data[i] : '?');
 	if (value.length > 0)
 		description_add(description, "%s=%s", name, text);
+}
+
+struct description
+describe_diameter(struct buffer in)
+{
+	struct description description = { .title = "Diameter" };
+	struct diameter_header header;
+	struct diameter_set set;
+
+	if (diameter_get_header(&in, &header) != DIAMETER_SUCCESS)
+		return description;
+	const char *name = diameter_command_text(header.command);
+	bool is_request = (header.flags & DIAMETER_REQUEST) != 0;
+
+	diameter_decode_set(in, &set);
+	if (name != NULL)
+		snprintf(description.title, sizeof(description.title), "%.2s%c", name,
+			 is_request ? 'R' : 'A');
+	add_text(&description, "from", diameter_data(&set, AVP_ORIGIN_HOST));
+	add_text(&description, "user", diameter_data(&set, AVP_USER_NAME));
+	if (!is_request)
+		description_add(&description, "result=%u",
+				diameter_result_of(&set) & ~(unsigned)DIAMETER_EXPERIMENTAL);
+	return description;
 }
 
 struct description

@@ -17,8 +17,9 @@ enum secrets {
 /* Of the package's first component. */
 struct description describe_tcap(struct buffer in, enum secrets secrets);
 
-/* It never shows a vector. */
+/* These two never show a vector. */
 struct description describe_gsup(struct buffer in);
+struct description describe_diameter(struct buffer in);
 
 struct description describe_radius(struct buffer datagram);
 

@@ -56,6 +56,26 @@ put_element(struct buffer *out, uint8_t tag, const void *value, size_t length)
 	buffer_put(out, value, length);
 }
 
+struct buffer
+gsup_find_element(struct buffer message, uint8_t tag)
+{
+	for (buffer_get_u8(&message); buffer_has_more(&message);) {
+		uint8_t found;
+		struct buffer value = get_element(&message, &found);
+
+		if (found == tag && !value.failed)
+			return value;
+	}
+	return (struct buffer){ 0 };
+}
+
+void
+gsup_put_element(struct buffer *out, uint8_t tag, struct buffer value)
+{
+	out->failed |= value.failed;
+	put_element(out, tag, value.data, value.length);
+}
+
 enum gsup_cause
 gsup_decode(struct buffer in, struct gsup_message *message)
 {
@@ -191,6 +211,8 @@ gsup_procedure_name(uint8_t type)
 		return "PurgeMS";
 	case GSUP_INSERT_DATA:
 		return "InsertSubscriberData";
+	case GSUP_CHECK_IMEI:
+		return "CheckIMEI";
 	case GSUP_LOCATION_CANCEL:
 		return "LocationCancel";
 	default:

@@ -16,6 +16,10 @@ enum gsup_procedure {
 	GSUP_PURGE_MS = 0x0C,
 	GSUP_INSERT_DATA = 0x10,
 	GSUP_LOCATION_CANCEL = 0x1C,
+	GSUP_MO_FORWARD_SM = 0x24,
+	GSUP_MT_FORWARD_SM = 0x28,
+	GSUP_READY_FOR_SM = 0x2C,
+	GSUP_CHECK_IMEI = 0x30,
 };
 
 enum gsup_role {
@@ -31,6 +35,7 @@ enum gsup_cause {
 	GSUP_NO_CAUSE = 0,
 	GSUP_IMSI_UNKNOWN = 0x02,
 	GSUP_ILLEGAL_MS = 0x03,
+	GSUP_GPRS_NOT_ALLOWED = 0x07,
 	GSUP_PLMN_NOT_ALLOWED = 0x0B,
 	GSUP_NETWORK_FAILURE = 0x11,
 	GSUP_MAC_FAILURE = 0x14,
@@ -72,6 +77,23 @@ struct gsup_message {
  */
 enum gsup_cause gsup_decode(struct buffer in, struct gsup_message *message);
 void gsup_encode(struct buffer *out, const struct gsup_message *message);
+
+/* Elements that a message has no member for, or only one. */
+enum gsup_tag {
+	GSUP_TAG_PDP_INFO = 0x05,
+	GSUP_TAG_CONTEXT_ID = 0x10,
+	GSUP_TAG_PDP_TYPE = 0x11,
+	GSUP_TAG_APN = 0x12,
+	GSUP_TAG_RAT_TYPE = 0x2A,
+	GSUP_TAG_RP_CAUSE = 0x44,
+	GSUP_TAG_IMEI_RESULT = 0x51,
+};
+
+/* The first element with this tag in an encoded message. It has no data if there is none. */
+struct buffer gsup_find_element(struct buffer message, uint8_t tag);
+
+/* To go after an encoded message, or inside another element. */
+void gsup_put_element(struct buffer *out, uint8_t tag, struct buffer value);
 
 /* Consumes elements, from just past a message's type, up to and including the next UMTS vector. */
 bool gsup_get_vector(struct buffer *elements, struct aka_vector *vector);

@@ -337,7 +337,8 @@ def listing(bench):
         time.sleep(bench.seconds)  # for the cleaner's pass that follows an import
         os.sync()
         exported = timed_to_file(ac, "export")
-        bench.row("export of a million", f"{exported:.1f} s, {exported / imported:.2f} × their import",
+        bench.row("export of a million",
+                  f"{exported:.1f} s, {exported / imported:.2f} × their import",
                   "0.33 ×", 3 * exported <= imported)
         bench.row("subscriber list of them", f"{timed_to_file(ac, 'subscriber', 'list'):.1f} s")
         command = bench.load_command(ac.port(), "registration", MILLION, "--rate", 20000)
@@ -347,7 +348,8 @@ def listing(bench):
                 times += [timed_to_file(ac, "subscriber", "list", f"--{name}", value)
                           for name, value in SEARCHES.items()]
             got = json.loads(load.stdout.read())
-    bench.row("the slowest search by any field, under 20,000 AUTHREQ/s", f"{max(times):.2f} s", "1 s",
+    bench.row("the slowest search by any field, under 20,000 AUTHREQ/s", f"{max(times):.2f} s",
+              "1 s",
               max(times) < 1)
     bench.row("AUTHREQ through those searches", latencies(got), "p99 10 ms", got["p99_us"] < 10000)
 

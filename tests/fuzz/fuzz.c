@@ -46,6 +46,7 @@ show_as_a_trace(struct link *link, struct buffer message)
 	describe_tcap(message, SECRETS_HIDDEN);
 	describe_gsup(message);
 	describe_radius(message);
+	describe_diameter(message);
 }
 
 static void
@@ -235,6 +236,7 @@ static const struct target {
 	{ "stp", .protocol = PROTOCOL_M3UA },
 	{ "sccp", .run = fuzz_sccp },
 	{ "gsup", .protocol = PROTOCOL_GSUP },
+	{ "diameter", .protocol = PROTOCOL_DIAMETER },
 	{ "radius", .protocol = PROTOCOL_RADIUS },
 	{ "hostapd", .protocol = PROTOCOL_HOSTAPD },
 	{ "control", .run = fuzz_control },

@@ -15,6 +15,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "system"))
+import diameter as d  # noqa: E402
 import gsup  # noqa: E402
 import ss7  # noqa: E402
 from operation import card_files, test_import  # noqa: E402
@@ -25,7 +26,8 @@ from harness import Ac, Phone  # noqa: E402
 from tia41 import M3uaVlr, encode_set, invoke, m3ua, package  # noqa: E402
 
 IMSI, PHONE = test_schemes.IMSI, Phone("2125550123")
-EVERYTHING = json.dumps(["cave", "aka", "otasp", "radius", *test_schemes.SCHEMES])
+EVERYTHING = json.dumps(["cave", "aka", "otasp", "radius", "s6a", "swx", "cx",
+                         *test_schemes.SCHEMES])
 
 
 def query(operation, **parameters):
@@ -82,7 +84,22 @@ def inside_ipa():
     client, name = SimpleNamespace(domain=gsup.CS), gsup.ipa(0xFE, b"\5\0\5\0msc\0")
     more = {gsup.RAND: bytes(16), gsup.AUTS: bytes(14)}
     return [name + gsup.Client.message(client, kind, IMSI, values)
-            for kind in (4, 8, 11, 12, 18) for values in ({}, more)]
+            for kind in (4, 8, 11, 12, 18, 0x24, 0x30) for values in ({}, more, {0x60: b"far\0"})]
+
+
+def diameter():
+    client, avp, plmn = SimpleNamespace(host="mme.test"), d.avp, d.avp(1407, d.PLMN)
+    public, private = avp(601, f"sip:{IMSI}@ims.test"), IMSI + "@ims.test"
+    requests = [
+        (d.AIR, d.S6A, IMSI, plmn, avp(1408, [avp(1411, bytes(30))]), avp(1409, [avp(1410, 2)])),
+        (d.ULR, d.S6A, IMSI, plmn, avp(1405, 2), avp(284, [avp(280, "relay")])),
+        (d.PUR, d.S6A, IMSI), (d.SAR, d.SWX, IMSI, avp(614, 1)),
+        (d.MAR, d.SWX, IMSI, avp(612, [avp(608, "EAP-AKA'")]), avp(1504, "HRPD")),
+        (d.MAR, d.CX, private, public, avp(612, [avp(608, "unknown")]), avp(602, "sip:s")),
+        (d.SAR, d.CX, private, public, avp(602, "sip:s"), avp(614, 1)),
+        (d.UAR, d.CX, private, public), (d.LIR, d.CX, None, public)]
+    hello = d.capabilities(client.host, avp(258, d.S6A))
+    return [hello + d.Client.request(client, *request) for request in requests]
 
 
 def radius():
@@ -113,12 +130,13 @@ def control():
 def workbook():
     with zipfile.ZipFile(io.BytesIO(card_files.FILES["workbook"][2])) as archive:
         parts = [archive.read(f"xl/{name}.xml") for name in ("sharedStrings", "worksheets/sheet1")]
-    return [b"\0".join(parts), b"<sst/>\0<row><c><f>1</f><v>1E3</v></c><c t='inlineStr'><t>k</t></c></row>"]
+    return [b"\0".join(parts),
+            b"<sst/>\0<row><c><f>1</f><v>1E3</v></c><c t='inlineStr'><t>k</t></c></row>"]
 
 
 SEEDS = dict(
     tcap=tcap, schemes=schemes, m3ua=inside_m3ua, gsup=inside_ipa, radius=radius, control=control,
-    stp=through_an_stp, sccp=lambda: sum(sccp_messages(), []),
+    stp=through_an_stp, sccp=lambda: sum(sccp_messages(), []), diameter=diameter,
     hostapd=lambda: [f"AKA-REQ-AUTH {IMSI}", f"SIM-REQ-AUTH {IMSI} 3",
                      f"AKA-AUTS {IMSI} {'00' * 14} {'00' * 16}"],
     configuration=lambda: ['a = { b = [1, 0x2L]; c = 1.5e3; } # d\n/* e */ f = "g\\"";\u00a0',
@@ -127,7 +145,8 @@ SEEDS = dict(
     **{"import": lambda: [test_import.text_of(test_import.CAVE), test_import.AKA,
                           test_import.vendor_file(), test_import.AKA.encode("utf-16"),
                           f"{IMSI} {'11' * 16} {'22' * 16} 8000 000000000000\n",
-                          *(file for name, _, file in card_files.FILES.values() if "JSON" not in name)]},
+                          *(file for name, _,
+                            file in card_files.FILES.values() if "JSON" not in name)]},
     json=lambda: [file for name, _, file in card_files.FILES.values() if "JSON" in name],
     users=lambda: [card_files.USERS], workbook=workbook,
 )
@@ -145,8 +164,9 @@ def prepare(folder):
     (folder / "secret").write_bytes(test_radius.SHARED)
     ac.conf.write_text(f"""
         store = {{ {ac.store} }}; control = {{ socket = "acd.sock"; }}; listeners = ();
+        diameter = {{ host = "hss.test"; realm = "test"; }};
         peers = ( {{ name = "east"; mscids = ["12-1", "12-5"]; allow = {EVERYTHING};
-          share_ssd = true; home_agent = true; security_gateway = true;
+          plmns = ["001-01"]; share_ssd = true; home_agent = true; security_gateway = true;
           radius_secret_file = "secret"; require_message_authenticator = false; }} );""")
     return ac.conf
 

@@ -3,6 +3,7 @@
 #include "libauth/crypto/aka_card.h"
 #include "libauth/crypto/aka_set.h"
 #include "libauth/crypto/keccak.h"
+#include "libauth/crypto/network_keys.h"
 #include "libauth/crypto/sha1_aka.h"
 #include "libauth/crypto/tuak.h"
 #include "tests/unit/unit.h"
@@ -194,6 +195,52 @@ START_TEST(a_card_keeps_one_seq_for_each_ind)
 }
 END_TEST
 
+/*
+ * The first is RFC 5448's second case. The rest have CK, IK and AUTN of Milenage's first test set;
+ * their results are in no standard, but libosmogsm gives the same KASME.
+ */
+static const struct {
+	const char *ck, *ik, *autn, *plmn, *access_name, *key;
+} derivations[] = {
+#define SET_1 "b40ba9a3c58b2a05bbf0d987b21bf8cb", "f769bcd751044604127672711c6d3441", "55f328b43577"
+	{ "5349fbe098649f948f5d2e973a81c00f", "9744871ad32bf9bbd1dd5ce54e3e2e5a", "bb52e91c747a",
+	  NULL, "HRPD", "3820f0277fa5f77732b1fb1d90c1a0dadb94a0ab557ef6c9ab48619ca05b9a9f" },
+	{ SET_1, NULL, "HRPD", "e369a5606a0a7af329b685478006a874c1a2eebd359ca12396a1125d9e310223" },
+	{ SET_1, "001-01", NULL,
+	  "48579af8781c742d5120e6ed8ccac13193f38c53ab7aa69396f49ca6e1b0562d" },
+	{ SET_1, "310-410", NULL,
+	  "62005bf3511406324db1ec2f8265d951de8303d65cecfee4c4d3cd281dcd5a26" },
+};
+
+START_TEST(keys_are_bound_to_a_network)
+{
+	struct network_kdf *kdf = network_kdf_new();
+	const char *name = derivations[_i].access_name;
+	struct aka_vector vector = { 0 };
+	struct network_key key, expected;
+	struct plmn plmn;
+
+	fill(&vector.expected.ck, sizeof(vector.expected.ck), derivations[_i].ck);
+	fill(&vector.expected.ik, sizeof(vector.expected.ik), derivations[_i].ik);
+	fill(&vector.autn, strlen(derivations[_i].autn) / 2, derivations[_i].autn);
+	fill(&expected, sizeof(expected), derivations[_i].key);
+	if (name != NULL) {
+		ck_assert_int_eq(network_bind_for_aka_prime(kdf, &vector,
+							    buffer_reading(name, strlen(name))),
+				 AUTH_OK);
+		memcpy(key.octets, &vector.expected.ck, sizeof(vector.expected.ck));
+		memcpy(key.octets + sizeof(vector.expected.ck), &vector.expected.ik,
+		       sizeof(vector.expected.ik));
+	} else {
+		ck_assert(plmn_parse(derivations[_i].plmn, &plmn));
+		ck_assert_str_eq(plmn_format(plmn).text, derivations[_i].plmn);
+		ck_assert_int_eq(network_key_for_lte(kdf, &vector, plmn, &key), AUTH_OK);
+	}
+	ck_assert_mem_eq(&key, &expected, sizeof(key));
+	network_kdf_free(kdf);
+}
+END_TEST
+
 void
 add_aka_tests(TCase *tests)
 {
@@ -204,5 +251,6 @@ add_aka_tests(TCase *tests)
 	tcase_add_test(tests, keccak_agrees_with_openssl_sha3);
 	tcase_add_loop_test(tests, gsm_conversions_match_the_vectors, 0, gsm_vectors_count);
 	tcase_add_test(tests, kc_widens_to_ck_and_ik);
+	tcase_add_loop_test(tests, keys_are_bound_to_a_network, 0, ARRAY_LENGTH(derivations));
 	tcase_add_loop_test(tests, a_card_keeps_one_seq_for_each_ind, AKA_SHA1, AKA_TUAK + 1);
 }

@@ -20,6 +20,8 @@
 	X(NEEDS_K, "needs_k", "aka_algorithm, amf, sqn and res_length are not kept without a k") \
 	X(NEEDS_A_KEY, "needs_a_key", "count is not kept without an a_key") \
 	X(NEEDS_BAR, "needs_bar", "bar_note is not kept for a subscriber that is not barred") \
+	X(UNKNOWN_PROFILE, "unknown_profile", "profile is not kept: the configuration has none of that name") \
+	X(BAD_ADDRESS, "bad_address", "ip_address is not kept: it is no IPv4 or IPv6 address") \
 	X(NOT_CLEARED, "not_cleared", \
 	  "ssd and count go only with the a_key; op, opc, aka_algorithm, sqn and res_length only with the k")
 

@@ -313,7 +313,8 @@ provision_apply_to_named(const struct provision *p, struct working_copy *copy)
 	struct subscriber *subscriber = &copy->subscriber;
 
 	if (!provision_hardware(p, &subscriber->hardware) || !set_mdn(p, &subscriber->mdn) ||
-	    !set_confinement(p, subscriber) || !provision_details(p, copy) ||
+	    !set_confinement(p, subscriber) || !provision_service(p, copy) ||
+	    !provision_details(p, copy) ||
 	    !cell_flag(p, COLUMN_BIND_HARDWARE, &subscriber->bound_to_hardware) ||
 	    !provision_cave(p, &copy->original, subscriber) || !provision_aka(p, subscriber) ||
 	    !provision_packet(p, subscriber) || !set_schemes(p, subscriber))

@@ -91,6 +91,7 @@ bool provision_cave(const struct provision *p, const struct subscriber *before,
 		    struct subscriber *subscriber);
 bool provision_aka(const struct provision *p, struct subscriber *subscriber);
 bool provision_packet(const struct provision *p, struct subscriber *subscriber);
+bool provision_service(const struct provision *p, struct working_copy *copy);
 bool provision_details(const struct provision *p, struct working_copy *copy);
 
 #endif

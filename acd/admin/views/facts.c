@@ -7,7 +7,8 @@
 #include "common/clock.h"
 #include "common/printable.h"
 
-/* For a text that outlives the facts. A million subscribers have 40 million, so these are inlined. */
+/* For a text that outlives the facts. A million subscribers have 40 million, so these are inlined.
+ */
 static ALWAYS_INLINE void
 add(struct facts *facts, const char *name, enum fact_kind kind, const void *text, size_t length)
 {
@@ -126,11 +127,13 @@ add_names(struct facts *facts, const struct subscriber *subscriber)
 	const char *bar_reason = subscriber->bar == BAR_AS_CLONE ? "clone" : "operator";
 
 	add_text(facts, "min", identity->has_min ? min_format(identity->min).text : NULL);
-	add_text(facts, "imsi", identity->imsi.digits != 0 ? imsi_format(identity->imsi).text : NULL);
+	add_text(facts, "imsi",
+		 identity->imsi.digits != 0 ? imsi_format(identity->imsi).text : NULL);
 	add_text(facts, "nai", identity->nai);
 	add_text(facts, "esn", hardware->has_esn ? esn_format(hardware->esn).text : NULL);
 	add_text(facts, "meid", hardware->has_meid ? meid_format(hardware->meid).text : NULL);
-	add_text(facts, "mdn", subscriber->mdn.text[0] != '\0' ? mdn_format(&subscriber->mdn).text : NULL);
+	add_text(facts, "mdn",
+		 subscriber->mdn.text[0] != '\0' ? mdn_format(&subscriber->mdn).text : NULL);
 	add_text(facts, "state", subscriber->bar == BAR_NONE ? "active" : "barred");
 	add_text(facts, "bar_reason", subscriber->bar != BAR_NONE ? bar_reason : NULL);
 }
@@ -227,6 +230,24 @@ add_details(struct facts *facts, const struct working_copy *copy)
 	add_text(facts, "iccid", details.iccid);
 	add_text(facts, "note", details.note);
 	add_text(facts, "bar_note", details.bar_note);
+	add_text(facts, "profile", details.profile);
+	add_text(facts, "ip_address", details.ip_address);
+}
+
+static void
+add_domains(struct facts *facts, const struct service *service, const struct subscriber *subscriber)
+{
+	const uint32_t *nodes = subscriber->registration.nodes;
+
+	if (subscriber_is_barred_from(subscriber, DOMAIN_CS))
+		put_word(facts, "cs");
+	if (subscriber_is_barred_from(subscriber, DOMAIN_PS))
+		put_word(facts, "ps");
+	add_words(facts, "barred_domains");
+	add_node(facts, "mme", service, nodes[DOMAIN_MME]);
+	add_node(facts, "s6d_sgsn", service, nodes[DOMAIN_S6D]);
+	add_node(facts, "aaa_server", service, nodes[DOMAIN_AAA]);
+	add_node(facts, "scscf", service, nodes[DOMAIN_IMS]);
 }
 
 void
@@ -243,4 +264,5 @@ facts_gather(struct facts *facts, const struct service *service, const struct wo
 	add_schemes(facts, subscriber);
 	add_whereabouts(facts, service, subscriber);
 	add_details(facts, copy);
+	add_domains(facts, service, subscriber);
 }

@@ -8,7 +8,7 @@
 #define MAX_FACTS 64
 
 /* No form of one subscriber is longer. */
-#define FACTS_TEXT_MAX 8192
+#define FACTS_TEXT_MAX 16384
 
 struct fact {
 	const char *name;

@@ -36,6 +36,7 @@ static const char *const kind_names[] = {
 	[DIRECTIVE_CHALLENGE] = "unique challenge",
 	[DIRECTIVE_UPDATE_COUNT] = "COUNT update",
 	[DIRECTIVE_END_VISIT] = "end of a visit",
+	[DIRECTIVE_REFRESH_NODE] = "insertion of new data",
 };
 
 static bool
@@ -117,6 +118,16 @@ begin_attempt(struct service *service, row_id id)
 	return &attempt->invoke;
 }
 
+static bool
+is_registered_at(const struct subscriber *subscriber, node_number node)
+{
+	for (enum domain domain = 0; domain < DOMAIN_COUNT; domain++) {
+		if (subscriber->registration.nodes[domain] == node)
+			return true;
+	}
+	return false;
+}
+
 /* False if the subscriber has come back since, so that there is nothing to take away. */
 static bool
 is_still_wanted(struct service *service, const struct directive *directive)
@@ -125,9 +136,8 @@ is_still_wanted(struct service *service, const struct directive *directive)
 
 	if (!config_serves(service->config, &directive->identity) ||
 	    !service_find(service, &directive->identity, &copy))
-		return !is_for_handset(directive);
+		return !is_for_handset(directive) && directive->kind != DIRECTIVE_REFRESH_NODE;
 	const struct subscriber *now = &copy.subscriber;
-	const uint32_t *nodes = now->registration.nodes;
 	bool wanted =
 		now->bar == BAR_NONE && now->cave.has_key && now->required_scheme == SCHEME_NONE;
 
@@ -136,7 +146,9 @@ is_still_wanted(struct service *service, const struct directive *directive)
 	else if (directive->kind == DIRECTIVE_CANCEL)
 		wanted = now->registration.peer != directive->peer;
 	else if (directive->kind == DIRECTIVE_CANCEL_NODE)
-		wanted = nodes[DOMAIN_PS] != directive->node && nodes[DOMAIN_CS] != directive->node;
+		wanted = !is_registered_at(now, directive->node);
+	else if (directive->kind == DIRECTIVE_REFRESH_NODE)
+		wanted = is_registered_at(now, directive->node);
 	else if (directive->kind == DIRECTIVE_END_VISIT)
 		wanted = !visits_include(service, copy.id, directive->peer);
 	else if (serving_peer(now) != 0 && serving_peer(now) != directive->peer)
@@ -207,7 +219,7 @@ cause_to_drop(const struct service *service, const struct directive *directive, 
 {
 	if (party_owner(service, directive->peer) == NULL)
 		return "its peer is no longer configured";
-	if (directive->kind == DIRECTIVE_CANCEL_NODE && !has_node)
+	if (directive->node != 0 && !has_node)
 		return "its client's name has made room for another";
 	return is_too_old(service, directive) ? "it has waited a week" : NULL;
 }

@@ -17,7 +17,7 @@ add_for(struct service *service, const struct subscriber *before, const struct s
 	/* The peer knows the subscriber by the names that it had. */
 	directive.identity = before->identity;
 	directive.esn = before->hardware.esn;
-	directive.for_good = after->bar != BAR_NONE;
+	directive.for_good |= after->bar != BAR_NONE;
 	directives_add(&service->directives, &directive, service->now);
 }
 
@@ -44,16 +44,18 @@ directives_follow(struct service *service, const struct subscriber *before,
 	if (is_left(registrar, after->registration.peer, told))
 		add_for(service, before, after,
 			(struct directive){ .kind = DIRECTIVE_CANCEL, .peer = registrar });
-	for (size_t domain = 0; domain < DOMAIN_COUNT; domain++) {
+	for (enum domain domain = 0; domain < DOMAIN_COUNT; domain++) {
 		node_number old = before->registration.nodes[domain];
 		struct serving_node node;
 
 		if (is_left(old, after->registration.nodes[domain], 0) &&
 		    serving_nodes_get(&service->serving_nodes, old, &node) && node.peer != told)
 			add_for(service, before, after,
-				(struct directive){ .kind = DIRECTIVE_CANCEL_NODE,
-						    .peer = node.peer,
-						    .node = old });
+				(struct directive){
+					.kind = DIRECTIVE_CANCEL_NODE,
+					.peer = node.peer,
+					.node = old,
+					.for_good = subscriber_is_barred_from(after, domain) });
 	}
 	/* Unless the order is in the answer to an access already. */
 	if (before->cave.update_cause == UPDATE_NOT_DUE &&
@@ -63,4 +65,35 @@ directives_follow(struct service *service, const struct subscriber *before,
 	    serving != 0)
 		add_for(service, after, after,
 			(struct directive){ .kind = DIRECTIVE_UPDATE_SSD, .peer = serving });
+}
+
+static bool
+has_new_profile(const struct service *service, const struct working_copy *copy)
+{
+	struct details old =
+		subscriber_record_details(store_get(service->store, TABLE_SUBSCRIBERS, copy->id));
+	struct details new = details_decode(copy->parts.details);
+
+	return strcmp(old.profile, new.profile) != 0 || strcmp(old.ip_address, new.ip_address) != 0;
+}
+
+void
+directives_refresh(struct service *service, const struct working_copy *copy)
+{
+	const struct subscriber *before = &copy->original, *after = &copy->subscriber;
+	struct serving_node node;
+
+	for (enum domain domain = DOMAIN_PS; domain <= DOMAIN_CS; domain++) {
+		node_number number = after->registration.nodes[domain];
+
+		if (number != 0 && number == before->registration.nodes[domain] &&
+		    (strcmp(before->mdn.text, after->mdn.text) != 0 ||
+		     (domain == DOMAIN_PS && working_copy_has_new_details(copy) &&
+		      has_new_profile(service, copy))) &&
+		    serving_nodes_get(&service->serving_nodes, number, &node))
+			add_for(service, after, after,
+				(struct directive){ .kind = DIRECTIVE_REFRESH_NODE,
+						    .peer = node.peer,
+						    .node = number });
+	}
 }

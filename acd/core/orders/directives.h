@@ -3,6 +3,7 @@
 #define ACD_CORE_ORDERS_DIRECTIVES_H
 
 #include "acd/records/directive_queue.h"
+#include "acd/records/subscribers.h"
 
 struct service;
 
@@ -15,5 +16,8 @@ void directives_follow(struct service *service, const struct subscriber *before,
 
 /* directive_sender.c: sends some of those that are due. */
 void directives_send(struct service *service);
+
+/* Tells the MSC and the SGSN that have a subscriber of its new number or profile. */
+void directives_refresh(struct service *service, const struct working_copy *copy);
 
 #endif

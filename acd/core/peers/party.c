@@ -7,18 +7,14 @@
 #define ROUTE_SECONDS 60
 
 static void
-store_route(struct service *service, const struct relayed_sender *sender, struct serving_node *node)
+store_route(struct service *service, struct serving_node *node, struct buffer route)
 {
-	uint8_t space[NODE_ROUTE_MAX];
-	struct buffer route = buffer_writing(space, sizeof(space));
-
-	sender->put_route(&route, sender->context);
-	if (route.failed || (route.length == node->route.length &&
-			     memcmp(space, node->route.octets, route.length) == 0))
+	if (route.failed ||
+	    (route.length == node->route.length &&
+	     (route.length == 0 || memcmp(route.data, node->route.octets, route.length) == 0)))
 		return;
-	node->route_rank = sender->rank;
 	node->route.length = (uint8_t)route.length;
-	memcpy(node->route.octets, space, route.length);
+	buffer_get(&route, node->route.octets, route.length);
 	serving_nodes_put(&service->serving_nodes, node);
 }
 
@@ -43,10 +39,34 @@ party_hear(const struct link *link, const struct relayed_sender *sender, struct 
 	if (sender->rank > node.route_rank ||
 	    (sender->rank == node.route_rank &&
 	     service->now - activity->route_stored_at >= ROUTE_SECONDS)) {
+		uint8_t space[NODE_ROUTE_MAX];
+		struct buffer route = buffer_writing(space, sizeof(space));
+
 		activity->route_stored_at = service->now;
-		store_route(service, sender, &node);
+		sender->put_route(&route, sender->context);
+		node.route_rank = sender->rank;
+		store_route(service, &node, route);
 	}
 	return true;
+}
+
+struct peer_state *
+party_of_client(const struct link *link, const char *name)
+{
+	const struct peer *owner = peer_of_host(link->service->config, link->peer->config, name);
+
+	return owner == link->peer->config ? link->peer
+					   : service_peer(link->service, owner->visited.id);
+}
+
+node_number
+party_enrol_client(struct service *service, struct serving_node *node, struct buffer route)
+{
+	node_number number = serving_nodes_enrol(&service->serving_nodes, node);
+
+	if (number != 0)
+		store_route(service, node, route);
+	return number;
 }
 
 /*
@@ -101,8 +121,11 @@ path_to(struct service *service, peer_id id, node_number client)
 		relayed != NULL || serving_nodes_get(&service->serving_nodes, client, &path.node);
 	if (path.to.peer == NULL)
 		return path;
+	const char *via = path.to.peer->config->via;
 	const struct peer_state *gateway =
-		service_peer(service, relayed != NULL ? path.node.gateway : id);
+		service_peer(service, relayed != NULL              ? path.node.gateway
+				      : client != 0 && via != NULL ? peer_id_of(via)
+								   : id);
 
 	if (gateway != NULL)
 		choose_link(&path, gateway, relayed);

@@ -38,6 +38,16 @@ struct relayed_sender {
 /* False if it cannot be told from others. While the store is not serving, it need not be. */
 bool party_hear(const struct link *link, const struct relayed_sender *sender, struct party *party);
 
+/*
+ * A client on GSUP or Diameter names itself, and may be behind a proxy or a relay in the same way.
+ * Its rights are those of the partner that has its name, or else of the link's peer.
+ */
+struct peer_state *party_of_client(const struct link *link, const char *name);
+
+/* As serving_nodes_enrol(), and stores the way back to it, of at most NODE_ROUTE_MAX octets. */
+node_number party_enrol_client(struct service *service, struct serving_node *node,
+			       struct buffer route);
+
 /* The peer whose rights a VLR has. NULL unless that is in the configuration. */
 struct peer_state *party_owner(const struct service *service, peer_id id);
 
@@ -48,7 +58,7 @@ struct path {
 	struct serving_node node; /* the client that was asked for, or else a relayed VLR */
 };
 
-/* To the VLR or peer with this id; or, unless `client` is 0, to that GSUP client of it. */
+/* To the VLR or peer with this id; or, unless `client` is 0, to that client of it. */
 struct path path_to(struct service *service, peer_id id, node_number client);
 
 static inline const struct serving_node *

@@ -28,7 +28,7 @@ def test_the_man_pages_are_well_formed():
 
 
 def test_every_configuration_key_is_in_its_page():
-    source = "".join(path.read_text() for path in (ROOT / "acd/config").glob("*.c"))
+    source = "".join(path.read_text() for path in (ROOT / "acd/config").rglob("*.c"))
     keys, text = set(re.findall(r'\{ (?:[A-Z_]+\(|\.name = )"(\w+)"', source)), page("acd.conf.5")
     assert len(keys) > 80 and [key for key in keys if not has_word(text, key)] == []
 

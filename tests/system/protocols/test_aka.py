@@ -59,7 +59,8 @@ def test_random_keys_agree_with_osmo_auc_gen(ac):
     for row in rows:
         vector = client.ask(gsup.SEND_AUTH_INFO, row["imsi"])[2][0]
         said = run("osmo-auc-gen", "-3", "-a", "MILENAGE", "-k", row["k"].hex(), "-O",
-                   row["op"].hex(), "-f", row["amf"].hex(), "-r", vector[gsup.RAND].hex(), "-s",
+                   row["op"].hex(), "-f", f"{int.from_bytes(row['amf'], 'big') & 0x7FFF:04x}",
+                   "-r", vector[gsup.RAND].hex(), "-s",
                    (int(row["sqn"], 16) // 32 + 1) * 32).stdout
         for name, tag in tags.items():
             assert f"\n{name}:\t{vector[tag].hex()}\n" in said
@@ -143,8 +144,7 @@ def test_refusals(ac, east, west, card):
     assert ask(east, 0) == ask(east, 33) == ("error", 0x8A)
     assert ask(west) == ("error", 0x86)
     assert gsup.Client(ac, source="127.0.1.9").cause(8, IMSI) == 0x0B
-    assert client.cause(0x30, IMSI) == client.cause(0x20, IMSI,
-                                                    {0x30: bytes(4), 0x31: b"\1"}) == 0x61
+    assert client.cause(0x20, IMSI, {0x30: bytes(4), 0x31: b"\1"}) == 0x61
     assert client.cause(8, "12") == 0x60
     ac.ctl("subscriber", "bar", IMSI)
     assert ask(east) == ("error", 0x8B)

@@ -290,7 +290,9 @@ def test_cards_get_new_sqns_under_their_clients_old_inds(kept, vlr, name):
     highest, inds = max(card.slots), {ind for ind, seq in enumerate(card.slots) if seq}
     (vector,) = whole_vectors(vlr, imsi=imsi)
     assert (vector[XRES], vector[CK], vector[IK]) == card.functions.respond(vector[RAND])
-    assert vector[AUTN][6:8].hex() == kept.then["cards"][name]["amf"]
+    amf = kept.then["cards"][name]["amf"]
+    assert vector[AUTN][6:8].hex() == f"{int(amf, 16) & 0x7FFF:04x}"  # less its separation bit
+    assert kept.ac.show(imsi)["amf"] == amf
     # The SGSN asks first, and would take the MSC's IND if that had been forgotten.
     gsup.Client(kept.ac, "sgsn", domain=gsup.PS).vectors(imsi)
     batch = [(vector[RAND], vector[AUTN]), *gsup.Client(kept.ac, "msc").vectors(imsi)]

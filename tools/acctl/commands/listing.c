@@ -52,11 +52,10 @@ search(struct invocation *invocation, json_t *form, struct control_client *clien
 bool
 run_list(struct invocation *invocation)
 {
-	static const char *const keys[] = { "min",          "imsi",      "nai",
-					    "esn",          "meid",      "state",
-					    "count",        "ssd_state", "aka_algorithm",
-					    "serving_peer", "mdn",       "gsup_msc",
-					    "gsup_sgsn",    NULL };
+	static const char *const keys[] = { "min",           "imsi",         "nai",   "esn",
+					    "meid",          "state",        "count", "ssd_state",
+					    "aka_algorithm", "serving_peer", "mdn",   "gsup_msc",
+					    "gsup_sgsn",     "mme",          NULL };
 	struct table table = { .keys = keys,
 			       .form = wants_json(invocation) ? TABLE_JSON_ARRAY : TABLE_ALIGNED };
 	json_t *fields = json_array();

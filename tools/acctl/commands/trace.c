@@ -37,6 +37,8 @@ describe(const char *dissector, struct buffer message)
 		return describe_tcap(message, SECRETS_HIDDEN);
 	if (strcmp(dissector, "gsup") == 0)
 		return describe_gsup(message);
+	if (strcmp(dissector, "diameter") == 0)
+		return describe_diameter(message);
 	if (strcmp(dissector, "radius") == 0)
 		return describe_radius(message);
 	snprintf(description.title, sizeof(description.title), "%.*s", (int)message.length,

@@ -262,6 +262,7 @@ read_value(struct row *row, const struct heading *heading, char *text)
 	case COLUMN_MDN:
 	case COLUMN_MSCIDS:
 	case COLUMN_SCHEMES:
+	case COLUMN_BARRED_DOMAINS:
 		return read_list(row, heading->column, text);
 	default:
 		return text;

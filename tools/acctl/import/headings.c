@@ -186,8 +186,9 @@ heading_in(const struct sheet *sheet, const struct format *dialect, const char *
 	}
 	struct heading heading = interpret(dialect, folded);
 
-	/* A vendor's "Note" may hold anything, and ours is shown to anyone. */
-	if (column_is_note(heading.column) && strcmp(name, columns[heading.column].name) != 0)
+	/* A vendor's "Note" may hold anything, and its "Profile" is the card's. */
+	if ((column_is_note(heading.column) || heading.column == COLUMN_PROFILE) &&
+	    strcmp(name, columns[heading.column].name) != 0)
 		heading.column = COLUMN_UNKNOWN;
 	return heading;
 }

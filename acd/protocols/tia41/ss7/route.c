@@ -124,7 +124,7 @@ route_identify(const struct link *link, struct route *route)
 	const char *name = caller.has_point_code    ? inner.text
 			   : caller.routes_on_title ? caller.title
 						    : "";
-	char address[NODE_NAME_MAX + 1];
+	char address[NODE_ADDRESS_MAX + 1];
 
 	if (name[0] == '\0' || (caller.has_point_code && caller.point_code == origin))
 		snprintf(address, sizeof(address), "%s", point_code_format(origin).text);

@@ -41,6 +41,7 @@ const struct key listener_keys[] = {
 	{ LISTENER("tls", group, tls), .keys = tls_keys },
 	{ LISTENER("socket", path, socket) },
 	{ LISTENER("peer", text, peer) },
+	{ LISTENER("clear_separation_bit", flag, clears_separation_bit) },
 	{ 0 },
 };
 
@@ -49,9 +50,10 @@ check_local(struct reader *reader, const config_setting_t *setting,
 	    const struct listener_settings *listener)
 {
 	if (listener->socket == NULL || listener->peer == NULL ||
-	    config_setting_length(setting) != 3)
-		return REJECT(reader, setting,
-			      "a hostapd listener takes 'socket' and 'peer', and no more");
+	    config_setting_length(setting) != 3 + has_key(setting, "clear_separation_bit"))
+		return REJECT(
+			reader, setting,
+			"a hostapd listener takes 'socket', 'peer' and 'clear_separation_bit', and no more");
 	return peer_by_name(reader->root, listener->peer) != NULL ||
 	       REJECT(reader, setting, "there is no peer named \"%s\"", listener->peer);
 }
@@ -76,14 +78,24 @@ check_network(struct reader *reader, const config_setting_t *setting,
 	if (!has_key(setting, "address") || !has_key(setting, "port"))
 		return REJECT(reader, setting, "'%s' is missing",
 			      has_key(setting, "port") ? "address" : "port");
-	if (listener->socket != NULL || listener->peer != NULL)
-		return REJECT(reader, setting, "only a hostapd listener takes 'socket' and 'peer'");
+	if (listener->socket != NULL || listener->peer != NULL ||
+	    has_key(setting, "clear_separation_bit"))
+		return REJECT(
+			reader, setting,
+			"only a hostapd listener takes 'socket', 'peer' and 'clear_separation_bit'");
+	if (listener->protocol == PROTOCOL_DIAMETER &&
+	    ((const struct config *)reader->root)->diameter.host == NULL)
+		return REJECT(
+			reader, setting,
+			"a diameter listener needs acd's names: diameter = { host = ...; realm = ...; }");
 	if (listener->transport == TRANSPORT_SCTP &&
-	    (listener->protocol != PROTOCOL_M3UA || has_tls))
-		return REJECT(reader, setting, "SCTP is for m3ua only, and without tls");
+	    ((listener->protocol != PROTOCOL_M3UA && listener->protocol != PROTOCOL_DIAMETER) ||
+	     has_tls))
+		return REJECT(reader, setting,
+			      "SCTP is for m3ua and diameter only, and without tls");
 	if (has_tls && (!carries_keys || listener->plaintext))
 		return REJECT(reader, setting,
-			      "tls is for tcap, m3ua and gsup, without 'plaintext'");
+			      "tls is for tcap, m3ua, gsup and diameter, without 'plaintext'");
 	return !carries_keys || has_tls ||
 	       check_plaintext(reader, setting, listener, "add a tls group, or");
 }

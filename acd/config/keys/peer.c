@@ -14,8 +14,12 @@
 
 /* By the bits of enum right. */
 #define X(NAME, name) #name,
-static const char *const rights[] = { "cave", "aka", "otasp", "radius", SCHEMES(X) NULL };
+static const char *const rights[] = { "cave",           "aka", "otasp", "radius",
+				      SCHEMES(X) "s6a", "swx", "cx",    NULL };
 #undef X
+
+static const char *const a12_dialects[] = { "standard", "1xbts", NULL };
+static const char *usual_access_names[] = { "HRPD", "WLAN" };
 
 static bool
 read_network(struct reader *reader, const config_setting_t *setting, const struct key *key UNUSED,
@@ -78,6 +82,10 @@ const struct key peer_keys[] = {
 	{ PEER("mscids", list, mscids), ITEMS(mscid, struct mscid) },
 	{ PEER("via", text, via) },
 	{ PEER("point_codes", list, point_codes), ITEMS(point_code, uint32_t) },
+	{ PEER("hosts", list, hosts), ITEMS(text, const char *) },
+	{ PEER("plmns", list, plmns), ITEMS(plmn, struct plmn) },
+	{ PEER("access_names", list, access_names), ITEMS(text, const char *) },
+	{ PEER("keep_amf", flag, keeps_amf) },
 	{ PEER("xudt", flag, takes_xudt) },
 	{ PEER("allow", choices, rights), .choices = rights, .required = true },
 	{ PEER("share_ssd", flag, visited.may_hold_ssd) },
@@ -87,6 +95,7 @@ const struct key peer_keys[] = {
 	{ PEER("longitude", real, longitude), RANGE(-180, 180) },
 	{ PEER("radius_secret_file", secret_file, radius.secret) },
 	{ PEER("require_message_authenticator", flag, radius.requires_authenticator) },
+	{ PEER("a12", choice, radius.a12), .choices = a12_dialects },
 	{ PEER("home_agent", flag, radius.is_home_agent) },
 	{ PEER("security_gateway", flag, radius.is_security_gateway) },
 	{ PEER("policy", group, visited.policy), .keys = policy_keys },
@@ -133,6 +142,8 @@ read_peer(struct reader *reader, const config_setting_t *setting, const struct k
 
 	peer->visited.policy = config->policy;
 	peer->radius.requires_authenticator = true;
+	peer->access_names.items = usual_access_names;
+	peer->access_names.count = ARRAY_LENGTH(usual_access_names);
 	if (!read_group(reader, setting, key, peer))
 		return false;
 	if (strlen(peer->name) > PEER_NAME_MAX ||
@@ -143,8 +154,15 @@ read_peer(struct reader *reader, const config_setting_t *setting, const struct k
 	if ((peer->rights & RIGHT_RADIUS) != 0 && peer->radius.secret.length == 0)
 		return REJECT(reader, setting,
 			      "a peer that is allowed radius needs a radius_secret_file");
-	if (peer->via != NULL && peer->point_codes.count == 0)
-		return REJECT(reader, setting, "'via' needs 'point_codes'");
+	if (peer->radius.a12 == A12_1XBTS && !has_key(setting, "require_message_authenticator"))
+		peer->radius.requires_authenticator = false;
+	if ((peer->rights & RIGHT_S6A) != 0 && peer->plmns.count == 0)
+		return REJECT(reader, setting,
+			      "a peer that is allowed s6a needs plmns, like [ \"001-01\" ]");
+	if (peer->via != NULL && peer->point_codes.count + peer->hosts.count == 0)
+		return REJECT(reader, setting, "'via' needs 'point_codes' or 'hosts'");
+	if (peer->via == NULL && peer->hosts.count > 0)
+		return REJECT(reader, setting, "'hosts' needs 'via'");
 	if (has_key(setting, "latitude") != has_key(setting, "longitude"))
 		return REJECT(reader, setting, "give both latitude and longitude, or neither");
 	if (has_key(setting, "latitude"))

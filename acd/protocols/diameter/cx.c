@@ -1,0 +1,177 @@
+/* Cx (TS 29.228 and 29.229): Digest-AKA for IMS, and the least that lets a CSCF register a user. */
+#include "acd/protocols/diameter/diameter.h"
+
+#define DIGEST_AKA "Digest-AKAv1-MD5"
+#define FOR_DEREGISTRATION 1 /* of User-Authorization-Type */
+#define MAX_URI 255
+
+static struct diameter_verdict
+admit(struct exchange *x)
+{
+	struct buffer uri = diameter_data(&x->request, AVP_PUBLIC_IDENTITY);
+	struct decision *d = &x->inquiry.decision;
+	char text[MAX_URI + 1];
+
+	if (diameter_has(&x->request, AVP_PUBLIC_IDENTITY) &&
+	    (!get_host_name(uri, text, sizeof(text)) || !is_public_identity(d->subscriber, uri))) {
+		note(d, RULE_PEER_REFUSED, "the public identity is not its IMSI, MDN or NAI");
+		return VERDICT(IDENTITIES_DIFFER);
+	}
+	if (diameter_has(&x->request, AVP_SERVER_NAME) &&
+	    !get_host_name(diameter_data(&x->request, AVP_SERVER_NAME), text, SERVER_NAME_MAX + 1))
+		return diameter_blame(&x->request, AVP_SERVER_NAME, DIAMETER_INVALID_VALUE);
+	return verdict_of_refusal(x, admit_to_aka(d));
+}
+
+/* False if that node is not known, or gave no name. */
+static bool
+put_server_name(struct exchange *x, node_number number)
+{
+	struct serving_node node;
+
+	serving_nodes_get(&x->service->serving_nodes, number, &node);
+	struct node_way way = way_of(&node);
+
+	if (way.server_name[0] != '\0')
+		diameter_put_text(&x->body, AVP_SERVER_NAME, way.server_name);
+	return way.server_name[0] != '\0';
+}
+
+/* The answer to a challenge has to reach the S-CSCF that made it. */
+static struct diameter_verdict
+user_authorization(struct exchange *x)
+{
+	const struct subscriber *subscriber = &x->inquiry.copy.subscriber;
+	const char *usual = x->service->config->diameter.scscf;
+	bool is_leaving =
+		diameter_number(&x->request, AVP_USER_AUTHORIZATION_TYPE) == FOR_DEREGISTRATION;
+	struct diameter_verdict verdict = admit(x);
+
+	if (verdict.result != DIAMETER_SUCCESS)
+		return verdict;
+	if (put_server_name(x, subscriber->registration.nodes[DOMAIN_IMS]) ||
+	    (!is_leaving && put_server_name(x, subscriber->activity.challenging_cscf)))
+		return is_leaving ? VERDICT(SUCCESS) : VERDICT(LATER_REGISTRATION);
+	if (is_leaving)
+		return VERDICT(NOT_REGISTERED);
+	if (usual != NULL)
+		diameter_put_text(&x->body, AVP_SERVER_NAME, usual);
+	return VERDICT(FIRST_REGISTRATION);
+}
+
+/* Anyone can cause a challenge, so it moves no registration. */
+static struct diameter_verdict
+multimedia_auth(struct exchange *x)
+{
+	struct diameter_set item;
+	struct diameter_verdict verdict =
+		diameter_decode_set(diameter_data(&x->request, AVP_AUTH_ITEM), &item);
+	struct buffer scheme = diameter_data(&item, AVP_AUTH_SCHEME);
+
+	if (verdict.result != DIAMETER_SUCCESS || (verdict = admit(x)).result != DIAMETER_SUCCESS)
+		return verdict;
+	if (!data_is(scheme, DIGEST_AKA) && !data_is(scheme, "Unknown"))
+		return VERDICT(SCHEME_UNSUPPORTED);
+	x->inquiry.copy.subscriber.activity.challenging_cscf = enrol_sender(x, NODE_CSCF);
+	return put_auth_items(x, &item, DIGEST_AKA, NULL);
+}
+
+static void
+put_markup(struct buffer *xml, const char *markup)
+{
+	buffer_put(xml, markup, strlen(markup));
+}
+
+static void
+put_escaped(struct buffer *xml, struct buffer text)
+{
+	while (buffer_has_more(&text)) {
+		uint8_t c = buffer_get_u8(&text);
+
+		if (c == '&' || c == '<' || c == '>')
+			put_markup(xml, c == '&' ? "&amp;" : c == '<' ? "&lt;" : "&gt;");
+		else
+			buffer_put_u8(xml, c > ' ' && c <= '~' ? c : '?');
+	}
+}
+
+static void
+put_public_identity(struct buffer *xml, const char *scheme, struct buffer rest)
+{
+	put_markup(xml, "<PublicIdentity><Identity>");
+	put_markup(xml, scheme);
+	put_escaped(xml, rest);
+	put_markup(xml, "</Identity></PublicIdentity>");
+}
+
+/* The identity that was asked about, and the MDN. There are no filter criteria. */
+static void
+put_user_data(struct exchange *x)
+{
+	const struct subscriber *subscriber = &x->inquiry.copy.subscriber;
+	struct buffer asked = diameter_data(&x->request, AVP_PUBLIC_IDENTITY);
+	struct name name = identity_name(&(struct identity){ .imsi = subscriber->identity.imsi });
+	struct spelling mdn = mdn_format(&subscriber->mdn);
+	uint8_t space[MAX_BODY / 2];
+	struct buffer xml = buffer_writing(space, sizeof(space));
+
+	put_markup(&xml, "<?xml version=\"1.0\" encoding=\"UTF-8\"?><IMSSubscription><PrivateID>");
+	put_escaped(&xml, diameter_has(&x->request, AVP_USER_NAME)
+				  ? diameter_data(&x->request, AVP_USER_NAME)
+				  : buffer_reading(name.text, strlen(name.text)));
+	put_markup(&xml, "</PrivateID><ServiceProfile>");
+	put_public_identity(&xml, "", asked);
+	if (mdn.text[0] != '\0' && (asked.data[0] | 0x20) != 't')
+		put_public_identity(&xml, "tel:", buffer_reading(mdn.text, strlen(mdn.text)));
+	put_markup(&xml, "</ServiceProfile></IMSSubscription>");
+	x->body.failed |= xml.failed;
+	diameter_put(&x->body, AVP_USER_DATA, xml.data, xml.length);
+}
+
+static struct diameter_verdict
+server_assignment(struct exchange *x)
+{
+	enum assignment assignment = assignment_of(x);
+
+	if (assignment == ASSIGNMENT_UNKNOWN)
+		return diameter_blame(&x->request, AVP_ASSIGNMENT_TYPE, DIAMETER_INVALID_VALUE);
+	if (assignment == ASSIGNMENT_ENDS && deregister_sender(x, DOMAIN_IMS))
+		x->inquiry.copy.subscriber.activity.challenging_cscf = 0;
+	if (assignment == ASSIGNMENT_ENDS || assignment == ASSIGNMENT_STAYS)
+		return VERDICT(SUCCESS);
+	if (!diameter_has(&x->request, AVP_PUBLIC_IDENTITY))
+		return diameter_blame(&x->request, AVP_PUBLIC_IDENTITY, DIAMETER_MISSING_AVP);
+	struct diameter_verdict verdict = admit(x);
+
+	if (verdict.result != DIAMETER_SUCCESS)
+		return verdict;
+	if (assignment == ASSIGNMENT_BEGINS && !register_sender(x, DOMAIN_IMS, NODE_CSCF))
+		return VERDICT(UNABLE_TO_COMPLY);
+	put_user_data(x);
+	return verdict;
+}
+
+static struct diameter_verdict
+location_info(struct exchange *x)
+{
+	return put_server_name(x, x->inquiry.copy.subscriber.registration.nodes[DOMAIN_IMS])
+		       ? VERDICT(SUCCESS)
+		       : VERDICT(NOT_REGISTERED);
+}
+
+const struct command cx_commands[] = {
+	{ DIAMETER_USER_AUTHORIZATION,
+	  "UAR",
+	  { AVP_USER_NAME, AVP_PUBLIC_IDENTITY, AVP_UNKNOWN },
+	  user_authorization },
+	{ DIAMETER_MULTIMEDIA_AUTH,
+	  "Cx-MAR",
+	  { AVP_USER_NAME, AVP_PUBLIC_IDENTITY, AVP_AUTH_ITEM, AVP_UNKNOWN },
+	  multimedia_auth },
+	{ DIAMETER_SERVER_ASSIGNMENT,
+	  "Cx-SAR",
+	  { AVP_SERVER_NAME, AVP_ASSIGNMENT_TYPE, AVP_UNKNOWN },
+	  server_assignment },
+	{ DIAMETER_LOCATION_INFO, "LIR", { AVP_PUBLIC_IDENTITY, AVP_UNKNOWN }, location_info },
+	{ 0 },
+};

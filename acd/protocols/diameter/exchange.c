@@ -1,0 +1,259 @@
+/* What every application's request goes through, and how any request is answered. */
+#include <strings.h>
+
+#include "acd/protocols/diameter/diameter.h"
+#include "libauth/crypto/secret.h"
+
+#define FAMILY_IPV4 1
+#define FAMILY_IPV6 2
+#define MAX_ANSWER (2 * MESSAGE_MAX_LENGTH + MAX_BODY)
+
+static const struct application {
+	uint32_t id, right;
+	const char *name;
+	const struct command *commands;
+} applications[] = {
+	{ DIAMETER_S6A, RIGHT_S6A, "S6a", s6a_commands },
+	{ DIAMETER_SWX, RIGHT_SWX, "SWx", swx_commands },
+	{ DIAMETER_CX, RIGHT_CX, "Cx", cx_commands },
+};
+
+bool
+get_host_name(struct buffer data, char *name, size_t capacity)
+{
+	bool is_printable = data.length > 0 && data.length < capacity;
+	size_t length = is_printable ? data.length : 0;
+
+	for (size_t i = 0; i < length; i++) {
+		uint8_t c = data.data[i];
+
+		is_printable &= c > ' ' && c <= '~';
+		name[i] = (char)(c >= 'A' && c <= 'Z' ? c | 0x20 : c);
+	}
+	name[is_printable ? length : 0] = '\0';
+	return is_printable;
+}
+
+/* In any case. */
+bool
+data_is(struct buffer data, const char *text)
+{
+	return data.length == strlen(text) && data.length > 0 &&
+	       strncasecmp((const char *)data.data, text, data.length) == 0;
+}
+
+void
+put_origin(struct buffer *out, const struct service *service)
+{
+	diameter_put_text(out, AVP_ORIGIN_HOST, service->config->diameter.host);
+	diameter_put_text(out, AVP_ORIGIN_REALM, service->config->diameter.realm);
+}
+
+void
+put_address(struct buffer *out, enum diameter_name name, const struct address *address)
+{
+	struct buffer octets = address_octets(address);
+	uint8_t space[2 + sizeof(address->ip)];
+	struct buffer value = buffer_writing(space, sizeof(space));
+
+	buffer_put_uint(&value, 2,
+			octets.length == sizeof(address->ip) ? FAMILY_IPV6 : FAMILY_IPV4);
+	buffer_append(&value, octets);
+	diameter_put(out, name, value.data, value.length);
+}
+
+static void
+repeat(struct buffer *out, const struct exchange *x, enum diameter_name name)
+{
+	struct buffer data = diameter_data(&x->request, name);
+
+	if (diameter_has(&x->request, name))
+		diameter_put(out, name, data.data, data.length);
+}
+
+/* Kamailio needs the identities in every MAA, even a refusal. */
+static void
+put_application_avps(struct buffer *out, const struct exchange *x)
+{
+	diameter_put_application(out, x->header.application);
+	diameter_put_number(out, AVP_AUTH_SESSION_STATE, NO_STATE_MAINTAINED);
+	if (x->header.command == DIAMETER_MULTIMEDIA_AUTH ||
+	    x->header.command == DIAMETER_SERVER_ASSIGNMENT)
+		repeat(out, x, AVP_USER_NAME);
+	if (x->header.command == DIAMETER_MULTIMEDIA_AUTH)
+		repeat(out, x, AVP_PUBLIC_IDENTITY);
+}
+
+/* RFC 6733, 6.2. */
+static void
+put_answer(struct buffer *out, const struct exchange *x, const struct diameter_verdict *verdict,
+	   struct buffer body)
+{
+	struct diameter_header header = x->header;
+	bool is_protocol_error = verdict->result / 1000 == 3;
+	struct buffer avps =
+		diameter_has(&x->request, AVP_PROXY_INFO) ? x->request.all : (struct buffer){ 0 };
+
+	header.flags = (uint8_t)((header.flags & DIAMETER_PROXIABLE) |
+				 (is_protocol_error ? DIAMETER_ERROR : 0));
+	diameter_open_message(out, &header);
+	repeat(out, x, AVP_SESSION_ID);
+	diameter_put_verdict(out, verdict);
+	put_origin(out, x->service);
+	if (!is_protocol_error && header.application != DIAMETER_BASE)
+		put_application_avps(out, x);
+	if (!is_protocol_error)
+		buffer_append(out, body);
+	for (struct diameter_avp avp; diameter_get_avp(&avps, &avp);) {
+		if (avp.name == AVP_PROXY_INFO)
+			diameter_put_avp(out, &avp);
+	}
+	diameter_close_message(out);
+}
+
+void
+exchange_answer(struct exchange *x, const struct diameter_verdict *verdict)
+{
+	uint8_t spaces[2][MAX_ANSWER];
+	struct buffer answer = buffer_writing(spaces[0], sizeof(spaces[0]));
+	struct buffer fallback = buffer_writing(spaces[1], sizeof(spaces[1]));
+
+	put_answer(&answer, x, verdict, x->body);
+	if (answer.failed || !store_is_durable(x->service->store, x->awaited))
+		put_answer(&fallback, x, &VERDICT(UNABLE_TO_COMPLY), (struct buffer){ 0 });
+	link_send_when_durable(x->link, x->awaited, answer, fallback);
+	secret_wipe(spaces[0], answer.length);
+}
+
+static bool
+is_our_realm(const struct diameter_settings *settings, struct buffer realm)
+{
+	bool is_ours = data_is(realm, settings->realm);
+
+	for (size_t i = 0; i < settings->other_realms.count; i++)
+		is_ours |= data_is(realm, settings->other_realms.items[i]);
+	return is_ours;
+}
+
+static struct diameter_verdict
+check_routing(const struct exchange *x)
+{
+	const struct diameter_settings *settings = &x->service->config->diameter;
+	const struct diameter_set *request = &x->request;
+	struct buffer avps =
+		diameter_has(request, AVP_ROUTE_RECORD) ? request->all : (struct buffer){ 0 };
+
+	for (struct diameter_avp avp; diameter_get_avp(&avps, &avp);) {
+		if (avp.name == AVP_ROUTE_RECORD && data_is(avp.data, settings->host))
+			return VERDICT(LOOP_DETECTED);
+	}
+	if (diameter_has(request, AVP_DESTINATION_HOST))
+		return data_is(diameter_data(request, AVP_DESTINATION_HOST), settings->host)
+			       ? VERDICT(SUCCESS)
+			       : VERDICT(UNABLE_TO_DELIVER);
+	return is_our_realm(settings, diameter_data(request, AVP_DESTINATION_REALM))
+		       ? VERDICT(SUCCESS)
+		       : VERDICT(REALM_NOT_SERVED);
+}
+
+/* AVP_UNKNOWN if it has them all. */
+static enum diameter_name
+first_missing(const struct diameter_set *request, const enum diameter_name *names)
+{
+	while (*names != AVP_UNKNOWN && diameter_has(request, *names))
+		names++;
+	return *names;
+}
+
+static struct diameter_verdict
+check_form(struct exchange *x, const struct command *command)
+{
+	static const enum diameter_name of_all[] = { AVP_SESSION_ID, AVP_ORIGIN_HOST,
+						     AVP_ORIGIN_REALM, AVP_DESTINATION_REALM,
+						     AVP_UNKNOWN };
+	enum diameter_name missing = first_missing(&x->request, of_all);
+	char realm[REALM_MAX + 1];
+
+	if (missing != AVP_UNKNOWN ||
+	    (missing = first_missing(&x->request, command->required)) != AVP_UNKNOWN)
+		return diameter_blame(&x->request, missing, DIAMETER_MISSING_AVP);
+	x->sender = (struct serving_node){ 0 };
+	if (!get_host_name(diameter_data(&x->request, AVP_ORIGIN_HOST), x->sender.name,
+			   sizeof(x->sender.name)))
+		return diameter_blame(&x->request, AVP_ORIGIN_HOST, DIAMETER_INVALID_VALUE);
+	if (!get_host_name(diameter_data(&x->request, AVP_ORIGIN_REALM), realm, sizeof(realm)))
+		return diameter_blame(&x->request, AVP_ORIGIN_REALM, DIAMETER_INVALID_VALUE);
+	return check_routing(x);
+}
+
+static struct diameter_verdict
+serve(struct exchange *x, const struct application *application, const struct command *command)
+{
+	struct diameter_verdict verdict = check_form(x, command);
+
+	if (verdict.result != DIAMETER_SUCCESS)
+		return verdict;
+	x->peer = party_of_client(x->link, x->sender.name);
+	x->sender.peer = x->peer->id;
+	enum outcome admitted = service_admit(x->link, x->peer, true);
+
+	if (admitted != OUTCOME_OK)
+		return admitted == OUTCOME_OVERLOAD ? VERDICT(TOO_BUSY) : VERDICT(UNABLE_TO_COMPLY);
+	if (!peer_is_entitled(x->service, x->peer, application->right, application->name))
+		return VERDICT(AUTHORIZATION_REJECTED);
+	struct identity identity = identity_of_user(&x->header, &x->request);
+
+	x->parameters = (struct tia41_set){ 0 };
+	if (identity_is_empty(&identity) ||
+	    !inquiry_begin(&x->inquiry, x->service, party_of_peer(x->peer), &identity,
+			   &x->parameters))
+		return VERDICT(USER_UNKNOWN);
+	verdict = command->serve(x);
+	x->awaited = inquiry_commit(&x->inquiry);
+	inquiry_end(&x->inquiry);
+	return verdict;
+}
+
+static enum outcome
+outcome_of(enum diameter_result result)
+{
+	switch (result) {
+	case DIAMETER_SUCCESS:
+	case DIAMETER_FIRST_REGISTRATION:
+	case DIAMETER_LATER_REGISTRATION:
+	case DIAMETER_NOT_REGISTERED:
+		return OUTCOME_OK;
+	case DIAMETER_USER_UNKNOWN:
+		return OUTCOME_UNKNOWN;
+	case DIAMETER_TOO_BUSY:
+		return OUTCOME_OVERLOAD;
+	case DIAMETER_UNABLE_TO_COMPLY:
+		return OUTCOME_FAILURE;
+	default:
+		return (result & DIAMETER_EXPERIMENTAL) != 0 ? OUTCOME_DENIED : OUTCOME_REJECTED;
+	}
+}
+
+void
+exchange_serve(struct exchange *x, struct diameter_verdict decoded)
+{
+	const struct application *application = applications,
+				 *end = applications + ARRAY_LENGTH(applications);
+	const struct command *command = NULL;
+
+	while (application < end && application->id != x->header.application)
+		application++;
+	for (command = application < end ? application->commands : NULL;
+	     command != NULL && command->code != x->header.command;)
+		command = command[1].name != NULL ? command + 1 : NULL;
+	x->peer = x->link->peer;
+	struct diameter_verdict verdict = application == end ? VERDICT(APPLICATION_UNSUPPORTED)
+					  : command == NULL  ? VERDICT(COMMAND_UNSUPPORTED)
+					  : decoded.result != DIAMETER_SUCCESS
+						  ? decoded
+						  : serve(x, application, command);
+
+	service_account(x->peer, command != NULL ? command->name : "unknown",
+			outcome_of(verdict.result));
+	exchange_answer(x, &verdict);
+}

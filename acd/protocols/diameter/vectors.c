@@ -1,0 +1,102 @@
+/* Making vectors, for any of the three applications. */
+#include "acd/protocols/diameter/diameter.h"
+
+struct diameter_verdict
+take_resynchronisation(struct exchange *x, const struct diameter_set *set, enum diameter_name name)
+{
+	struct tia41_set *parameters = &x->parameters;
+	struct buffer data = diameter_data(set, name);
+
+	parameters->has.auts = diameter_has(set, name);
+	if (!parameters->has.auts)
+		return VERDICT(SUCCESS);
+	buffer_get(&data, &parameters->aka_rand, sizeof(parameters->aka_rand));
+	buffer_get(&data, &parameters->auts, sizeof(parameters->auts));
+	return data.failed || data.length > 0 ? diameter_blame(set, name, DIAMETER_INVALID_VALUE)
+					      : VERDICT(SUCCESS);
+}
+
+/* To an MME, an unknown user's card is disabled until it restarts. So one that is known is not
+ * that. */
+struct diameter_verdict
+verdict_of_refusal(const struct exchange *x, enum aka_refusal refusal)
+{
+	bool is_s6a = x->header.application == DIAMETER_S6A;
+
+	switch (refusal) {
+	case AKA_GRANTED:
+		return VERDICT(SUCCESS);
+	case AKA_NOT_ADMITTED:
+		return VERDICT(ROAMING_NOT_ALLOWED);
+	case AKA_NO_KEY:
+		return is_s6a ? VERDICT(NO_EPS_SUBSCRIPTION) : VERDICT(USER_UNKNOWN);
+	case AKA_BAD_AUTS:
+		return is_s6a ? VERDICT(NO_VECTORS) : VERDICT(AUTHORIZATION_REJECTED);
+	default:
+		return VERDICT(UNABLE_TO_COMPLY);
+	}
+}
+
+struct diameter_verdict
+make_vectors(struct exchange *x, const struct diameter_set *set, enum diameter_name count,
+	     enum amf_use amf, struct aka_batch *batch)
+{
+	uint32_t wanted = diameter_has(set, count) ? diameter_number(set, count) : 1;
+	enum node_kind kind = x->header.application == DIAMETER_S6A   ? NODE_MME
+			      : x->header.application == DIAMETER_SWX ? NODE_AAA
+								      : NODE_CSCF;
+
+	if (wanted == 0)
+		return diameter_blame(set, count, DIAMETER_INVALID_VALUE);
+	batch->count = wanted < MAX_VECTORS ? wanted : MAX_VECTORS;
+	enum aka_refusal refusal =
+		inquiry_vectors_with(&x->inquiry, kind, x->sender.name, amf, batch);
+
+	if (refusal != AKA_GRANTED)
+		aka_batch_wipe(batch);
+	return verdict_of_refusal(x, refusal);
+}
+
+static void
+put_auth_item(struct buffer *out, const char *scheme, uint32_t number,
+	      const struct aka_vector *vector)
+{
+	const struct aka_response *expected = &vector->expected;
+	uint8_t challenge[sizeof(vector->rand) + sizeof(vector->autn)];
+	size_t item = diameter_open_group(out, AVP_AUTH_ITEM);
+
+	memcpy(mempcpy(challenge, &vector->rand, sizeof(vector->rand)), &vector->autn,
+	       sizeof(vector->autn));
+	diameter_put_number(out, AVP_AUTH_ITEM_NUMBER, number);
+	diameter_put_text(out, AVP_AUTH_SCHEME, scheme);
+	diameter_put(out, AVP_AUTHENTICATE, challenge, sizeof(challenge));
+	diameter_put(out, AVP_AUTHORIZATION, expected->res, expected->res_length);
+	diameter_put(out, AVP_CK, expected->ck, sizeof(expected->ck));
+	diameter_put(out, AVP_IK, expected->ik, sizeof(expected->ik));
+	diameter_close_group(out, item);
+}
+
+struct diameter_verdict
+put_auth_items(struct exchange *x, const struct diameter_set *item, const char *scheme,
+	       const char *access_name)
+{
+	struct diameter_verdict verdict = take_resynchronisation(x, item, AVP_AUTHORIZATION);
+	struct aka_batch batch;
+
+	if (verdict.result == DIAMETER_SUCCESS)
+		verdict = make_vectors(x, &x->request, AVP_AUTH_ITEM_COUNT,
+				       access_name != NULL ? AMF_SEPARATED : AMF_CLEARED, &batch);
+	if (verdict.result != DIAMETER_SUCCESS)
+		return verdict;
+	diameter_put_number(&x->body, AVP_AUTH_ITEM_COUNT, (uint32_t)batch.count);
+	for (uint32_t i = 0; i < batch.count; i++) {
+		x->body.failed |=
+			access_name != NULL &&
+			network_bind_for_aka_prime(
+				diameter_state(x->service)->kdf, &batch.vectors[i],
+				buffer_reading(access_name, strlen(access_name))) != AUTH_OK;
+		put_auth_item(&x->body, scheme, i + 1, &batch.vectors[i]);
+	}
+	aka_batch_wipe(&batch);
+	return verdict;
+}

@@ -1,0 +1,320 @@
+#include "libauth/wire/diameter.h"
+
+#define VERSION_1 1
+#define HAS_VENDOR 0x80
+#define LENGTH_OFFSET 5 /* in an AVP */
+
+static const struct definition {
+	uint16_t code;
+	uint8_t flags, kind;
+	bool may_repeat;
+	const char *name;
+} definitions[AVP_UNKNOWN + 1] = {
+#define X(NAME, code, flags, kind, may_repeat, name) \
+	{ (code), (flags), DIAMETER_##kind, (may_repeat), (name) },
+	DIAMETER_AVPS(X)
+#undef X
+		[AVP_UNKNOWN] = { .kind = DIAMETER_OCTETS, .may_repeat = true },
+};
+
+static size_t
+header_length(uint8_t flags)
+{
+	return (flags & HAS_VENDOR) != 0 ? 12 : 8;
+}
+
+static size_t
+padding_after(size_t length)
+{
+	return -length % 4;
+}
+
+static enum diameter_name
+name_of(uint32_t code, uint32_t vendor)
+{
+	enum diameter_name name = AVP_UNKNOWN;
+
+	switch (code) {
+#define X(NAME, number, flags, kind, may_repeat, text) \
+	case (number):                                 \
+		name = AVP_##NAME;                     \
+		break;
+		DIAMETER_AVPS(X)
+#undef X
+	default:
+		break;
+	}
+	return vendor == ((definitions[name].flags & HAS_VENDOR) != 0 ? DIAMETER_3GPP : 0)
+		       ? name
+		       : AVP_UNKNOWN;
+}
+
+/* With no data. */
+static struct diameter_avp
+avp_called(enum diameter_name name)
+{
+	const struct definition *definition = &definitions[name];
+
+	return (struct diameter_avp){ name,
+				      definition->flags,
+				      definition->code,
+				      (definition->flags & HAS_VENDOR) != 0 ? DIAMETER_3GPP : 0,
+				      { 0 } };
+}
+
+enum diameter_result
+diameter_get_header(struct buffer *in, struct diameter_header *header)
+{
+	header->version = buffer_get_u8(in);
+	header->length = (uint32_t)buffer_get_uint(in, 3);
+	header->flags = buffer_get_u8(in);
+	header->command = (uint32_t)buffer_get_uint(in, 3);
+	header->application = buffer_get_u32(in);
+	header->hop_by_hop = buffer_get_u32(in);
+	header->end_to_end = buffer_get_u32(in);
+	if (header->version != VERSION_1)
+		return DIAMETER_UNSUPPORTED_VERSION;
+	return in->failed || header->length < DIAMETER_HEADER_LENGTH || header->length % 4 != 0
+		       ? DIAMETER_INVALID_MESSAGE_LENGTH
+		       : DIAMETER_SUCCESS;
+}
+
+bool
+diameter_get_avp(struct buffer *in, struct diameter_avp *avp)
+{
+	struct buffer view = buffer_view(in);
+
+	if (!buffer_has_more(&view))
+		return false;
+	avp->code = buffer_get_u32(&view);
+	uint32_t word = buffer_get_u32(&view);
+	size_t length = word & 0xFFFFFF, padding = padding_after(length);
+
+	avp->flags = (uint8_t)(word >> 24);
+	avp->vendor = (avp->flags & HAS_VENDOR) != 0 ? buffer_get_u32(&view) : 0;
+	avp->name = name_of(avp->code, avp->vendor);
+	view.failed |= length < header_length(avp->flags);
+	avp->data = buffer_take(&view, length - header_length(avp->flags));
+	/* Some leave out the padding of a group's last member. */
+	buffer_take(&view, view.length > 0 ? padding : 0);
+	buffer_catch_up(in, &view);
+	return !view.failed;
+}
+
+/* Its header, and zeros for as much data as its kind must have (RFC 6733, 7.5). */
+static struct diameter_verdict
+blame_header(struct diameter_avp avp, enum diameter_result result)
+{
+	static const uint8_t zeros[4];
+
+	avp.data = buffer_reading(
+		zeros, diameter_kind_of(avp.name) == DIAMETER_NUMBER ? sizeof(zeros) : 0);
+	return (struct diameter_verdict){ result, avp };
+}
+
+struct diameter_verdict
+diameter_decode_set(struct buffer avps, struct diameter_set *set)
+{
+	struct diameter_verdict verdict = { .result = DIAMETER_SUCCESS };
+	struct diameter_avp avp = { .name = AVP_UNKNOWN };
+
+	*set = (struct diameter_set){ .all = avps };
+	for (const uint8_t *start = avps.data; diameter_get_avp(&avps, &avp); start = avps.data) {
+		if (avp.name == AVP_UNKNOWN)
+			continue;
+		if (definitions[avp.name].kind == DIAMETER_NUMBER &&
+		    avp.data.length != sizeof(uint32_t))
+			verdict = blame_header(avp, DIAMETER_INVALID_AVP_LENGTH);
+		else if (set->firsts[avp.name] == NULL)
+			set->firsts[avp.name] = start;
+		else if (!definitions[avp.name].may_repeat)
+			verdict = (struct diameter_verdict){ DIAMETER_TOO_MANY_TIMES, avp };
+	}
+	return avps.failed ? blame_header(avp, DIAMETER_INVALID_AVP_LENGTH) : verdict;
+}
+
+struct buffer
+diameter_data(const struct diameter_set *set, enum diameter_name name)
+{
+	const uint8_t *start = set->firsts[name];
+
+	if (start == NULL)
+		return (struct buffer){ 0 };
+	size_t header = header_length(start[LENGTH_OFFSET - 1]);
+
+	return buffer_reading(start + header, (size_t)load_be(start + LENGTH_OFFSET, 3) - header);
+}
+
+uint32_t
+diameter_number(const struct diameter_set *set, enum diameter_name name)
+{
+	struct buffer data = diameter_data(set, name);
+
+	return buffer_get_u32(&data);
+}
+
+struct diameter_verdict
+diameter_blame(const struct diameter_set *set, enum diameter_name name, enum diameter_result result)
+{
+	struct diameter_verdict verdict = blame_header(avp_called(name), result);
+
+	if (diameter_has(set, name))
+		verdict.avp.data = diameter_data(set, name);
+	return verdict;
+}
+
+enum diameter_result
+diameter_result_of(const struct diameter_set *answer)
+{
+	struct diameter_set group;
+
+	diameter_decode_set(diameter_data(answer, AVP_EXPERIMENTAL_RESULT), &group);
+	if (diameter_has(&group, AVP_EXPERIMENTAL_RESULT_CODE))
+		return DIAMETER_EXPERIMENTAL |
+		       (uint16_t)diameter_number(&group, AVP_EXPERIMENTAL_RESULT_CODE);
+	return (uint16_t)diameter_number(answer, AVP_RESULT_CODE);
+}
+
+void
+diameter_open_message(struct buffer *out, const struct diameter_header *header)
+{
+	buffer_put_uint(out, 4, VERSION_1 << 24);
+	buffer_put_uint(out, 4, (uint32_t)header->flags << 24 | header->command);
+	buffer_put_uint(out, 4, header->application);
+	buffer_put_uint(out, 4, header->hop_by_hop);
+	buffer_put_uint(out, 4, header->end_to_end);
+}
+
+void
+diameter_close_message(struct buffer *out)
+{
+	buffer_patch_uint(out, 1, 3, out->length);
+}
+
+void
+diameter_put_avp(struct buffer *out, const struct diameter_avp *avp)
+{
+	size_t header = header_length(avp->flags), length = header + avp->data.length;
+	size_t padded = length + padding_after(length);
+	uint8_t *at = buffer_reserve(out, padded);
+
+	if (at == NULL)
+		return;
+	memset(at + padded - 4, 0, 4);
+	store_be(at, 4, avp->code);
+	store_be(at + 4, 4, (uint32_t)avp->flags << 24 | length);
+	if ((avp->flags & HAS_VENDOR) != 0)
+		store_be(at + 8, 4, avp->vendor);
+	if (avp->data.length > 0)
+		memcpy(at + header, avp->data.data, avp->data.length);
+}
+
+void
+diameter_put(struct buffer *out, enum diameter_name name, const void *data, size_t length)
+{
+	struct diameter_avp avp = avp_called(name);
+
+	avp.data = buffer_reading(data, length);
+	diameter_put_avp(out, &avp);
+}
+
+void
+diameter_put_text(struct buffer *out, enum diameter_name name, const char *text)
+{
+	diameter_put(out, name, text, strlen(text));
+}
+
+void
+diameter_put_number(struct buffer *out, enum diameter_name name, uint32_t number)
+{
+	uint8_t octets[sizeof(number)];
+
+	store_be(octets, sizeof(octets), number);
+	diameter_put(out, name, octets, sizeof(octets));
+}
+
+size_t
+diameter_open_group(struct buffer *out, enum diameter_name name)
+{
+	size_t opened = out->length;
+
+	diameter_put(out, name, NULL, 0);
+	return opened;
+}
+
+void
+diameter_close_group(struct buffer *out, size_t opened)
+{
+	buffer_patch_uint(out, opened + LENGTH_OFFSET, 3, out->length - opened);
+}
+
+void
+diameter_put_application(struct buffer *out, uint32_t application)
+{
+	size_t group = diameter_open_group(out, AVP_VENDOR_APPLICATION);
+
+	diameter_put_number(out, AVP_VENDOR_ID, DIAMETER_3GPP);
+	diameter_put_number(out, AVP_AUTH_APPLICATION_ID, application);
+	diameter_close_group(out, group);
+}
+
+void
+diameter_put_verdict(struct buffer *out, const struct diameter_verdict *verdict)
+{
+	size_t group;
+
+	if ((verdict->result & DIAMETER_EXPERIMENTAL) == 0) {
+		diameter_put_number(out, AVP_RESULT_CODE, verdict->result);
+	} else {
+		group = diameter_open_group(out, AVP_EXPERIMENTAL_RESULT);
+		diameter_put_number(out, AVP_VENDOR_ID, DIAMETER_3GPP);
+		diameter_put_number(out, AVP_EXPERIMENTAL_RESULT_CODE, (uint16_t)verdict->result);
+		diameter_close_group(out, group);
+	}
+	if (verdict->avp.code != 0) {
+		group = diameter_open_group(out, AVP_FAILED_AVP);
+		diameter_put_avp(out, &verdict->avp);
+		diameter_close_group(out, group);
+	}
+}
+
+enum diameter_kind
+diameter_kind_of(enum diameter_name name)
+{
+	return definitions[name].kind;
+}
+
+const char *
+diameter_name_text(enum diameter_name name)
+{
+	return definitions[name].name;
+}
+
+const char *
+diameter_command_text(uint32_t command)
+{
+	static const struct {
+		enum diameter_command command;
+		const char *text;
+	} texts[] = {
+		{ DIAMETER_CAPABILITIES, "CER" },
+		{ DIAMETER_WATCHDOG, "DWR" },
+		{ DIAMETER_DISCONNECT, "DPR" },
+		{ DIAMETER_USER_AUTHORIZATION, "UAR" },
+		{ DIAMETER_SERVER_ASSIGNMENT, "SAR" },
+		{ DIAMETER_LOCATION_INFO, "LIR" },
+		{ DIAMETER_MULTIMEDIA_AUTH, "MAR" },
+		{ DIAMETER_TERMINATION, "RTR" },
+		{ DIAMETER_UPDATE_LOCATION, "ULR" },
+		{ DIAMETER_CANCEL_LOCATION, "CLR" },
+		{ DIAMETER_AUTHENTICATION_INFO, "AIR" },
+		{ DIAMETER_PURGE, "PUR" },
+		{ DIAMETER_NOTIFY, "NOR" },
+	};
+
+	for (size_t i = 0; i < ARRAY_LENGTH(texts); i++) {
+		if (texts[i].command == command)
+			return texts[i].text;
+	}
+	return NULL;
+}
