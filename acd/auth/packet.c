@@ -8,6 +8,9 @@
 #define ESN_LENGTH 4
 #define MEID_LENGTH 7
 
+/* Enough for a client that tries its second proxy after the usual timeout of 3 s. */
+#define COPY_SECONDS 5
+
 static bool
 is_name_for(const struct identity *identity, const struct packet_request *request)
 {
@@ -45,14 +48,66 @@ proves_secret(struct decision *d, struct radius_md5 *md5, const struct packet_re
 	return false;
 }
 
+/* Never 0, which marks a free place. */
+static uint32_t
+fingerprint_of(struct buffer octets)
+{
+	return (uint32_t)hash_octets(octets.data, octets.length) | 1;
+}
+
+static bool
+names_origin(uint8_t type)
+{
+	return type == RADIUS_NAS_IP_ADDRESS || type == RADIUS_NAS_IPV6_ADDRESS ||
+	       type == RADIUS_NAS_IDENTIFIER || type == RADIUS_CALLING_STATION_ID;
+}
+
+/* Of what is asked, where, and for which terminal. A sum, since a proxy may change the order. */
+static uint32_t
+exchange_fingerprint(const struct packet_request *request)
+{
+	struct buffer attributes = request->packet->attributes;
+	uint32_t sum = request->use + fingerprint_of(request->packet->hardware_id);
+
+	for (struct radius_attribute attribute; radius_get(&attributes, &attribute);) {
+		if (names_origin(attribute.type))
+			sum += fingerprint_of(attribute.value);
+	}
+	return sum;
+}
+
+/*
+ * Whether this is the last exchange again, by another path. Accepting it grants nothing new: it is
+ * for the same terminal at the same NAS. A copy does not make the time for copies longer.
+ */
+static bool
+take_as_copy(struct decision *d, const struct packet_request *request)
+{
+	struct chap_exchange *last = &d->subscriber->activity.last_chap;
+	uint32_t sender = fingerprint_of(request->sender);
+
+	if (last->heard_at > d->now || !happened_within(d, last->heard_at, COPY_SECONDS) ||
+	    last->fingerprint != exchange_fingerprint(request))
+		return false;
+	for (size_t i = 0; i < MAX_CHAP_SENDERS && last->senders[i] != sender; i++) {
+		if (last->senders[i] == 0) {
+			last->senders[i] = sender;
+			return true;
+		}
+	}
+	return false;
+}
+
 /* Only a right response is remembered, so nobody without the secret can use a challenge up. */
 static bool
-challenge_is_fresh(struct decision *d, const struct radius_packet *packet)
+challenge_is_fresh(struct decision *d, const struct packet_request *request)
 {
-	uint32_t *recent = d->subscriber->activity.recent_challenges;
-	struct buffer challenge = chap_challenge_of(packet);
-	uint32_t fingerprint = (uint32_t)hash_octets(challenge.data, challenge.length) | 1;
+	struct activity *activity = &d->subscriber->activity;
+	uint32_t *recent = activity->recent_challenges;
+	uint32_t fingerprint = fingerprint_of(chap_challenge_of(request->packet));
 
+	if (recent[0] == fingerprint && take_as_copy(d, request))
+		return true;
 	for (size_t i = 0; i < RECENT_CHALLENGES; i++) {
 		if (recent[i] != fingerprint)
 			continue;
@@ -62,10 +117,14 @@ challenge_is_fresh(struct decision *d, const struct radius_packet *packet)
 	}
 	memmove(&recent[1], &recent[0], (RECENT_CHALLENGES - 1) * sizeof(recent[0]));
 	recent[0] = fingerprint;
+	activity->last_chap =
+		(struct chap_exchange){ .heard_at = d->now,
+					.fingerprint = exchange_fingerprint(request),
+					.senders = { fingerprint_of(request->sender) } };
 	return true;
 }
 
-/* An access network sends the hardware id, and a PDSN need not. */
+/* An access network must send the hardware id. Others need not, but one that they send must fit. */
 static bool
 hardware_id_fits(struct decision *d, const struct packet_request *request)
 {
@@ -73,8 +132,9 @@ hardware_id_fits(struct decision *d, const struct packet_request *request)
 	struct buffer value = radius_hardware_value(request->packet->hardware_id);
 	size_t length = value.length;
 	uint64_t number = buffer_get_uint(&value, length <= MEID_LENGTH ? length : 0);
+	bool is_excused = request->use == USE_SERVICE && request->packet->hardware_id.length == 0;
 
-	if (!d->subscriber->bound_to_hardware || (length == 0 && request->use == USE_SERVICE))
+	if (!d->subscriber->bound_to_hardware || is_excused)
 		return true;
 	if (known->has_meid ? length == MEID_LENGTH && number == known->meid.value
 			    : length == ESN_LENGTH && number == known->esn.value)
@@ -92,7 +152,7 @@ hardware_id_fits(struct decision *d, const struct packet_request *request)
 bool
 decide_chap(struct decision *d, struct radius_md5 *md5, const struct packet_request *request)
 {
-	return proves_secret(d, md5, request) && challenge_is_fresh(d, request->packet) &&
+	return proves_secret(d, md5, request) && challenge_is_fresh(d, request) &&
 	       hardware_id_fits(d, request) && admission(d) == ADMITTED;
 }
 
@@ -107,7 +167,7 @@ decide_mn_ha(struct decision *d, struct radius_md5 *md5, const struct packet_req
 		return false;
 	if (state->mn_ha_key.length > 0 && is_name_for(&d->subscriber->identity, request) &&
 	    (state->mn_ha_spi == 0 || state->mn_ha_spi == spi))
-		return admission(d) == ADMITTED;
+		return hardware_id_fits(d, request) && admission(d) == ADMITTED;
 	note(d, RULE_NO_CREDENTIAL, "no MN-HA key for SPI %u under this NAI", spi);
 	return false;
 }

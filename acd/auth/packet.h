@@ -14,6 +14,7 @@ struct packet_request {
 	const struct radius_packet *packet;
 	const char *nai;
 	enum packet_use use;
+	struct buffer sender; /* the address that the datagram came from */
 };
 
 bool decide_chap(struct decision *d, struct radius_md5 *md5, const struct packet_request *request);

@@ -16,6 +16,7 @@
 #define MAX_CONFINED_MSCS 8
 #define HEARD_ACCESSES 16
 #define RECENT_CHALLENGES 8
+#define MAX_CHAP_SENDERS 4
 #define MAX_OTASP_SECONDS 604800
 #define NAI_MAX 72
 #define PASSWORD_MAX 64
@@ -129,6 +130,12 @@ struct registration {
 	uint32_t nodes[DOMAIN_COUNT]; /* see serving_nodes.h */
 };
 
+/* The exchange that had the newest of the recent challenges. Other proxies may yet bring it. */
+struct chap_exchange {
+	uint32_t heard_at, fingerprint;
+	uint32_t senders[MAX_CHAP_SENDERS]; /* a fingerprint of each address that has brought it */
+};
+
 /* What changes often and matters little if a crash loses it. No reply waits for it. */
 struct activity {
 	uint64_t seq; /* the last SEQ issued */
@@ -150,6 +157,7 @@ struct activity {
 	struct tally wrong_authrs, randc_mismatches, resynchronisations, chap_failures;
 	uint32_t challenging_cscf; /* the node that last asked for an IMS vector */
 	uint32_t recent_challenges[RECENT_CHALLENGES]; /* of CHAP */
+	struct chap_exchange last_chap;
 };
 
 struct subscriber {

@@ -62,6 +62,13 @@ address_is_loopback(const struct address *address)
 			      : IN6_IS_ADDR_LOOPBACK(&address->ip);
 }
 
+bool
+address_is_wildcard(const struct address *address)
+{
+	return is_v4(address) ? address->ip.s6_addr32[V4_OFFSET / sizeof(uint32_t)] == INADDR_ANY
+			      : IN6_IS_ADDR_UNSPECIFIED(&address->ip);
+}
+
 struct address
 address_of_socket(const struct sockaddr *socket_address)
 {

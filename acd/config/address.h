@@ -36,6 +36,7 @@ struct address_text address_format(const struct address *address);
 struct buffer address_octets(const struct address *address);
 
 bool address_is_loopback(const struct address *address);
+bool address_is_wildcard(const struct address *address);
 
 struct address address_of_socket(const struct sockaddr *socket_address);
 struct socket_address address_with_port(const struct address *address, uint16_t port);

@@ -52,6 +52,7 @@ open_listener(struct listener *listener, struct problem *problem)
 	if (fd < 0)
 		return false;
 	if (type == SOCK_DGRAM) {
+		datagrams_prepare(fd, settings);
 		listener->readable = must(
 			event_new(base, fd, EV_READ | EV_PERSIST, datagrams_receive, listener));
 		event_add(listener->readable, NULL);

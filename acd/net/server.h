@@ -12,6 +12,9 @@
 #define DATAGRAMS_PER_TURN MESSAGES_PER_READ
 #define DATAGRAM_MAX_LENGTH RADIUS_MAX_PACKET
 
+/* The control message that says which of our addresses a datagram came to, or is to leave from. */
+#define SOURCE_SPACE CMSG_SPACE(sizeof(struct in6_pktinfo))
+
 /* Datagrams that take one system call. */
 struct datagram_batch {
 	int fd;
@@ -19,6 +22,7 @@ struct datagram_batch {
 	struct mmsghdr headers[DATAGRAMS_PER_TURN];
 	struct iovec parts[DATAGRAMS_PER_TURN];
 	struct sockaddr_storage addresses[DATAGRAMS_PER_TURN];
+	_Alignas(struct cmsghdr) uint8_t controls[DATAGRAMS_PER_TURN][SOURCE_SPACE];
 	uint8_t spaces[DATAGRAMS_PER_TURN][DATAGRAM_MAX_LENGTH];
 };
 
@@ -102,6 +106,7 @@ void connections_wind_down(struct server *server);
 void connections_close(struct server *server);
 
 /* datagram.c */
+void datagrams_prepare(int fd, const struct listener_settings *settings);
 void datagrams_receive(evutil_socket_t fd, short what, void *context);
 
 #endif

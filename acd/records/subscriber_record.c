@@ -164,6 +164,9 @@ static const struct field lazy_fields[] = {
 	F(NUMBER, activity.guesses),
 	F(NUMBER, activity.guesses_since),
 	F(NUMBER, activity.challenging_cscf),
+	F(NUMBER, activity.last_chap.heard_at),
+	F(NUMBER, activity.last_chap.fingerprint),
+	F(LIST, activity.last_chap.senders),
 };
 
 static const struct record_format durable_format = RECORD_FORMAT(durable_fields, 1);

@@ -4,6 +4,8 @@
 #define ATTRIBUTE_HEADER_LENGTH 2
 #define VENDOR_ID_LENGTH 4
 #define HARDWARE_VALUE 2
+#define ESN_LENGTH 4
+#define MEID_LENGTH 7
 
 #define KNOWN(type, member, least, most)                                        \
 	{                                                                       \
@@ -95,6 +97,9 @@ radius_decode(struct buffer datagram, struct radius_packet *packet)
 struct buffer
 radius_hardware_value(struct buffer hardware_id)
 {
+	/* No list of sub-attributes that holds an ESN or MEID has either length. */
+	if (hardware_id.length == ESN_LENGTH || hardware_id.length == MEID_LENGTH)
+		return hardware_id;
 	for (struct radius_attribute part; radius_get(&hardware_id, &part);) {
 		if (part.type == HARDWARE_VALUE)
 			return part.value;

@@ -20,12 +20,16 @@ enum radius_code {
 enum radius_type {
 	RADIUS_USER_NAME = 1,
 	RADIUS_CHAP_PASSWORD = 3,
+	RADIUS_NAS_IP_ADDRESS = 4,
 	RADIUS_SERVICE_TYPE = 6,
 	RADIUS_CALLBACK_ID = 20,
 	RADIUS_VENDOR_SPECIFIC = 26,
+	RADIUS_CALLING_STATION_ID = 31,
+	RADIUS_NAS_IDENTIFIER = 32,
 	RADIUS_PROXY_STATE = 33,
 	RADIUS_CHAP_CHALLENGE = 60,
 	RADIUS_MESSAGE_AUTHENTICATOR = 80,
+	RADIUS_NAS_IPV6_ADDRESS = 95,
 };
 
 enum radius_3gpp2_type {
@@ -70,7 +74,10 @@ radius_number(struct buffer value)
 	return buffer_get_u32(&value);
 }
 
-/* The ESN or MEID inside a hardware id, as 4 or 7 octets. Empty if there is none. */
+/*
+ * The ESN or MEID of a hardware id, as 4 or 7 octets: a sub-attribute, or else the whole of it, as
+ * 1xBTS sends it. Empty if there is none.
+ */
 struct buffer radius_hardware_value(struct buffer hardware_id);
 
 /*

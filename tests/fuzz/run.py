@@ -103,9 +103,11 @@ def diameter():
 
 
 def radius():
-    vendor = [b"\x3c\6\0\0\0\1", b"\x39\6\0\0\1\0", b"\x3d\x08\2\6abcd"]
+    vendor = [b"\x3c\6\0\0\0\1", b"\x39\6\0\0\1\0", b"\x3d\x08\2\6abcd",
+              b"\x3d\6abcd", b"\x3d\x09abcdefg"]
     extras = [test_radius.attribute(26, b"\0\0\x15\x9f" + value) for value in vendor]
-    extras += [test_radius.attribute(6, b"\0\0\0\x11"), test_radius.attribute(33, b"state")]
+    extras += [test_radius.attribute(6, b"\0\0\0\x11"), test_radius.attribute(33, b"state"),
+               test_radius.attribute(32, b"nas") + test_radius.attribute(60, bytes(16))]
     return [test_radius.request(more=extra, signed_with=secret)
             for extra in extras for secret in (None, test_radius.SHARED)]
 

@@ -1,5 +1,6 @@
 /* The rules that turn on the passing of time, which the system tests would have to sleep for. */
 #include "acd/auth/cave/ssd.h"
+#include "acd/auth/packet.h"
 #include "tests/rig/rig.h"
 #include "tests/unit/unit.h"
 
@@ -268,6 +269,44 @@ START_TEST(a_silent_holder_costs_a_challenge_and_no_strike)
 }
 END_TEST
 
+/* Always the same exchange, from the proxy whose address is this one octet. */
+static bool
+accepts_chap(struct subscriber *subscriber, uint8_t proxy, uint32_t now)
+{
+	static const struct tia41_set nothing;
+	struct radius_md5 *md5 = radius_md5_new();
+	uint8_t space[1 + RADIUS_DIGEST_LENGTH];
+	struct radius_packet packet = { .chap_password = buffer_writing(space, sizeof(space)) };
+	struct packet_request request = { &packet, "", USE_ACCESS, buffer_reading(&proxy, 1) };
+	struct visited peer = { .policy.chap_reuse_action = ACTION_DENY };
+	struct finding findings[MAX_FINDINGS];
+	struct decision decision = { .subscriber = subscriber,
+				     .peer = &peer,
+				     .policy = &peer.policy,
+				     .now = now,
+				     .request = &nothing,
+				     .findings = findings };
+
+	chap_respond(md5, 1, password_octets(&subscriber->packet.chap_secret),
+		     chap_challenge_of(&packet), &packet.chap_password);
+	bool accepts = decide_chap(&decision, md5, &request);
+
+	radius_md5_free(md5);
+	return accepts;
+}
+
+START_TEST(a_second_proxy_has_five_seconds)
+{
+	struct subscriber subscriber = { .packet = { .chap_secret = { .length = 16 } } };
+
+	begin("", 0);
+	ck_assert(accepts_chap(&subscriber, 1, DAY));
+	ck_assert(accepts_chap(&subscriber, 2, DAY + 4));
+	ck_assert(!accepts_chap(&subscriber, 3, DAY + 5));
+	ck_assert(!accepts_chap(&subscriber, 3, DAY - HOUR));
+}
+END_TEST
+
 void
 add_policy_tests(TCase *tests)
 {
@@ -285,4 +324,5 @@ add_policy_tests(TCase *tests)
 	tcase_add_test(tests, ssds_that_were_loaded_together_expire_apart);
 	tcase_add_test(tests, a_rand_that_never_changes_is_reported_once);
 	tcase_add_test(tests, a_silent_holder_costs_a_challenge_and_no_strike);
+	tcase_add_test(tests, a_second_proxy_has_five_seconds);
 }

@@ -18,6 +18,7 @@ struct exchange {
 	struct service *service;
 	struct peer_state *peer;
 	struct buffer secret; /* the peer's */
+	struct buffer sender; /* its address */
 	struct radius_packet packet;
 	struct identity identity;
 
@@ -47,22 +48,34 @@ conclude(struct exchange *x, struct inquiry *inquiry, bool accepts)
 	return accepts ? OUTCOME_OK : OUTCOME_DENIED;
 }
 
+static bool
+is_from_1xbts(const struct exchange *x)
+{
+	return x->peer->config->radius.a12 == A12_1XBTS;
+}
+
+/* 1xBTS takes a Callback-Id only if it begins with a 0, which it removes. */
 static void
 grant_imsi(struct exchange *x, const struct identity *identity)
 {
 	struct spelling id = identity->imsi.digits == 0 && identity->has_min
 				     ? min_format(identity->min)
 				     : imsi_format(identity->imsi);
+	uint8_t space[1 + sizeof(id.text)];
+	struct buffer value = buffer_writing(space, sizeof(space));
 
-	if (id.text[0] != '\0')
-		radius_put(&x->granted, RADIUS_CALLBACK_ID,
-			   buffer_reading(id.text, strlen(id.text)));
+	if (id.text[0] == '\0')
+		return;
+	if (is_from_1xbts(x))
+		buffer_put_u8(&value, '0');
+	buffer_put(&value, id.text, strlen(id.text));
+	radius_put(&x->granted, RADIUS_CALLBACK_ID, value);
 }
 
 static enum outcome
 serve_chap(struct exchange *x, enum packet_use use)
 {
-	struct packet_request request = { &x->packet, x->identity.nai, use };
+	struct packet_request request = { &x->packet, x->identity.nai, use, x->sender };
 	struct inquiry inquiry;
 
 	if (!find_subscriber(x, &inquiry)) {
@@ -99,7 +112,7 @@ refuse_peer(const struct exchange *x, const char *role)
 static enum outcome
 serve_mn_ha(struct exchange *x)
 {
-	struct packet_request request = { &x->packet, x->identity.nai, USE_SERVICE };
+	struct packet_request request = { &x->packet, x->identity.nai, USE_SERVICE, x->sender };
 	uint8_t space[RADIUS_MAX_VALUE];
 	struct buffer hidden = buffer_writing(space, sizeof(space));
 	struct inquiry inquiry;
@@ -165,16 +178,19 @@ struct use {
 	enum outcome (*serve)(struct exchange *x);
 };
 
+/* 1xBTS does not mark its A12 requests, and its PDSN sends none of its own. */
 static struct use
-use_of(const struct radius_packet *packet)
+use_of(const struct exchange *x)
 {
+	const struct radius_packet *packet = &x->packet;
+
 	if (packet->code == RADIUS_STATUS_SERVER)
 		return (struct use){ "Status-Server", serve_status };
 	if (radius_number(packet->service_type) == RADIUS_AUTHORIZE_ONLY)
 		return (struct use){ "femtocell", serve_femtocell };
 	if (packet->mn_ha_spi.length > 0)
 		return (struct use){ "MN-HA", serve_mn_ha };
-	if (radius_number(packet->access_authentication) == 1)
+	if (radius_number(packet->access_authentication) == 1 || is_from_1xbts(x))
 		return (struct use){ "A12", serve_access };
 	return (struct use){ "CHAP", serve_service };
 }
@@ -197,7 +213,7 @@ encode_reply(const struct exchange *x, bool accepts, struct buffer *out)
 static void
 answer(struct link *link, struct exchange *x, uint64_t key)
 {
-	struct use use = use_of(&x->packet);
+	struct use use = use_of(x);
 	enum outcome outcome = service_admit(link, link->peer, true);
 	uint8_t granted[2 * RADIUS_MAX_VALUE], space[RADIUS_MAX_PACKET];
 	struct buffer reply = buffer_writing(space, sizeof(space));
@@ -247,7 +263,8 @@ receive(struct link *link, struct buffer message)
 	const struct peer *peer = link->peer->config;
 	struct exchange x = { .service = service,
 			      .peer = link->peer,
-			      .secret = peer->radius.secret };
+			      .secret = peer->radius.secret,
+			      .sender = address_octets(&link->address) };
 	const char *cause = cause_to_drop(&x, message);
 
 	if (cause != NULL) {
