@@ -2,6 +2,12 @@
 
 #include "libauth/schemes/kit.h"
 
+#define MUTUAL_HELLO "chain hello"
+#define ONE_WAY_HELLO "chain one-way hello"
+#define PEBBLE_PACE 2 /* hashes for each reveal; the least that brings every pebble in on time */
+
+_Static_assert(CHAIN_MAX_LENGTH < 1 << CHAIN_PEBBLES, "each bit of a position needs a pebble");
+
 static enum chain_side
 other_side(const struct chain_party *party)
 {
@@ -18,6 +24,12 @@ static unsigned
 length_of(const struct chain_heads *chains)
 {
 	return (unsigned)load_be(chains->length, sizeof(chains->length));
+}
+
+static unsigned
+own_length(const struct chain_party *party)
+{
+	return length_of(heads_of(&party->registration, party->side));
 }
 
 static bool
@@ -50,20 +62,43 @@ forge_chains(struct scheme_kit *kit, struct chain_party *party, unsigned length,
 		chains->heads[i] = hash_up(kit, party->side, party->seeds[i], length, 0);
 }
 
-enum auth_error
-chain_handset_begin(struct scheme_kit *kit, struct chain_party *handset,
-		    const struct scheme_key *key, const struct scheme_user *user,
-		    struct scheme_place vlr, uint64_t now, unsigned length,
-		    const struct scheme_seed *seed, struct chain_hello *hello)
+static enum auth_error
+say_hello(struct scheme_kit *kit, const char *label, struct chain_party *handset,
+	  const struct scheme_key *key, const struct scheme_user *user, struct scheme_place vlr,
+	  uint64_t now, unsigned length, const struct scheme_seed *seed, struct chain_hello *hello)
 {
 	if (!is_fit_length(length))
 		return AUTH_BAD_PARAMETERS;
 	*handset = (struct chain_party){ .side = CHAIN_HANDSET };
 	*hello = (struct chain_hello){ .user = *user, .vlr = vlr, .time = scheme_number_of(now) };
 	forge_chains(kit, handset, length, seed, &hello->chains);
-	hello->tag = kit_tag(kit, OCTETS(*key), "chain hello", JOINED(BEFORE(hello, tag)));
+	hello->tag = kit_tag(kit, OCTETS(*key), label, JOINED(BEFORE(hello, tag)));
 	handset->registration.hello = *hello;
 	return kit_verdict(kit, AUTH_OK);
+}
+
+enum auth_error
+chain_handset_begin(struct scheme_kit *kit, struct chain_party *handset,
+		    const struct scheme_key *key, const struct scheme_user *user,
+		    struct scheme_place vlr, uint64_t now, unsigned length,
+		    const struct scheme_seed *seed, struct chain_hello *hello)
+{
+	return say_hello(kit, MUTUAL_HELLO, handset, key, user, vlr, now, length, seed, hello);
+}
+
+enum auth_error
+chain_handset_begin_one_way(struct scheme_kit *kit, struct chain_party *handset,
+			    const struct scheme_key *key, const struct scheme_user *user,
+			    struct scheme_place vlr, uint64_t now, unsigned length,
+			    const struct scheme_seed *seed, struct chain_hello *hello)
+{
+	return say_hello(kit, ONE_WAY_HELLO, handset, key, user, vlr, now, length, seed, hello);
+}
+
+void
+chain_vlr_begin_one_way(struct chain_party *vlr, const struct chain_hello *hello)
+{
+	*vlr = (struct chain_party){ .side = CHAIN_VLR, .registration.hello = *hello };
 }
 
 enum auth_error
@@ -73,7 +108,7 @@ chain_vlr_begin(struct scheme_kit *kit, struct chain_party *vlr, const struct ch
 {
 	if (!is_fit_length(length))
 		return AUTH_BAD_PARAMETERS;
-	*vlr = (struct chain_party){ .side = CHAIN_VLR, .registration.hello = *hello };
+	chain_vlr_begin_one_way(vlr, hello);
 	forge_chains(kit, vlr, length, seed, &vlr->registration.chains);
 	*registration = vlr->registration;
 	return kit_verdict(kit, AUTH_OK);
@@ -91,25 +126,59 @@ derive_keys(struct scheme_kit *kit, const struct scheme_key *key,
 	kit_derive(kit, OCTETS(*key), "chain ak", fields, &grant->ak, sizeof(grant->ak));
 }
 
-enum auth_error
-chain_ac_grant(struct scheme_kit *kit, const struct scheme_key *key, struct scheme_place vlr,
-	       const struct chain_registration *registration, const struct scheme_seed *seed,
-	       struct chain_grant *grant)
+static enum auth_error
+check_hello(struct scheme_kit *kit, const char *label, const struct scheme_key *key,
+	    struct scheme_place vlr, const struct chain_hello *hello)
 {
-	const struct chain_hello *hello = &registration->hello;
-	enum auth_error error = kit_check(kit, &hello->tag, OCTETS(*key), "chain hello",
-					  JOINED(BEFORE(hello, tag)));
+	enum auth_error error =
+		kit_check(kit, &hello->tag, OCTETS(*key), label, JOINED(BEFORE(hello, tag)));
 
 	if (error != AUTH_OK)
 		return error;
 	if (!SAME(hello->vlr, vlr))
 		return AUTH_BAD_MAC;
-	if (!is_fit_length(length_of(&hello->chains)) ||
-	    !is_fit_length(length_of(&registration->chains)))
-		return AUTH_BAD_PARAMETERS;
+	return is_fit_length(length_of(&hello->chains)) ? AUTH_OK : AUTH_BAD_PARAMETERS;
+}
+
+static enum auth_error
+make_grant(struct scheme_kit *kit, const struct scheme_key *key,
+	   const struct chain_registration *registration, const struct scheme_seed *seed,
+	   struct chain_grant *grant)
+{
 	KIT_DRAW(kit, seed, "chain rand", grant->rand);
 	derive_keys(kit, key, registration, grant);
 	return kit_verdict(kit, AUTH_OK);
+}
+
+enum auth_error
+chain_ac_grant(struct scheme_kit *kit, const struct scheme_key *key, struct scheme_place vlr,
+	       const struct chain_registration *registration, const struct scheme_seed *seed,
+	       struct chain_grant *grant)
+{
+	enum auth_error error = check_hello(kit, MUTUAL_HELLO, key, vlr, &registration->hello);
+
+	if (error != AUTH_OK)
+		return error;
+	if (!is_fit_length(length_of(&registration->chains)))
+		return AUTH_BAD_PARAMETERS;
+	return make_grant(kit, key, registration, seed, grant);
+}
+
+enum auth_error
+chain_ac_grant_one_way(struct scheme_kit *kit, const struct scheme_key *key,
+		       struct scheme_place vlr, const struct chain_hello *hello,
+		       const struct scheme_seed *seed, struct chain_grant *grant)
+{
+	struct chain_registration registration = { .hello = *hello };
+	enum auth_error error = check_hello(kit, ONE_WAY_HELLO, key, vlr, hello);
+
+	return error != AUTH_OK ? error : make_grant(kit, key, &registration, seed, grant);
+}
+
+bool
+chain_is_one_way(const struct chain_party *party)
+{
+	return length_of(&party->registration.chains) == 0;
 }
 
 static struct scheme_block
@@ -171,21 +240,124 @@ chain_abandon(struct chain_party *party)
 	party->position = 0;
 }
 
+/* Moves the party to its next position. False if it has none. */
+static bool
+advance(struct chain_party *party)
+{
+	if (party->position == own_length(party))
+		chain_abandon(party);
+	if (party->used_at == 0 || party->chain == CHAIN_COUNT || own_length(party) == 0)
+		return false;
+	party->position++;
+	return true;
+}
+
+static struct chain_reveal
+last_reveal(const struct chain_party *party)
+{
+	struct chain_reveal reveal = { .chain = (uint8_t)party->chain,
+				       .value = party->latest[party->side] };
+
+	store_be(reveal.position, sizeof(reveal.position), party->position);
+	return reveal;
+}
+
 enum auth_error
 chain_reveal(struct scheme_kit *kit, struct chain_party *party, struct chain_reveal *reveal)
 {
-	unsigned length = length_of(heads_of(&party->registration, party->side));
-
-	if (party->position == length)
-		chain_abandon(party);
-	if (party->used_at == 0 || party->chain == CHAIN_COUNT)
+	if (!advance(party))
 		return AUTH_EXPIRED;
-	reveal->chain = (uint8_t)party->chain;
-	store_be(reveal->position, sizeof(reveal->position), ++party->position);
-	reveal->value =
-		hash_up(kit, party->side, party->seeds[party->chain], length, party->position);
-	party->latest[party->side] = reveal->value;
+	party->latest[party->side] = hash_up(kit, party->side, party->seeds[party->chain],
+					     own_length(party), party->position);
+	*reveal = last_reveal(party);
 	return kit_verdict(kit, AUTH_OK);
+}
+
+/*
+ * Pebbling, after Jakobsson's fractal traversal. Pebble k supplies the positions that are odd
+ * multiples of 2^k. Once its value is revealed, it jumps to a pebble beyond its next such position,
+ * and walks back from there a little at each reveal.
+ */
+
+static unsigned
+next_stop(unsigned k, unsigned position)
+{
+	unsigned first = 1U << k, stride = 2 * first;
+
+	return (position + first) / stride * stride + first;
+}
+
+/* Puts `pebble` on the nearest known value from which `stop` can be reached: at worst, the seed. */
+static void
+jump(const struct chain_party *party, unsigned chain, const struct chain_pebble *row, unsigned stop,
+     struct chain_pebble *pebble)
+{
+	*pebble = (struct chain_pebble){ (uint16_t)own_length(party), party->seeds[chain] };
+	for (size_t k = 0; k < CHAIN_PEBBLES; k++) {
+		if (row[k].position >= stop && row[k].position < pebble->position)
+			*pebble = row[k];
+	}
+}
+
+/* Takes pebble k towards its first stop after `position`, by at most `pace` hashes. */
+static void
+walk(struct scheme_kit *kit, const struct chain_party *party, unsigned chain,
+     struct chain_pebble *row, unsigned k, unsigned position, unsigned pace)
+{
+	struct chain_pebble *pebble = &row[k];
+	unsigned stop = next_stop(k, position);
+
+	if (stop > own_length(party))
+		return;
+	if (pebble->position < stop)
+		jump(party, chain, row, stop, pebble);
+	unsigned to = pebble->position > stop + pace ? pebble->position - pace : stop;
+
+	pebble->value = hash_up(kit, party->side, pebble->value, pebble->position, to);
+	pebble->position = (uint16_t)to;
+}
+
+enum auth_error
+chain_lay_pebbles(struct scheme_kit *kit, const struct chain_party *party,
+		  struct chain_pebbles *pebbles)
+{
+	*pebbles = (struct chain_pebbles){ 0 };
+	for (unsigned chain = 0; chain < CHAIN_COUNT; chain++) {
+		for (unsigned k = CHAIN_PEBBLES; k-- > 0;)
+			walk(kit, party, chain, pebbles->on[chain], k, 0, CHAIN_MAX_LENGTH);
+	}
+	return kit_verdict(kit, AUTH_OK);
+}
+
+enum auth_error
+chain_reveal_pebbled(struct scheme_kit *kit, struct chain_party *party,
+		     struct chain_pebbles *pebbles, struct chain_reveal *reveal)
+{
+	if (!advance(party))
+		return AUTH_EXPIRED;
+	struct chain_pebble *row = pebbles->on[party->chain], nearest;
+
+	/* It is on the very spot, unless chain_reveal() has been used in between. */
+	jump(party, party->chain, row, party->position, &nearest);
+	party->latest[party->side] =
+		hash_up(kit, party->side, nearest.value, nearest.position, party->position);
+	*reveal = last_reveal(party);
+	SECRET_WIPE(nearest);
+	for (unsigned k = CHAIN_PEBBLES; k-- > 0;)
+		walk(kit, party, party->chain, row, k, party->position, PEBBLE_PACE);
+
+	enum auth_error error = kit_verdict(kit, AUTH_OK);
+
+	/* A spoilt pebble would spoil the rest of its chain. */
+	if (error != AUTH_OK)
+		SECRET_WIPE(pebbles->on[party->chain]);
+	return error;
+}
+
+static bool
+is_live(const struct chain_party *party, uint64_t now)
+{
+	return party->used_at != 0 && now <= party->used_at + CHAIN_IDLE_MILLISECONDS;
 }
 
 static bool
@@ -206,7 +378,7 @@ chain_accept(struct scheme_kit *kit, struct chain_party *party, const struct cha
 		 position = (unsigned)load_be(reveal->position, sizeof(reveal->position));
 	struct chain_evidence *seen = &party->seen;
 
-	if (party->used_at == 0 || now > party->used_at + CHAIN_IDLE_MILLISECONDS)
+	if (!is_live(party, now))
 		return AUTH_EXPIRED;
 	if (chain >= CHAIN_COUNT || position > seen->positions[chain] + (unsigned)CHAIN_MAX_GAP ||
 	    position > length_of(heads_of(&party->registration, other_side(party))))
@@ -224,6 +396,58 @@ chain_accept(struct scheme_kit *kit, struct chain_party *party, const struct cha
 		party->used_at = now;
 	}
 	return error;
+}
+
+/* It covers the whole reveal, so that a made-up one costs the claimant no chain. */
+static struct scheme_block
+failure_tag(struct scheme_kit *kit, const struct chain_grant *grant, enum chain_side claimant,
+	    const struct chain_reveal *reveal)
+{
+	return kit_tag(kit, OCTETS(grant->ak),
+		       claimant == CHAIN_HANDSET ? "chain f failure" : "chain g failure",
+		       JOINED(OCTETS(*reveal)));
+}
+
+enum auth_error
+chain_report_failure(struct scheme_kit *kit, const struct chain_party *verifier,
+		     const struct chain_reveal *refused, struct chain_failure *failure)
+{
+	failure->chain = refused->chain;
+	failure->tag = failure_tag(kit, &verifier->grant, other_side(verifier), refused);
+	return kit_verdict(kit, AUTH_OK);
+}
+
+enum auth_error
+chain_heed_failure(struct scheme_kit *kit, struct chain_party *claimant,
+		   const struct chain_failure *failure)
+{
+	if (claimant->position == 0 || failure->chain != claimant->chain)
+		return AUTH_REPLAYED;
+	struct chain_reveal last = last_reveal(claimant);
+	struct scheme_block expected = failure_tag(kit, &claimant->grant, claimant->side, &last);
+	enum auth_error error =
+		kit_verdict(kit, SAME(expected, failure->tag) ? AUTH_OK : AUTH_BAD_MAC);
+
+	if (error == AUTH_OK)
+		chain_abandon(claimant);
+	return error;
+}
+
+bool
+chain_can_resume(const struct chain_party *handset, struct scheme_place vlr, uint64_t now)
+{
+	const struct chain_registration *registration = &handset->registration;
+	unsigned last = CHAIN_COUNT - 1;
+	bool is_used_up = handset->chain > last ||
+			  (handset->chain == last && handset->position == own_length(handset));
+
+	if (handset->used_at == 0 || is_used_up || !SAME(registration->hello.vlr, vlr))
+		return false;
+	/* A one-way handset accepts nothing, so only the VLR knows how long it has been idle. */
+	if (chain_is_one_way(handset))
+		return true;
+	return is_live(handset, now) &&
+	       handset->seen.positions[last] < length_of(&registration->chains);
 }
 
 enum auth_error

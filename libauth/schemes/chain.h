@@ -1,5 +1,6 @@
 /*
- * `chain`: hash chains, after Harn and Hsin (WiSE 2003). See scheme.h for the conventions.
+ * `chain`: hash chains, after Harn and Hsin (WiSE 2003). docs/schemes/chain.md specifies it, and
+ * scheme.h has the conventions.
  *
  *   handset -hello-> VLR -registration-> AC -grant-> VLR -welcome-> handset
  *
@@ -12,7 +13,8 @@
 
 #define CHAIN_COUNT 4 /* I and J */
 #define CHAIN_MAX_LENGTH 1000
-#define CHAIN_MAX_GAP 8 /* how far a verifier hashes, to survive lost reveals */
+#define CHAIN_MAX_GAP 8  /* how far a verifier hashes, to survive lost reveals */
+#define CHAIN_PEBBLES 10 /* the bits in a position */
 #define CHAIN_IDLE_MILLISECONDS (UINT64_C(24) * 3600 * 1000)
 
 enum chain_side {
@@ -53,6 +55,12 @@ struct chain_reveal {
 	struct scheme_block value;
 };
 
+/* From a verifier that could not follow a reveal. */
+struct chain_failure {
+	uint8_t chain;
+	struct scheme_block tag;
+};
+
 /* The furthest value that one side has seen of each of the other's chains. The head is at 0. */
 struct chain_evidence {
 	uint16_t positions[CHAIN_COUNT];
@@ -70,6 +78,16 @@ struct chain_party {
 	unsigned chain, position; /* of the last value that it revealed */
 	struct chain_evidence seen;
 	struct scheme_block latest[2]; /* by side */
+};
+
+struct chain_pebble {
+	uint16_t position;
+	struct scheme_block value;
+};
+
+/* Values from along a party's own chains, kept to save hashing. They are as secret as its seeds. */
+struct chain_pebbles {
+	struct chain_pebble on[CHAIN_COUNT][CHAIN_PEBBLES];
 };
 
 /* `length` is from 1 to CHAIN_MAX_LENGTH. Error of these two: AUTH_BAD_PARAMETERS. */
@@ -91,6 +109,25 @@ enum auth_error chain_ac_grant(struct scheme_kit *kit, const struct scheme_key *
 			       const struct chain_registration *registration,
 			       const struct scheme_seed *seed, struct chain_grant *grant);
 
+/*
+ * The one-way mode, in which the VLR has no chains, begins with these three instead. The VLR sends
+ * the AC the hello alone, and the AC records it with zeros for the VLR's heads. Neither mode's
+ * hello passes for the other's.
+ */
+enum auth_error chain_handset_begin_one_way(struct scheme_kit *kit, struct chain_party *handset,
+					    const struct scheme_key *key,
+					    const struct scheme_user *user, struct scheme_place vlr,
+					    uint64_t now, unsigned length,
+					    const struct scheme_seed *seed,
+					    struct chain_hello *hello);
+void chain_vlr_begin_one_way(struct chain_party *vlr, const struct chain_hello *hello);
+enum auth_error chain_ac_grant_one_way(struct scheme_kit *kit, const struct scheme_key *key,
+				       struct scheme_place vlr, const struct chain_hello *hello,
+				       const struct scheme_seed *seed, struct chain_grant *grant);
+
+/* Of a complete registration. */
+bool chain_is_one_way(const struct chain_party *party);
+
 enum auth_error chain_vlr_welcome(struct scheme_kit *kit, struct chain_party *vlr,
 				  const struct chain_grant *grant, uint64_t now,
 				  struct chain_welcome *welcome);
@@ -104,12 +141,40 @@ enum auth_error chain_handset_finish(struct scheme_kit *kit, struct chain_party 
 enum auth_error chain_reveal(struct scheme_kit *kit, struct chain_party *party,
 			     struct chain_reveal *reveal);
 
+/*
+ * chain_reveal() hashes all the way from the seed. With pebbles, the same value takes at most two
+ * hashes for each bit of the chain's length. Lay them once the party has begun, which costs as much
+ * again, and use them for that registration only.
+ */
+enum auth_error chain_lay_pebbles(struct scheme_kit *kit, const struct chain_party *party,
+				  struct chain_pebbles *pebbles);
+enum auth_error chain_reveal_pebbled(struct scheme_kit *kit, struct chain_party *party,
+				     struct chain_pebbles *pebbles, struct chain_reveal *reveal);
+
 /* After a failure: the party's next reveal is from its next chain. */
 void chain_abandon(struct chain_party *party);
 
 /* An error changes nothing: AUTH_EXPIRED, AUTH_REPLAYED, AUTH_BAD_MAC. */
 enum auth_error chain_accept(struct scheme_kit *kit, struct chain_party *party,
 			     const struct chain_reveal *reveal, uint64_t now);
+
+/* The answer to a reveal that chain_accept() refused with AUTH_BAD_MAC, and to no other. */
+enum auth_error chain_report_failure(struct scheme_kit *kit, const struct chain_party *verifier,
+				     const struct chain_reveal *refused,
+				     struct chain_failure *failure);
+
+/*
+ * Abandons the chain, if the failure is about the claimant's last reveal. An error changes nothing:
+ * AUTH_REPLAYED if it is not on that chain, AUTH_BAD_MAC.
+ */
+enum auth_error chain_heed_failure(struct scheme_kit *kit, struct chain_party *claimant,
+				   const struct chain_failure *failure);
+
+/*
+ * Whether a handset that comes back to `vlr` can go on with this registration, as far as it knows.
+ * It asks before it reveals, since a VLR can bill for a value that it did not serve.
+ */
+bool chain_can_resume(const struct chain_party *handset, struct scheme_place vlr, uint64_t now);
 
 /* From the last value that the party revealed and the last that it accepted. */
 enum auth_error chain_session_key(struct scheme_kit *kit, const struct chain_party *party,

@@ -76,7 +76,7 @@ def test_a_scheme_is_off_unless_peer_and_subscriber_have_it(ac):
     assert ask(ac, "akdp", bytes(116)) == ("error", 0x86)
     assert "message" in ask(ac, "chain", registration()[0])
     assert ask(ac, "chain", registration(root=bytes(16))[0]) == dict(deny=5)
-    assert ask(ac, "chain", registration()[0], step=2) == ("error", 0x8A)
+    assert ask(ac, "chain", registration()[0], step=3) == ("error", 0x8A)
     assert ask(ac, "chain", registration()[0][:-1]) == ("error", 0x88)
     ac.ctl("subscriber", "bar", IMSI)
     assert ask(ac, "chain", registration()[0]) == dict(deny=10)

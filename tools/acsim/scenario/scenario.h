@@ -66,7 +66,8 @@ step_function step_reprovisions, step_attaches, step_meets, step_skips, step_acc
 	step_lose, step_loss, step_new_rand, step_is_reset, step_restarts, step_settle;
 
 /* schemes/steps.c */
-step_function step_activates, step_joins, step_accesses, step_is_replayed, step_dispute;
+step_function step_activates, step_joins, step_accesses, step_returns, step_is_replayed,
+	step_dispute;
 
 /* schemes/visits.c */
 step_function step_waits;

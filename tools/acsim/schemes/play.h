@@ -16,7 +16,10 @@ struct visit {
 	bool has_ended;
 	uint64_t waited; /* milliseconds that the story has skipped */
 	union {
-		struct chain_party chain[2]; /* by side */
+		struct {
+			struct chain_party chain[2]; /* by side */
+			struct chain_pebbles pebbles[2];
+		};
 		struct {
 			struct akdp_visit handset;
 			struct akdp_timed_visit vlr;
@@ -56,17 +59,22 @@ struct play {
 
 	struct scheme_user user;
 	struct scheme_key key;
-	struct scheme_place believed_vlr;  /* where the card takes itself to be */
-	uint64_t altered, message_count;   /* which message is altered on its way; 0 for none */
+	struct scheme_place believed_vlr; /* where the card takes itself to be */
+	uint64_t altered, message_count;  /* which message is altered on its way; 0 for none */
+	bool is_one_way;
+	uint64_t lost[2]; /* by side: reveals that go unheard before this access */
+	bool has_resumed;
+	bool has_recovered;                /* from a failed chain */
 	struct scheme_key session_keys[2]; /* the handset's, then the VLR's */
 };
 
 /* Each is true if both sides came through. */
 struct scheme_player {
-	bool (*equip)(struct play *play);    /* gives the VLR its keys; may be NULL */
-	bool (*activate)(struct play *play); /* may be NULL */
-	bool (*join)(struct play *play);     /* a first access, with the AC */
-	bool (*access)(struct play *play);   /* a later one; NULL if it is the same */
+	bool (*equip)(struct play *play);            /* gives the VLR its keys; may be NULL */
+	bool (*activate)(struct play *play);         /* may be NULL */
+	bool (*join)(struct play *play);             /* a first access, with the AC */
+	bool (*access)(struct play *play);           /* a later one; NULL if it is the same */
+	bool (*can_resume)(const struct play *play); /* NULL if any open visit can */
 };
 
 #define X(NAME, name) extern const struct scheme_player name##_player;

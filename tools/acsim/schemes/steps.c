@@ -8,6 +8,24 @@ static const struct scheme_player *const players[SCHEME_END] = {
 #undef X
 };
 
+static bool
+read_chain_options(const struct step *step, struct play *play)
+{
+	const char *up = step_value(step, "losing-up"), *down = step_value(step, "losing-down");
+	uint64_t most = (uint64_t)CHAIN_COUNT * CHAIN_MAX_LENGTH;
+
+	/* The last word is the VLR's name, which may be anything. */
+	play->is_one_way = step_value(step, "one-way") != NULL;
+	if (play->memory->scheme != SCHEME_CHAIN &&
+	    (play->is_one_way || up != NULL || down != NULL))
+		return FAIL(play->scenario->problem,
+			    "one-way, losing-up and losing-down are for the scheme chain");
+	return (up == NULL ||
+		scenario_number(play->scenario, up, most, &play->lost[CHAIN_HANDSET])) &&
+	       (down == NULL ||
+		scenario_number(play->scenario, down, most, &play->lost[CHAIN_VLR]));
+}
+
 /* NULL on failure. */
 static const struct scheme_player *
 begin(struct scenario *scenario, const struct step *step, struct play *play)
@@ -39,6 +57,8 @@ begin(struct scenario *scenario, const struct step *step, struct play *play)
 							      : "a number follows 'altering'");
 		return NULL;
 	}
+	if (!read_chain_options(step, play))
+		return NULL;
 	scheme_key_derive(play->kit, device->scheme.scheme,
 			  buffer_reading(credentials->k, credentials->k_length), &play->key);
 	world_focus(vlr, device->card.name);
@@ -52,6 +72,8 @@ judge(const struct play *play, const struct step *step, bool served)
 	const struct fact facts[] = {
 		{ "served", served },
 		{ "refused", !served },
+		{ "resumed", served && play->has_resumed },
+		{ "recovered", served && play->has_recovered },
 		{ "keys", served && !secret_is_zero(keys, sizeof(*keys)) &&
 				  memcmp(&keys[0], &keys[1], sizeof(*keys)) == 0 },
 	};
@@ -70,20 +92,27 @@ step_activates(struct scenario *scenario, const struct step *step)
 	return player != NULL && judge(&play, step, player->activate(&play));
 }
 
+static bool
+join(const struct scheme_player *player, struct play *play)
+{
+	struct visit visit = { .vlr = play->vlr };
+
+	play->visit = &visit;
+	bool is_served = player->join(play);
+
+	if (is_served && player->access != NULL)
+		visit_keep(play->memory, &visit);
+	play->visit = NULL;
+	return is_served;
+}
+
 bool
 step_joins(struct scenario *scenario, const struct step *step)
 {
 	struct play play;
 	const struct scheme_player *player = begin(scenario, step, &play);
 
-	if (player == NULL)
-		return false;
-	play.visit = &(struct visit){ .vlr = play.vlr };
-	bool is_served = player->join(&play);
-
-	if (is_served && player->access != NULL)
-		visit_keep(play.memory, play.visit);
-	return judge(&play, step, is_served);
+	return player != NULL && judge(&play, step, join(player, &play));
 }
 
 bool
@@ -101,6 +130,21 @@ step_accesses(struct scenario *scenario, const struct step *step)
 		fprintf(scenario->world.ladder.out, "   %s has no open visit of %s\n",
 			play.vlr->name, play.card->name);
 	return judge(&play, step, is_open && player->access(&play));
+}
+
+bool
+step_returns(struct scenario *scenario, const struct step *step)
+{
+	struct play play;
+	const struct scheme_player *player = begin(scenario, step, &play);
+
+	if (player == NULL)
+		return false;
+	play.visit = visit_find(play.memory, play.vlr, 0);
+	play.has_resumed = play.visit != NULL && !play.visit->has_ended &&
+			   (player->can_resume == NULL || player->can_resume(&play)) &&
+			   player->access(&play);
+	return judge(&play, step, play.has_resumed || join(player, &play));
 }
 
 bool

@@ -55,8 +55,19 @@ answer(struct scheme_kit *kit, struct scheme_work *work)
 			      AS(chain_grant, work->reply));
 }
 
+static enum auth_error
+answer_one_way(struct scheme_kit *kit, struct scheme_work *work)
+{
+	const struct chain_hello *hello = AS(chain_hello, work->request);
+
+	work->freshness = scheme_number_value(hello->time);
+	return chain_ac_grant_one_way(kit, &work->key, work->vlr, hello, &work->seed,
+				      AS(chain_grant, work->reply));
+}
+
 static void
-record(struct inquiry *inquiry, const struct scheme_work *work)
+keep(struct inquiry *inquiry, const struct scheme_work *work,
+     const struct chain_registration *registration)
 {
 	const struct decision *d = &inquiry->decision;
 	struct quota quota = present_quota(d, work);
@@ -66,12 +77,27 @@ record(struct inquiry *inquiry, const struct scheme_work *work)
 			 state_key_of(SCHEME_CHAIN, STATE_OF_SUBSCRIBER, inquiry->copy.id), &quota,
 			 sizeof(quota), 0);
 	scheme_state_put(&inquiry->service->scheme_state,
-			 chain_registration_key(&AS(chain_grant, work->reply)->rand), work->request,
-			 sizeof(struct chain_registration), d->now + d->policy->dispute_window);
+			 chain_registration_key(&AS(chain_grant, work->reply)->rand), registration,
+			 sizeof(*registration), d->now + d->policy->dispute_window);
+}
+
+static void
+record(struct inquiry *inquiry, const struct scheme_work *work)
+{
+	keep(inquiry, work, AS(chain_registration, work->request));
+}
+
+static void
+record_one_way(struct inquiry *inquiry, const struct scheme_work *work)
+{
+	keep(inquiry, work,
+	     &(struct chain_registration){ .hello = *AS(chain_hello, work->request) });
 }
 
 const struct scheme_step chain_steps[] = {
 	{ sizeof(struct chain_registration), sizeof(struct chain_grant), FRESH_BY_TIME,
 	  .prepare = has_quota, .compute = answer, .apply = record },
+	{ sizeof(struct chain_hello), sizeof(struct chain_grant), FRESH_BY_TIME,
+	  .prepare = has_quota, .compute = answer_one_way, .apply = record_one_way },
 	{ 0 },
 };
