@@ -8,7 +8,8 @@
 
 void pcap_begin(FILE *out);
 
-/* The dissector is "ansi_tcap", "gsup" or "radius". The message is stamped with the time now. */
+/* The dissector is "ansi_tcap", "diameter", "gsup" or "radius". The message is stamped with the
+ * time now. */
 void pcap_add(FILE *out, const char *dissector, bool is_from_ac, struct buffer message);
 
 #endif

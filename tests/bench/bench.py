@@ -217,6 +217,28 @@ def processor(bench):
               f"{best[new]:,.0f}, {ratio:.2f} × the release", "1.3 ×", ratio >= 1.3)
 
 
+def s6a(bench):
+    """Beside GSUP on the same acd. The two take turns, and each is given its best."""
+    rates, per_cpu = {}, {}
+    with acd() as ac:
+        ac.stop()
+        ac.configure(more='diameter = { host = "hss.test"; realm = "test"; };',
+                     listeners=[ac.listener("diameter")], east=None,
+                     core='addresses = ["127.0.0.2"]; allow = ["aka", "s6a"]; plmns = ["001-01"];')
+        populate(quieten(ac).start(), SMALL, "--with", "aka")
+        for work, listener in [("gsup", "gsup"), ("s6a", "diameter")] * 3:
+            began = cpu_seconds(ac)
+            got = bench.load(ac.port(listener), work, SMALL, "--vectors", 1)
+            rates[work] = max(rates.get(work, 0), got["per_second"])
+            per_cpu[work] = max(per_cpu.get(work, 0), got["completed"] / (cpu_seconds(ac) - began))
+    bench.row("SendAuthInfo, 1 Milenage vector, 100,000 subscribers, pipelined",
+              f"{rates['gsup']:,}/s")
+    bench.ratio("S6a AIR, 1 E-UTRAN vector, likewise", dict(per_second=rates["s6a"], challenged=0),
+                rates["gsup"], "GSUP", 0.8)
+    bench.row("AIRs for each second of acd's CPU",
+              f"{per_cpu['s6a']:,.0f}, {per_cpu['s6a'] / per_cpu['gsup']:.2f} × GSUP")
+
+
 def time_to_serve_again(ac):
     ac.kill()
     began = time.monotonic()
@@ -462,7 +484,8 @@ def standby(bench):
 
 
 PARTS = {part.__name__: part for part in
-         (gsup, cave, processor, updates, mix, latency, imports, listing, scale, chap, standby)}
+         (gsup, s6a, cave, processor, updates, mix, latency, imports, listing, scale, chap,
+          standby)}
 
 
 def main():

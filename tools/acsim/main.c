@@ -21,7 +21,7 @@ main(int argc, char **argv)
 {
 	static const struct cli cli = {
 		.program = "acsim",
-		.summary = "Plays handsets, cards and MSC/VLRs against acd.",
+		.summary = "Plays handsets, cards, MSC/VLRs and MMEs against acd.",
 		.commands = commands,
 		.examples =
 			"  acsim demo\n"

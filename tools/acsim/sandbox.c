@@ -27,9 +27,13 @@
 	"control = { socket = \"acd.sock\"; };\n"                                               \
 	"log = { level = \"error\"; };\n"                                                       \
 	"policy = { count_update_interval = 0; };\n"                                            \
+	"diameter = { host = \"hss.test\"; realm = \"test\"; };\n"                              \
 	"listeners = ( { protocol = \"tcap\"; address = \"127.0.0.1\"; port = %u; },\n"         \
+	"  { protocol = \"diameter\"; address = \"127.0.0.1\"; port = %u; },\n"                 \
 	"  { protocol = \"m3ua\"; address = \"127.0.0.1\"; port = %u; } );\n"                   \
 	"peers = (\n"                                                                           \
+	"  { name = \"core\"; addresses = [ \"127.0.0.5\" ]; allow = [ \"s6a\" ];\n"            \
+	"    plmns = [ \"001-01\" ]; },\n"                                                      \
 	"  { name = \"stp\"; addresses = [ \"127.0.0.4\" ]; mscids = [ \"13-1\", \"13-2\" ];\n" \
 	"    allow = " RIGHTS "; share_ssd = true; },\n"                                        \
 	"  { name = \"east\"; addresses = [ \"127.0.0.2\" ]; mscids = [ \"12-1\" ];\n"          \
@@ -65,11 +69,13 @@ furnish(struct sandbox *sandbox, struct problem *problem)
 		free(folder);
 		return false;
 	}
-	unsigned port = free_port(), m3ua_port = free_port();
+	unsigned port = free_port(), m3ua_port = free_port(), diameter_port = free_port();
 
 	while (m3ua_port == port && port != 0)
 		m3ua_port = free_port();
-	char *text = format_text(CONFIGURATION, port, m3ua_port);
+	while ((diameter_port == port || diameter_port == m3ua_port) && diameter_port != 0)
+		diameter_port = free_port();
+	char *text = format_text(CONFIGURATION, port, diameter_port, m3ua_port);
 
 	sandbox->folder = folder;
 	sandbox->config_file = format_text("%s/acd.conf", folder);

@@ -8,7 +8,7 @@
 
 /*
  * Its peers are east (12-1, from 127.0.0.2), west (12-2, from 127.0.0.3) and stp (13-1 and 13-2,
- * from 127.0.0.4). All may share SSD.
+ * from 127.0.0.4). All may share SSD. MMEs of 001-01 are the peer core, from 127.0.0.5.
  */
 struct sandbox {
 	char *folder, *config_file;

@@ -21,12 +21,17 @@ static void
 begin(struct load *load, struct job *job)
 {
 	size_t opened = ipa_open(&load->output, IPA_GSUP);
+	struct buffer wanted = GSUP_OCTET(load->vectors);
 
+	/* Five is what a request gets if it does not say. */
+	if (load->vectors == GSUP_MAX_VECTORS)
+		wanted = (struct buffer){ 0 };
 	load->notes[job->member - load->first] = (uint32_t)(job - load->jobs);
 	gsup_encode(&load->output,
 		    &(struct gsup_message){ .type = GSUP_SEND_AUTH_INFO,
 					    .imsi = population_member(job->member).imsi,
-					    .domain = GSUP_OCTET(GSUP_CS) });
+					    .domain = GSUP_OCTET(GSUP_CS),
+					    .vectors_wanted = wanted });
 	ipa_close(&load->output, opened);
 }
 
@@ -39,7 +44,7 @@ vectors_are_right(struct load *load, const struct job *job, struct buffer messag
 	buffer_get_u8(&message);
 	while (gsup_get_vector(&message, &vector))
 		right += vector_is_right(load, job->member, &vector);
-	return right == GSUP_MAX_VECTORS;
+	return right == load->vectors;
 }
 
 static void
@@ -57,7 +62,7 @@ receive(struct load *load, struct buffer frame)
 	if (answer.type != (GSUP_SEND_AUTH_INFO | GSUP_RESULT))
 		job_end(load, job,
 			gsup_octet(answer.cause) == GSUP_CONGESTION ? JOB_SHED : JOB_ERROR);
-	else if (answer.vector_count != GSUP_MAX_VECTORS ||
+	else if (answer.vector_count != load->vectors ||
 		 (job->is_checked && !vectors_are_right(load, job, frame)))
 		job_end(load, job, JOB_WRONG);
 	else

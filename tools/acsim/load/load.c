@@ -7,11 +7,12 @@
 #include "common/clock.h"
 #include "common/files.h"
 #include "common/memory.h"
+#include "libauth/wire/gsup.h"
 #include "tools/acsim/acsim.h"
 
 #define MAX_WINDOW 65536
 #define MAX_DATAGRAM_WINDOW 128
-#define ROOM_PER_JOB 256
+#define ROOM_PER_JOB S6A_MAX_MESSAGE
 #define SILENCE_MICROSECONDS 10000000
 
 /* A prime, so that stepping by it visits every subscriber before any comes again. */
@@ -23,6 +24,10 @@ const struct cli_option load_options[] = {
 	  .help = "the listener (default " DEFAULT_ADDRESS ")" },
 	{ .name = "from", .value = "ADDRESS", .help = "the address to connect from" },
 	{ .name = "mscid", .value = "MSCID", .help = "the switch to speak for (default 12-1)" },
+	{ .name = "plmn", .value = "PLMN", .help = "the network to speak for (default 001-01)" },
+	{ .name = "vectors",
+	  .value = "N",
+	  .help = "in each request (default 5 for gsup, 1 for s6a)" },
 	{ .name = "first", .value = "N", .help = "the number of the first subscriber (default 0)" },
 	{ .name = "subscribers", .value = "N", .help = "how many there are (default 1000)" },
 	{ .name = "fresh",
@@ -52,6 +57,7 @@ static const struct {
 	[WORK_MIX] = { "mix", &tia41_load },
 	[WORK_GSUP] = { "gsup", &gsup_load },
 	[WORK_CHAP] = { "chap", &radius_load },
+	[WORK_S6A] = { "s6a", &s6a_load },
 };
 
 /* The busy hour, in hundredths. Calls also bring COUNT updates, if the policy has them. */
@@ -234,14 +240,16 @@ print_figures(struct invocation *invocation, const struct load *load, uint64_t m
 	return ends[JOB_ERROR] + ends[JOB_WRONG] == 0 ||
 	       FAIL(&invocation->problem,
 		    "%" PRIu64 " jobs were refused and %" PRIu64
-		    " answered wrongly; is 'acsim population' freshly imported?",
-		    ends[JOB_ERROR], ends[JOB_WRONG]);
+		    " answered wrongly; is 'acsim population' freshly imported%s?",
+		    ends[JOB_ERROR], ends[JOB_WRONG],
+		    load->work == WORK_S6A ? " with aka, and may the peer claim that --plmn" : "");
 }
 
 static bool
 read_settings(struct invocation *invocation, struct load *load, struct pace *pace)
 {
-	const char *mscid = option_text(invocation, "mscid");
+	const char *mscid = option_text(invocation, "mscid"),
+		   *plmn = option_text(invocation, "plmn");
 	uint64_t seconds = 5, window = 512;
 	struct problem names = { "" };
 
@@ -253,10 +261,14 @@ read_settings(struct invocation *invocation, struct load *load, struct pace *pac
 		return MISUSE(invocation, "WORK is one of:%s", names.text);
 	if (mscid_parse(mscid != NULL ? mscid : "12-1", &load->mscid) != AUTH_OK)
 		return MISUSE(invocation, "%s", auth_strerror(AUTH_BAD_MSCID));
+	if (!plmn_parse(plmn != NULL ? plmn : "001-01", &load->s6a.plmn))
+		return MISUSE(invocation, "a PLMN is like 001-01 or 310-410");
 	load->subscribers = 1000;
+	load->vectors = load->work == WORK_GSUP ? GSUP_MAX_VECTORS : 1;
 	bool ok = option_number(invocation, "first", 0, POPULATION_MAX, &load->first) &&
 		  option_number(invocation, "subscribers", 1, POPULATION_MAX, &load->subscribers) &&
 		  option_number(invocation, "fresh", 0, POPULATION_MAX, &load->fresh) &&
+		  option_number(invocation, "vectors", 1, S6A_MAX_VECTORS, &load->vectors) &&
 		  option_number(invocation, "seconds", 1, 86400, &seconds) &&
 		  option_number(invocation, "window", 1, MAX_WINDOW, &window) &&
 		  option_number(invocation, "rate", 1, 100000000, &pace->rate);
@@ -294,6 +306,11 @@ connect_and_drive(struct invocation *invocation, struct load *load, struct pace 
 	load->stream = stream_open(&settings, &invocation->problem);
 	if (load->stream == NULL)
 		return false;
+	if (load->work == WORK_S6A &&
+	    !s6a_greet(&load->s6a, "load", load->stream, &invocation->problem)) {
+		stream_close(load->stream);
+		return false;
+	}
 	size_t capacity = (load->window + 16) * ROOM_PER_JOB;
 	uint8_t *space = allocate(capacity, 1);
 
@@ -333,5 +350,6 @@ run_load(struct invocation *invocation)
 	free(load.jobs);
 	aka_free(load.aka);
 	radius_md5_free(load.md5);
+	network_kdf_free(load.kdf);
 	return ok;
 }

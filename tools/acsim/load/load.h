@@ -7,6 +7,7 @@
 #include "libauth/crypto/radius_md5.h"
 #include "libauth/wire/tia41.h"
 #include "tools/acsim/load/population.h"
+#include "tools/acsim/lte/s6a.h"
 #include "tools/acsim/stream.h"
 
 /* The handset's side of the cryptography is worked out for one answer in this many. */
@@ -20,6 +21,7 @@ enum work {
 	WORK_MIX,
 	WORK_GSUP,
 	WORK_CHAP,
+	WORK_S6A,
 };
 
 /* One access, which can take several requests. */
@@ -51,6 +53,7 @@ struct load {
 	uint64_t fresh, fresh_used;  /* those after them, with none yet */
 	uint64_t cursor, stride;
 	struct mscid mscid;
+	uint64_t vectors; /* in each request of GSUP or S6a */
 	struct random random;
 	struct aka *aka;
 	struct radius_md5 *md5;
@@ -72,6 +75,10 @@ struct load {
 	struct cave_job calls[CAVE_MAX_LANES]; /* signed ahead, for the jobs before `calls_end` */
 	uint64_t calls_end;
 
+	/* S6a's own. */
+	struct s6a_client s6a;
+	struct network_kdf *kdf;
+
 	uint64_t begun, ends[JOB_ENDS], checked, challenged;
 	struct histogram latencies;
 };
@@ -84,7 +91,7 @@ struct load_protocol {
 	void (*receive)(struct load *load, struct buffer message);
 };
 
-extern const struct load_protocol tia41_load, gsup_load, radius_load;
+extern const struct load_protocol tia41_load, gsup_load, radius_load, s6a_load;
 
 /* Where the cursor goes next, in its round of the subscribers. */
 uint64_t cursor_after(const struct load *load, uint64_t cursor);

@@ -51,6 +51,8 @@ play_aka(struct scenario *scenario, const struct step *step,
 bool
 step_attaches(struct scenario *scenario, const struct step *step)
 {
+	if (scenario_find_mme(scenario, step->words[step->count - 1]) != NULL)
+		return step_attaches_to_lte(scenario, step);
 	return play_aka(scenario, step, card_attach);
 }
 
@@ -183,5 +185,7 @@ bool
 step_settle(struct scenario *scenario, const struct step *step UNUSED)
 {
 	world_settle(&scenario->world);
+	for (size_t i = 0; i < scenario->mme_count; i++)
+		mme_serve(&scenario->mmes[i]);
 	return true;
 }

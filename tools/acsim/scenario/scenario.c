@@ -57,6 +57,10 @@ static const struct verb {
 	{ "is-replayed", 1, 4, step_is_replayed, "CARD is-replayed at VLR" },
 	{ "waits", 1, 3, step_waits, "CARD waits TIME" },
 	{ "skips", 1, 3, step_skips, "CARD skips COUNT" },
+	{ "is-cancelled", 1, 4, step_is_cancelled, "CARD is-cancelled at MME" },
+	{ "is-lured", 1, 6, step_is_lured, "CARD is-lured to PLMN by VLR" },
+	/* Last, so that a device can still be named "mme". */
+	{ "mme", 0, 4, step_mme, "mme NAME plmn PLMN [from ADDRESS] [tls FOLDER]" },
 };
 
 const char *
@@ -300,6 +304,7 @@ tidy_up(struct scenario *scenario)
 		stream_close(scenario->world.vlrs[i].stp == NULL ? scenario->world.vlrs[i].link
 								 : NULL);
 	stream_close(scenario->stp.stream);
+	scenario_close_mmes(scenario, has_deleted);
 	world_clear(&scenario->world);
 	client_close(&scenario->control);
 	aka_free(scenario->aka);

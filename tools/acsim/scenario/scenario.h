@@ -3,6 +3,7 @@
 #define TOOLS_ACSIM_SCENARIO_SCENARIO_H
 
 #include "common/control/client.h"
+#include "tools/acsim/lte/mme.h"
 #include "tools/acsim/schemes/play.h"
 #include "tools/acsim/stp.h"
 #include "tools/acsim/stream.h"
@@ -29,6 +30,8 @@ struct scenario {
 
 	struct world world;
 	struct stp stp;
+	struct mme mmes[MAX_MMES];
+	size_t mme_count;
 	struct control_client control;
 	struct aka *aka;
 	struct scheme_kit *kit;
@@ -71,6 +74,19 @@ step_function step_activates, step_joins, step_accesses, step_returns, step_is_r
 
 /* schemes/visits.c */
 step_function step_waits;
+
+/* lte/steps.c */
+step_function step_mme, step_attaches_to_lte, step_is_cancelled, step_is_lured;
+
+/* NULL if there is none of that name. */
+struct mme *scenario_find_mme(struct scenario *scenario, const char *name);
+
+/* Closes the MMEs' connections, after they have been told of any subscribers that were deleted. */
+void scenario_close_mmes(struct scenario *scenario, bool has_deleted);
+
+/* setup_steps.c: connects as the step says, to the configuration's listener. NULL on failure. */
+struct stream *scenario_connect(struct scenario *scenario, const struct step *step,
+				const char *protocol);
 
 /* The word after `key`; NULL if it has none. */
 const char *step_value(const struct step *step, const char *key);

@@ -43,8 +43,8 @@ connect_to(struct scenario *scenario, const struct step *step, const char *addre
 	return stream;
 }
 
-static struct stream *
-connect_to_listener(struct scenario *scenario, const struct step *step, const char *protocol)
+struct stream *
+scenario_connect(struct scenario *scenario, const struct step *step, const char *protocol)
 {
 	char *address =
 		listener_find(scenario->config_file, protocol, step_value(step, "tls") != NULL,
@@ -73,7 +73,7 @@ step_stp(struct scenario *scenario, const struct step *step)
 	if (!read_point_code(scenario, value_or_empty(step, "reaching"),
 			     &scenario->stp.ac_point_code))
 		return false;
-	scenario->stp.stream = connect_to_listener(scenario, step, "m3ua");
+	scenario->stp.stream = scenario_connect(scenario, step, "m3ua");
 	stp_put_greeting(&greeting);
 	tcp_send(scenario->stp.stream, greeting);
 	return scenario->stp.stream != NULL;
@@ -92,7 +92,7 @@ connect_vlr(struct scenario *scenario, const struct step *step, struct vlr *vlr)
 			     "a VLR with a point code needs an 'stp' before it"));
 	}
 	vlr->link = scenario->address != NULL ? connect_to(scenario, step, scenario->address)
-					      : connect_to_listener(scenario, step, "tcap");
+					      : scenario_connect(scenario, step, "tcap");
 	return vlr->link != NULL;
 }
 
