@@ -125,9 +125,28 @@ START_TEST(a_directive_waits_a_week_across_restarts)
 }
 END_TEST
 
+START_TEST(nothing_leaves_that_is_cut_short_empty_or_for_a_closed_link)
+{
+	begin();
+	struct link *link = &rig->links[0];
+	struct buffer cut_short = buffer_reading("a", 1);
+
+	cut_short.failed = true;
+	link_send_when_durable(link, UINT64_MAX, cut_short, buffer_reading("F", 1));
+	link_send_when_durable(link, 0, cut_short, buffer_reading("G", 1));
+	link_send(link, buffer_reading("", 0));
+	link->closed = true;
+	link_send(link, buffer_reading("b", 1));
+	link->closed = false;
+	assert_sent("FG");
+	rig_free(rig);
+}
+END_TEST
+
 void
 add_gate_tests(TCase *tests)
 {
+	tcase_add_test(tests, nothing_leaves_that_is_cut_short_empty_or_for_a_closed_link);
 	tcase_add_test(tests, replies_wait_for_their_commits);
 	tcase_add_loop_test(tests, a_failed_commit_sends_fallbacks_for_itself_and_the_batch_behind,
 			    DISK_SYNC_FAILS, DISK_FULL + 1);

@@ -6,13 +6,12 @@
 
 #include "libauth/buffer.h"
 
+/* clang-format off */
 #define TEST_FILES(X) \
-	X(cave)       \
-	X(aka)        \
-	X(identity)   \
-	X(wire)       \
-	X(containers) \
-	X(store) X(power_cuts) X(gate) X(policy) X(interleavings) X(schemes) X(engines)
+	X(cave) X(aka) X(identity) X(wire) X(containers) X(store) X(power_cuts) X(gate) X(policy) \
+	X(interleavings) X(schemes) X(engines) X(sealing) \
+	X(admission) X(accesses) X(evidence) X(reports) X(otasp)
+/* clang-format on */
 
 #define X(name) void add_##name##_tests(TCase *tests);
 TEST_FILES(X)

@@ -1,0 +1,28 @@
+"""A peer gets the vectors and schemes that its `allow` names, and no others."""
+
+import json
+
+import pytest
+
+from protocols.test_real_clients import datagram_socket
+from protocols.test_schemes import IMSI, K, SCHEMES, ask
+
+
+@pytest.mark.parametrize("scheme", SCHEMES)
+def test_the_right_to_one_scheme_is_none_to_another(idle, scheme):
+    others = [other for other in SCHEMES if other != scheme]
+    ac = idle.configure(lab='addresses = ["127.0.0.9"]; mscids = ["12-5"];'
+                            f"allow = {json.dumps(['aka', *others])};").start()
+    assert ask(ac, others[0], b"\0") == ("error", 0x88)  # it is read, and too short
+    assert ask(ac, scheme, b"\0") == ("error", 0x86)
+
+
+@pytest.mark.parametrize("peer, is_served", [("local", True), ("west", False)])
+def test_hostapd_needs_the_right_to_aka(idle, peer, is_served):
+    listener = f'{{ protocol = "hostapd"; socket = "vectors.sock"; peer = "{peer}"; }}'
+    ac = idle.configure(listeners=[listener]).start()
+    ac.load(dict(imsi=IMSI, k=K, opc=K))
+    with datagram_socket(ac.folder / "ours", ac.folder / "vectors.sock") as gateway:
+        gateway.settimeout(20)
+        gateway.send(f"AKA-REQ-AUTH {IMSI}".encode())
+        assert (gateway.recv(1000).split()[2] != b"FAILURE") == is_served
