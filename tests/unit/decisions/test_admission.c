@@ -153,9 +153,9 @@ START_TEST(the_mn_ha_key_goes_out_for_its_name_and_spi)
 	subscriber.packet.mn_ha_key = row->has_key ? secret : (struct password){ 0 };
 	subscriber.packet.mn_ha_spi = row->our_spi;
 	subscriber.bar = row->is_barred ? BAR_BY_OPERATOR : BAR_NONE;
-	ck_assert(
-		decide_mn_ha(d, NULL, &(struct packet_request){ &packet, row->nai, USE_SERVICE }) ==
-		row->gets_key);
+	ck_assert(decide_mn_ha(d, NULL,
+			       &(struct packet_request){ &packet, row->nai, .use = USE_SERVICE }) ==
+		  row->gets_key);
 }
 END_TEST
 
@@ -176,7 +176,8 @@ chap(const char *challenge, const char *hardware_id, enum packet_use use)
 	chap_respond(md5, 1, password_octets(&secret), packet.chap_challenge, &response);
 	packet.chap_password = buffer_reading(space, response.length);
 	scene_next();
-	bool is_accepted = decide_chap(d, md5, &(struct packet_request){ &packet, "a@b", use });
+	bool is_accepted =
+		decide_chap(d, md5, &(struct packet_request){ &packet, "a@b", .use = use });
 
 	radius_md5_free(md5);
 	return is_accepted;
