@@ -1,5 +1,7 @@
 #include "libauth/wire/diameter.h"
 
+#include <endian.h>
+
 #define VERSION_1 1
 #define HAS_VENDOR 0x80
 #define LENGTH_OFFSET 5 /* in an AVP */
@@ -29,7 +31,32 @@ padding_after(size_t length)
 	return -length % 4;
 }
 
-static enum diameter_name
+/* All of Diameter is in words, and the compiler leaves load_be() and store_be() as loops. */
+static uint32_t
+word_at(const uint8_t *octets)
+{
+	uint32_t word;
+
+	memcpy(&word, octets, sizeof(word));
+	return be32toh(word);
+}
+
+static void
+set_word(uint8_t *octets, uint32_t word)
+{
+	word = htobe32(word);
+	memcpy(octets, &word, sizeof(word));
+}
+
+static inline uint32_t
+get_word(struct buffer *in)
+{
+	struct buffer taken = buffer_take(in, sizeof(uint32_t));
+
+	return taken.failed ? 0 : word_at(taken.data);
+}
+
+static inline enum diameter_name
 name_of(uint32_t code, uint32_t vendor)
 {
 	enum diameter_name name = AVP_UNKNOWN;
@@ -65,13 +92,16 @@ avp_called(enum diameter_name name)
 enum diameter_result
 diameter_get_header(struct buffer *in, struct diameter_header *header)
 {
-	header->version = buffer_get_u8(in);
-	header->length = (uint32_t)buffer_get_uint(in, 3);
-	header->flags = buffer_get_u8(in);
-	header->command = (uint32_t)buffer_get_uint(in, 3);
-	header->application = buffer_get_u32(in);
-	header->hop_by_hop = buffer_get_u32(in);
-	header->end_to_end = buffer_get_u32(in);
+	struct buffer view = buffer_view(in);
+
+	header->version = buffer_get_u8(&view);
+	header->length = (uint32_t)buffer_get_uint(&view, 3);
+	header->flags = buffer_get_u8(&view);
+	header->command = (uint32_t)buffer_get_uint(&view, 3);
+	header->application = get_word(&view);
+	header->hop_by_hop = get_word(&view);
+	header->end_to_end = get_word(&view);
+	buffer_catch_up(in, &view);
 	if (header->version != VERSION_1)
 		return DIAMETER_UNSUPPORTED_VERSION;
 	return in->failed || header->length < DIAMETER_HEADER_LENGTH || header->length % 4 != 0
@@ -79,19 +109,19 @@ diameter_get_header(struct buffer *in, struct diameter_header *header)
 		       : DIAMETER_SUCCESS;
 }
 
-bool
-diameter_get_avp(struct buffer *in, struct diameter_avp *avp)
+static ALWAYS_INLINE bool
+get_avp(struct buffer *in, struct diameter_avp *avp)
 {
 	struct buffer view = buffer_view(in);
 
 	if (!buffer_has_more(&view))
 		return false;
-	avp->code = buffer_get_u32(&view);
-	uint32_t word = buffer_get_u32(&view);
+	avp->code = get_word(&view);
+	uint32_t word = get_word(&view);
 	size_t length = word & 0xFFFFFF, padding = padding_after(length);
 
 	avp->flags = (uint8_t)(word >> 24);
-	avp->vendor = (avp->flags & HAS_VENDOR) != 0 ? buffer_get_u32(&view) : 0;
+	avp->vendor = (avp->flags & HAS_VENDOR) != 0 ? get_word(&view) : 0;
 	avp->name = name_of(avp->code, avp->vendor);
 	view.failed |= length < header_length(avp->flags);
 	avp->data = buffer_take(&view, length - header_length(avp->flags));
@@ -99,6 +129,12 @@ diameter_get_avp(struct buffer *in, struct diameter_avp *avp)
 	buffer_take(&view, view.length > 0 ? padding : 0);
 	buffer_catch_up(in, &view);
 	return !view.failed;
+}
+
+bool
+diameter_get_avp(struct buffer *in, struct diameter_avp *avp)
+{
+	return get_avp(in, avp);
 }
 
 /* Its header, and zeros for as much data as its kind must have (RFC 6733, 7.5). */
@@ -119,7 +155,7 @@ diameter_decode_set(struct buffer avps, struct diameter_set *set)
 	struct diameter_avp avp = { .name = AVP_UNKNOWN };
 
 	*set = (struct diameter_set){ .all = avps };
-	for (const uint8_t *start = avps.data; diameter_get_avp(&avps, &avp); start = avps.data) {
+	for (const uint8_t *start = avps.data; get_avp(&avps, &avp); start = avps.data) {
 		if (avp.name == AVP_UNKNOWN)
 			continue;
 		if (definitions[avp.name].kind == DIAMETER_NUMBER &&
@@ -140,9 +176,10 @@ diameter_data(const struct diameter_set *set, enum diameter_name name)
 
 	if (start == NULL)
 		return (struct buffer){ 0 };
-	size_t header = header_length(start[LENGTH_OFFSET - 1]);
+	uint32_t word = word_at(start + LENGTH_OFFSET - 1);
+	size_t header = header_length((uint8_t)(word >> 24));
 
-	return buffer_reading(start + header, (size_t)load_be(start + LENGTH_OFFSET, 3) - header);
+	return buffer_reading(start + header, (word & 0xFFFFFF) - header);
 }
 
 uint32_t
@@ -150,7 +187,7 @@ diameter_number(const struct diameter_set *set, enum diameter_name name)
 {
 	struct buffer data = diameter_data(set, name);
 
-	return buffer_get_u32(&data);
+	return get_word(&data);
 }
 
 struct diameter_verdict
@@ -178,11 +215,15 @@ diameter_result_of(const struct diameter_set *answer)
 void
 diameter_open_message(struct buffer *out, const struct diameter_header *header)
 {
-	buffer_put_uint(out, 4, VERSION_1 << 24);
-	buffer_put_uint(out, 4, (uint32_t)header->flags << 24 | header->command);
-	buffer_put_uint(out, 4, header->application);
-	buffer_put_uint(out, 4, header->hop_by_hop);
-	buffer_put_uint(out, 4, header->end_to_end);
+	uint8_t *at = buffer_reserve(out, DIAMETER_HEADER_LENGTH);
+
+	if (at == NULL)
+		return;
+	set_word(at, VERSION_1 << 24);
+	set_word(at + 4, (uint32_t)header->flags << 24 | header->command);
+	set_word(at + 8, header->application);
+	set_word(at + 12, header->hop_by_hop);
+	set_word(at + 16, header->end_to_end);
 }
 
 void
@@ -191,31 +232,47 @@ diameter_close_message(struct buffer *out)
 	buffer_patch_uint(out, 1, 3, out->length);
 }
 
-void
-diameter_put_avp(struct buffer *out, const struct diameter_avp *avp)
+/* Writes all of an AVP but its data, and gives the place for that. NULL if it does not fit. */
+static inline uint8_t *
+reserve_avp(struct buffer *out, uint32_t code, uint8_t flags, uint32_t vendor, size_t data_length)
 {
-	size_t header = header_length(avp->flags), length = header + avp->data.length;
+	size_t header = header_length(flags), length = header + data_length;
 	size_t padded = length + padding_after(length);
 	uint8_t *at = buffer_reserve(out, padded);
 
 	if (at == NULL)
-		return;
-	memset(at + padded - 4, 0, 4);
-	store_be(at, 4, avp->code);
-	store_be(at + 4, 4, (uint32_t)avp->flags << 24 | length);
-	if ((avp->flags & HAS_VENDOR) != 0)
-		store_be(at + 8, 4, avp->vendor);
-	if (avp->data.length > 0)
-		memcpy(at + header, avp->data.data, avp->data.length);
+		return NULL;
+	set_word(at + padded - 4, 0);
+	set_word(at, code);
+	set_word(at + 4, (uint32_t)flags << 24 | (uint32_t)length);
+	if ((flags & HAS_VENDOR) != 0)
+		set_word(at + 8, vendor);
+	return at + header;
+}
+
+static inline uint8_t *
+reserve_named(struct buffer *out, enum diameter_name name, size_t data_length)
+{
+	return reserve_avp(out, definitions[name].code, definitions[name].flags, DIAMETER_3GPP,
+			   data_length);
+}
+
+void
+diameter_put_avp(struct buffer *out, const struct diameter_avp *avp)
+{
+	uint8_t *at = reserve_avp(out, avp->code, avp->flags, avp->vendor, avp->data.length);
+
+	if (at != NULL && avp->data.length > 0)
+		memcpy(at, avp->data.data, avp->data.length);
 }
 
 void
 diameter_put(struct buffer *out, enum diameter_name name, const void *data, size_t length)
 {
-	struct diameter_avp avp = avp_called(name);
+	uint8_t *at = reserve_named(out, name, length);
 
-	avp.data = buffer_reading(data, length);
-	diameter_put_avp(out, &avp);
+	if (at != NULL && length > 0)
+		memcpy(at, data, length);
 }
 
 void
@@ -227,10 +284,10 @@ diameter_put_text(struct buffer *out, enum diameter_name name, const char *text)
 void
 diameter_put_number(struct buffer *out, enum diameter_name name, uint32_t number)
 {
-	uint8_t octets[sizeof(number)];
+	uint8_t *at = reserve_named(out, name, sizeof(number));
 
-	store_be(octets, sizeof(octets), number);
-	diameter_put(out, name, octets, sizeof(octets));
+	if (at != NULL)
+		set_word(at, number);
 }
 
 size_t
@@ -238,7 +295,7 @@ diameter_open_group(struct buffer *out, enum diameter_name name)
 {
 	size_t opened = out->length;
 
-	diameter_put(out, name, NULL, 0);
+	reserve_named(out, name, 0);
 	return opened;
 }
 
