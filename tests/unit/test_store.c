@@ -49,12 +49,13 @@ START_TEST(fields_of_a_later_release_survive_a_rewrite)
 	struct buffer record = buffer_writing(space, sizeof(space));
 
 	buffer_put(&record, copy.parts.durable.data, copy.parts.durable.length - 1);
-	buffer_put(&record, "\xBF\x03new\x00\xFF\x04lazy", 12);
+	buffer_put(&record, "\xAF\x03new\xBF\x04more\x00\xFF\x04lazy", 18);
 	store_put(store(), TABLE_SUBSCRIBERS, 1, record);
 	ck_assert(registration().ssd_updated);
 	rig_restart(rig, true);
 	copy = load();
-	ASSERT_BUFFER(copy.parts.unknown_durable, "bf036e6577");
+	ASSERT_BUFFER(copy.parts.unknown_durable, "af036e6577");
+	ASSERT_BUFFER(copy.parts.unknown_details, "bf046d6f7265");
 	ASSERT_BUFFER(copy.parts.unknown_lazy, "ff046c617a79");
 }
 END_TEST
