@@ -5,7 +5,6 @@ import os
 import re
 import select
 import signal
-import subprocess
 import tempfile
 import time
 from dataclasses import dataclass
@@ -38,10 +37,7 @@ class Test:
             try:
                 has_ended = select.select([handle], [], [], seconds)[0]
             finally:
-                # Check's tests have groups of their own, to which it passes SIGTERM on.
                 with contextlib.suppress(ProcessLookupError):
-                    os.killpg(child, signal.SIGTERM)
-                    select.select([handle], [], [], 0.2)
                     os.killpg(child, signal.SIGKILL)
                 os.close(handle)
                 status = os.waitpid(child, 0)[1]
@@ -62,14 +58,16 @@ class Test:
 
 
 def program(*command, **environment):
-    return lambda: subprocess.run(command, env={**os.environ, **environment}).returncode == 0
+    return lambda: os.execve(command[0], command, {**os.environ, **environment})
 
 
 def unit_tests(root, build):
     for file in sorted(root.glob("tests/unit/**/test_*.c")):
         case = file.stem.removeprefix("test_")
+        # Check's own children would leave the process group, and so outlive a hang.
         yield Test(f"unit {case}", digest(file.read_text()),
-                   program(build / "unit-tests", CK_RUN_CASE=case, ACD_SEEDS="1"), "/dev/shm")
+                   program(build / "unit-tests", CK_RUN_CASE=case, CK_FORK="no", ACD_SEEDS="1"),
+                   "/dev/shm")
 
 
 def searches(root, build):
