@@ -236,6 +236,10 @@ config_can_replace(const struct config *config, const struct config *running,
 	if (!same_associations(config, running))
 		return FAIL(problem, "%s: only a restart can add, change or remove an association",
 			    config->file);
+	if (!same_text(config->diameter.host, running->diameter.host) ||
+	    !same_text(config->diameter.realm, running->diameter.realm))
+		return FAIL(problem, "%s: only a restart can change acd's Diameter host or realm",
+			    config->file);
 	if (!same_text(config->store.path, running->store.path) ||
 	    !same_text(config->store.postgres, running->store.postgres) ||
 	    !same_text(config->store.counter, running->store.counter) ||

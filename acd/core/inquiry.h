@@ -31,8 +31,7 @@ ticket inquiry_commit(struct inquiry *inquiry);
 /* Wipes the keys. Ends every inquiry that began, committed or not. */
 void inquiry_end(struct inquiry *inquiry);
 
-/* decide_vectors(), with the IND of this node of the asking peer. A peer may keep its AMF
- * uncleared. */
+/* decide_vectors(), with the IND of this node of the peer. keep_amf overrides AMF_CLEARED. */
 enum aka_refusal inquiry_vectors_with(struct inquiry *inquiry, enum node_kind kind,
 				      const char *name, enum amf_use amf, struct aka_batch *batch);
 

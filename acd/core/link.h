@@ -51,8 +51,7 @@ void link_open(struct link *link);
 /* Afterwards nothing is written to it. */
 void link_close(struct link *link);
 
-/* For a stream's protocol: reads no more of it, and closes it once all that is owed has been sent.
- */
+/* For a stream: reads no more of it, and closes it once all that is owed has been sent. */
 void link_end(struct link *link, const char *cause);
 
 /* Passes over this many octets after the message that is being received. */

@@ -12,8 +12,7 @@
 #include "acd/store/record.h"
 #include "common/control/columns.h"
 
-/* What few requests look at. It stays encoded until it is asked for, so requests do not pay for it.
- */
+/* What few requests look at. It stays encoded until it is asked for, so the rest do not pay. */
 struct details {
 	char iccid[ICCID_MAX + 1];
 	char note[NOTE_MAX + 1], bar_note[NOTE_MAX + 1];

@@ -11,12 +11,11 @@ static const struct definition {
 	uint8_t flags, kind;
 	bool may_repeat;
 	const char *name;
-} definitions[AVP_UNKNOWN + 1] = {
+} definitions[AVP_UNKNOWN + 1] = { [AVP_UNKNOWN] = { .kind = DIAMETER_OCTETS, .may_repeat = true },
 #define X(NAME, code, flags, kind, may_repeat, name) \
-	{ (code), (flags), DIAMETER_##kind, (may_repeat), (name) },
-	DIAMETER_AVPS(X)
+	[AVP_##NAME] = { (code), (flags), DIAMETER_##kind, (may_repeat), (name) },
+				   DIAMETER_AVPS(X)
 #undef X
-		[AVP_UNKNOWN] = { .kind = DIAMETER_OCTETS, .may_repeat = true },
 };
 
 static size_t

@@ -117,23 +117,21 @@ frame_length(struct buffer in)
 
 	if (in.length < DIAMETER_HEADER_LENGTH)
 		return 0;
-	return diameter_get_header(&in, &header) == DIAMETER_SUCCESS &&
-			       header.length <= MESSAGE_MAX_LENGTH
-		       ? header.length
-		       : DIAMETER_HEADER_LENGTH;
+	if (diameter_get_header(&in, &header) != DIAMETER_SUCCESS)
+		return DIAMETER_HEADER_LENGTH;
+	return header.length <= MESSAGE_MAX_LENGTH ? header.length : DIAMETER_HEADER_LENGTH;
 }
 
 static void
 refuse_frame(struct exchange *x, enum diameter_result framing)
 {
-	struct diameter_verdict verdict = { .result = framing != DIAMETER_SUCCESS
-							      ? framing
-							      : DIAMETER_INVALID_MESSAGE_LENGTH };
+	bool is_only_too_long = framing == DIAMETER_SUCCESS;
+	enum diameter_result result = is_only_too_long ? DIAMETER_INVALID_MESSAGE_LENGTH : framing;
 
 	service_account(x->link->peer, "unknown", OUTCOME_REJECTED);
 	if ((x->header.flags & DIAMETER_REQUEST) != 0)
-		exchange_answer(x, &verdict);
-	if (framing == DIAMETER_SUCCESS && diameter_link(x->link)->is_open)
+		exchange_answer(x, &(struct diameter_verdict){ .result = result });
+	if (is_only_too_long && diameter_link(x->link)->is_open)
 		link_skip(x->link, x->header.length - DIAMETER_HEADER_LENGTH);
 	else
 		link_end(x->link, "its framing is lost");

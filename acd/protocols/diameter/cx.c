@@ -2,8 +2,13 @@
 #include "acd/protocols/diameter/diameter.h"
 
 #define DIGEST_AKA "Digest-AKAv1-MD5"
-#define FOR_DEREGISTRATION 1 /* of User-Authorization-Type */
 #define MAX_URI 255
+
+enum authorization_type {
+	FOR_REGISTRATION,
+	FOR_DEREGISTRATION,
+	FOR_CAPABILITIES, /* so that the I-CSCF can choose another S-CSCF */
+};
 
 static struct diameter_verdict
 admit(struct exchange *x)
@@ -43,11 +48,11 @@ user_authorization(struct exchange *x)
 {
 	const struct subscriber *subscriber = &x->inquiry.copy.subscriber;
 	const char *usual = x->service->config->diameter.scscf;
-	bool is_leaving =
-		diameter_number(&x->request, AVP_USER_AUTHORIZATION_TYPE) == FOR_DEREGISTRATION;
+	uint32_t type = diameter_number(&x->request, AVP_USER_AUTHORIZATION_TYPE);
+	bool is_leaving = type == FOR_DEREGISTRATION;
 	struct diameter_verdict verdict = admit(x);
 
-	if (verdict.result != DIAMETER_SUCCESS)
+	if (verdict.result != DIAMETER_SUCCESS || type == FOR_CAPABILITIES)
 		return verdict;
 	if (put_server_name(x, subscriber->registration.nodes[DOMAIN_IMS]) ||
 	    (!is_leaving && put_server_name(x, subscriber->activity.challenging_cscf)))
@@ -72,7 +77,8 @@ multimedia_auth(struct exchange *x)
 		return verdict;
 	if (!data_is(scheme, DIGEST_AKA) && !data_is(scheme, "Unknown"))
 		return VERDICT(SCHEME_UNSUPPORTED);
-	x->inquiry.copy.subscriber.activity.challenging_cscf = enrol_sender(x, NODE_CSCF);
+	if (diameter_has(&x->request, AVP_SERVER_NAME))
+		x->inquiry.copy.subscriber.activity.challenging_cscf = enrol_sender(x, NODE_CSCF);
 	return put_auth_items(x, &item, DIGEST_AKA, NULL);
 }
 
@@ -95,22 +101,36 @@ put_escaped(struct buffer *xml, struct buffer text)
 	}
 }
 
-static void
-put_public_identity(struct buffer *xml, const char *scheme, struct buffer rest)
+static struct buffer
+view_of(const char *text)
 {
-	put_markup(xml, "<PublicIdentity><Identity>");
+	return buffer_reading(text, strlen(text));
+}
+
+static void
+put_public_identity(struct buffer *xml, const char *scheme, struct buffer rest, bool is_barred)
+{
+	put_markup(xml, "<PublicIdentity>");
+	put_markup(xml, is_barred ? "<BarringIndication>1</BarringIndication>" : "");
+	put_markup(xml, "<Identity>");
 	put_markup(xml, scheme);
 	put_escaped(xml, rest);
 	put_markup(xml, "</Identity></PublicIdentity>");
 }
 
-/* The identity that was asked about, and the MDN. There are no filter criteria. */
+/*
+ * The identity that was asked about, the MDN, and the usual one, which an RTR will name. That one
+ * is barred from calls unless it was asked about, as it shows the IMSI. There are no filter
+ * criteria.
+ */
 static void
 put_user_data(struct exchange *x)
 {
 	const struct subscriber *subscriber = &x->inquiry.copy.subscriber;
 	struct buffer asked = diameter_data(&x->request, AVP_PUBLIC_IDENTITY);
-	struct name name = identity_name(&(struct identity){ .imsi = subscriber->identity.imsi });
+	struct usual_name private = usual_ims_name("", &subscriber->identity, x->sender_realm);
+	struct usual_name public =
+		usual_ims_name(SIP_SCHEME, &subscriber->identity, x->sender_realm);
 	struct spelling mdn = mdn_format(&subscriber->mdn);
 	uint8_t space[MAX_BODY / 2];
 	struct buffer xml = buffer_writing(space, sizeof(space));
@@ -118,11 +138,13 @@ put_user_data(struct exchange *x)
 	put_markup(&xml, "<?xml version=\"1.0\" encoding=\"UTF-8\"?><IMSSubscription><PrivateID>");
 	put_escaped(&xml, diameter_has(&x->request, AVP_USER_NAME)
 				  ? diameter_data(&x->request, AVP_USER_NAME)
-				  : buffer_reading(name.text, strlen(name.text)));
+				  : view_of(private.text));
 	put_markup(&xml, "</PrivateID><ServiceProfile>");
-	put_public_identity(&xml, "", asked);
+	put_public_identity(&xml, "", asked, false);
 	if (mdn.text[0] != '\0' && (asked.data[0] | 0x20) != 't')
-		put_public_identity(&xml, "tel:", buffer_reading(mdn.text, strlen(mdn.text)));
+		put_public_identity(&xml, "tel:", view_of(mdn.text), false);
+	if (!data_is(asked, public.text))
+		put_public_identity(&xml, "", view_of(public.text), true);
 	put_markup(&xml, "</ServiceProfile></IMSSubscription>");
 	x->body.failed |= xml.failed;
 	diameter_put(&x->body, AVP_USER_DATA, xml.data, xml.length);

@@ -55,6 +55,7 @@ struct exchange {
 	/* For an application's request. */
 	struct peer_state *peer;
 	struct serving_node sender; /* with its peer and name */
+	char sender_realm[REALM_MAX + 1];
 	struct tia41_set parameters;
 	struct inquiry inquiry;
 };
@@ -62,8 +63,9 @@ struct exchange {
 struct command {
 	enum diameter_command code;
 	const char *name; /* for metrics */
-	enum diameter_name
-		required[5]; /* besides those of every request; it ends with AVP_UNKNOWN */
+
+	/* Besides those of every request. It ends with AVP_UNKNOWN. */
+	enum diameter_name required[5];
 
 	/* With the subscriber found. It is saved afterwards, whatever the verdict. */
 	struct diameter_verdict (*serve)(struct exchange *x);
@@ -87,9 +89,18 @@ void exchange_answer(struct exchange *x, const struct diameter_verdict *verdict)
 /* Serves and answers a request of any application. */
 void exchange_serve(struct exchange *x, struct diameter_verdict decoded);
 
-/* names.c: whom a request is about. It is empty if the request names nobody that could be ours. */
+/* names.c: whom a request is about. On Cx, a name may be both an IMSI and an NAI. */
 struct identity identity_of_user(const struct diameter_header *header,
 				 const struct diameter_set *request);
+
+/* What to look that user up by. It is empty if the request names nobody that could be ours. */
+struct identity identity_to_serve(const struct exchange *x);
+
+/* A private identity that needs only the subscriber's numbers. As a SIP URI it is a public one. */
+#define SIP_SCHEME "sip:"
+struct usual_name {
+	char text[sizeof(SIP_SCHEME) + sizeof(struct spelling) + REALM_MAX + 1];
+} usual_ims_name(const char *scheme, const struct identity *identity, const char *realm);
 
 /* No digits unless it is an IMSI, alone or before an "@". */
 struct imsi imsi_of_user(struct buffer name);

@@ -6,7 +6,6 @@
 
 #define FAMILY_IPV4 1
 #define FAMILY_IPV6 2
-#define MAX_ANSWER (2 * MESSAGE_MAX_LENGTH + MAX_BODY)
 
 static const struct application {
 	uint32_t id, right;
@@ -111,16 +110,31 @@ put_answer(struct buffer *out, const struct exchange *x, const struct diameter_v
 	diameter_close_message(out);
 }
 
+/* If what it should repeat of the request leaves no room, it repeats nothing. */
+static void
+put_failure(struct buffer *out, const struct exchange *x)
+{
+	struct buffer empty = *out, no_body = { 0 };
+
+	put_answer(out, x, &VERDICT(UNABLE_TO_COMPLY), no_body);
+	if (!out->failed)
+		return;
+	*out = empty;
+	put_answer(out, &(struct exchange){ .service = x->service, .header = x->header },
+		   &VERDICT(UNABLE_TO_COMPLY), no_body);
+}
+
+/* No answer is longer than frame_length() allows: SCTP's queue is cut into records by that. */
 void
 exchange_answer(struct exchange *x, const struct diameter_verdict *verdict)
 {
-	uint8_t spaces[2][MAX_ANSWER];
+	uint8_t spaces[2][MESSAGE_MAX_LENGTH];
 	struct buffer answer = buffer_writing(spaces[0], sizeof(spaces[0]));
 	struct buffer fallback = buffer_writing(spaces[1], sizeof(spaces[1]));
 
 	put_answer(&answer, x, verdict, x->body);
 	if (answer.failed || !store_is_durable(x->service->store, x->awaited))
-		put_answer(&fallback, x, &VERDICT(UNABLE_TO_COMPLY), (struct buffer){ 0 });
+		put_failure(&fallback, x);
 	link_send_when_durable(x->link, x->awaited, answer, fallback);
 	secret_wipe(spaces[0], answer.length);
 }
@@ -172,7 +186,6 @@ check_form(struct exchange *x, const struct command *command)
 						     AVP_ORIGIN_REALM, AVP_DESTINATION_REALM,
 						     AVP_UNKNOWN };
 	enum diameter_name missing = first_missing(&x->request, of_all);
-	char realm[REALM_MAX + 1];
 
 	if (missing != AVP_UNKNOWN ||
 	    (missing = first_missing(&x->request, command->required)) != AVP_UNKNOWN)
@@ -181,7 +194,8 @@ check_form(struct exchange *x, const struct command *command)
 	if (!get_host_name(diameter_data(&x->request, AVP_ORIGIN_HOST), x->sender.name,
 			   sizeof(x->sender.name)))
 		return diameter_blame(&x->request, AVP_ORIGIN_HOST, DIAMETER_INVALID_VALUE);
-	if (!get_host_name(diameter_data(&x->request, AVP_ORIGIN_REALM), realm, sizeof(realm)))
+	if (!get_host_name(diameter_data(&x->request, AVP_ORIGIN_REALM), x->sender_realm,
+			   sizeof(x->sender_realm)))
 		return diameter_blame(&x->request, AVP_ORIGIN_REALM, DIAMETER_INVALID_VALUE);
 	return check_routing(x);
 }
@@ -201,7 +215,7 @@ serve(struct exchange *x, const struct application *application, const struct co
 		return admitted == OUTCOME_OVERLOAD ? VERDICT(TOO_BUSY) : VERDICT(UNABLE_TO_COMPLY);
 	if (!peer_is_entitled(x->service, x->peer, application->right, application->name))
 		return VERDICT(AUTHORIZATION_REJECTED);
-	struct identity identity = identity_of_user(&x->header, &x->request);
+	struct identity identity = identity_to_serve(x);
 
 	x->parameters = (struct tia41_set){ 0 };
 	if (identity_is_empty(&identity) ||
@@ -234,25 +248,40 @@ outcome_of(enum diameter_result result)
 	}
 }
 
+static const struct application *
+find_application(uint32_t id)
+{
+	for (size_t i = 0; i < ARRAY_LENGTH(applications); i++) {
+		if (applications[i].id == id)
+			return &applications[i];
+	}
+	return NULL;
+}
+
+static const struct command *
+find_command(const struct application *application, uint32_t code)
+{
+	for (const struct command *each = application->commands; each->name != NULL; each++) {
+		if (each->code == code)
+			return each;
+	}
+	return NULL;
+}
+
 void
 exchange_serve(struct exchange *x, struct diameter_verdict decoded)
 {
-	const struct application *application = applications,
-				 *end = applications + ARRAY_LENGTH(applications);
+	const struct application *application = find_application(x->header.application);
 	const struct command *command = NULL;
+	struct diameter_verdict verdict = decoded;
 
-	while (application < end && application->id != x->header.application)
-		application++;
-	for (command = application < end ? application->commands : NULL;
-	     command != NULL && command->code != x->header.command;)
-		command = command[1].name != NULL ? command + 1 : NULL;
 	x->peer = x->link->peer;
-	struct diameter_verdict verdict = application == end ? VERDICT(APPLICATION_UNSUPPORTED)
-					  : command == NULL  ? VERDICT(COMMAND_UNSUPPORTED)
-					  : decoded.result != DIAMETER_SUCCESS
-						  ? decoded
-						  : serve(x, application, command);
-
+	if (application == NULL)
+		verdict = VERDICT(APPLICATION_UNSUPPORTED);
+	else if ((command = find_command(application, x->header.command)) == NULL)
+		verdict = VERDICT(COMMAND_UNSUPPORTED);
+	else if (decoded.result == DIAMETER_SUCCESS)
+		verdict = serve(x, application, command);
 	service_account(x->peer, command != NULL ? command->name : "unknown",
 			outcome_of(verdict.result));
 	exchange_answer(x, &verdict);

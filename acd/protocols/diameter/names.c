@@ -52,11 +52,35 @@ identity_of_user(const struct diameter_header *header, const struct diameter_set
 	struct buffer name = diameter_has(request, AVP_USER_NAME)
 				     ? diameter_data(request, AVP_USER_NAME)
 				     : address_in(diameter_data(request, AVP_PUBLIC_IDENTITY));
-	struct imsi imsi = imsi_of_user(name);
+	struct identity identity = { 0 };
 
-	return imsi.digits != 0 || header->application != DIAMETER_CX
-		       ? (struct identity){ .imsi = imsi }
-		       : identity_of_nai(name);
+	if (header->application == DIAMETER_CX)
+		identity = identity_of_nai(name);
+	identity.imsi = imsi_of_user(name);
+	return identity;
+}
+
+/* An NAI comes first, as many begin with a MIN. Its owner's numbers decide whose range it is in. */
+struct identity
+identity_to_serve(const struct exchange *x)
+{
+	struct identity named = identity_of_user(&x->header, &x->request);
+	row_id owner = subscribers_lookup(&x->service->subscribers, &named, NAME_NAI);
+
+	if (owner == 0)
+		return named;
+	return subscriber_record_identity(store_get(x->service->store, TABLE_SUBSCRIBERS, owner));
+}
+
+struct usual_name
+usual_ims_name(const char *scheme, const struct identity *identity, const char *realm)
+{
+	struct spelling digits = identity->imsi.digits != 0 ? imsi_format(identity->imsi)
+							    : min_format(identity->min);
+	struct usual_name name;
+
+	snprintf(name.text, sizeof(name.text), "%s%s@%s", scheme, digits.text, realm);
+	return name;
 }
 
 bool

@@ -39,7 +39,7 @@ way_of(const struct serving_node *node)
 node_number
 enrol_sender(struct exchange *x, enum node_kind kind)
 {
-	struct buffer realm = diameter_data(&x->request, AVP_ORIGIN_REALM);
+	struct buffer realm = buffer_reading(x->sender_realm, strlen(x->sender_realm));
 	struct serving_node node = x->sender;
 	uint8_t space[NODE_ROUTE_MAX];
 	struct buffer route = buffer_writing(space, sizeof(space));
@@ -162,25 +162,29 @@ put_addresses(struct buffer *out, const struct service *service,
 static void
 put_cancellation(struct buffer *out, const struct directive *directive, bool is_mme)
 {
+	enum cancellation_type on_a_move = is_mme ? CANCELLED_BY_MME : CANCELLED_BY_SGSN;
+
 	diameter_put_text(out, AVP_USER_NAME, imsi_format(directive->identity.imsi).text);
 	diameter_put_number(out, AVP_CANCELLATION_TYPE,
-			    directive->for_good ? CANCELLED_FOR_GOOD
-			    : is_mme            ? CANCELLED_BY_MME
-						: CANCELLED_BY_SGSN);
+			    directive->for_good ? CANCELLED_FOR_GOOD : on_a_move);
 	diameter_put_number(out, AVP_CLR_FLAGS, is_mme ? CLR_TO_MME : 0);
 }
 
-/* Which private identity a CSCF was given is not kept, so it is taken to be the usual one. */
+/* The identities that a CSCF was given are not kept. Kamailio ignores an RTR with no public one. */
 static void
 put_termination(struct buffer *out, const struct directive *directive,
 		const struct serving_node *to)
 {
-	char user[sizeof(struct spelling) + REALM_MAX + 1];
-	bool is_ims = to->kind == NODE_CSCF;
+	const struct identity *user = &directive->identity;
+	struct node_way way = way_of(to);
 
-	snprintf(user, sizeof(user), "%s%s%s", imsi_format(directive->identity.imsi).text,
-		 is_ims ? "@" : "", is_ims ? way_of(to).realm : "");
-	diameter_put_text(out, AVP_USER_NAME, user);
+	if (to->kind == NODE_CSCF) {
+		diameter_put_text(out, AVP_USER_NAME, usual_ims_name("", user, way.realm).text);
+		diameter_put_text(out, AVP_PUBLIC_IDENTITY,
+				  usual_ims_name(SIP_SCHEME, user, way.realm).text);
+	} else {
+		diameter_put_text(out, AVP_USER_NAME, imsi_format(user->imsi).text);
+	}
 	size_t reason = diameter_open_group(out, AVP_DEREGISTRATION_REASON);
 
 	diameter_put_number(out, AVP_REASON_CODE,

@@ -16,8 +16,7 @@ take_resynchronisation(struct exchange *x, const struct diameter_set *set, enum 
 					      : VERDICT(SUCCESS);
 }
 
-/* To an MME, an unknown user's card is disabled until it restarts. So one that is known is not
- * that. */
+/* An MME that is told "user unknown" has the handset give up on its card until it restarts. */
 struct diameter_verdict
 verdict_of_refusal(const struct exchange *x, enum aka_refusal refusal)
 {
@@ -46,9 +45,9 @@ make_vectors(struct exchange *x, const struct diameter_set *set, enum diameter_n
 			      : x->header.application == DIAMETER_SWX ? NODE_AAA
 								      : NODE_CSCF;
 
-	if (wanted == 0)
-		return diameter_blame(set, count, DIAMETER_INVALID_VALUE);
 	batch->count = wanted < MAX_VECTORS ? wanted : MAX_VECTORS;
+	if (batch->count == 0)
+		return diameter_blame(set, count, DIAMETER_INVALID_VALUE);
 	enum aka_refusal refusal =
 		inquiry_vectors_with(&x->inquiry, kind, x->sender.name, amf, batch);
 
@@ -76,6 +75,15 @@ put_auth_item(struct buffer *out, const char *scheme, uint32_t number,
 	diameter_close_group(out, item);
 }
 
+static void
+bind_to_access(struct exchange *x, struct aka_vector *vector, const char *access_name)
+{
+	struct network_kdf *kdf = diameter_state(x->service)->kdf;
+	struct buffer name = buffer_reading(access_name, strlen(access_name));
+
+	x->body.failed |= network_bind_for_aka_prime(kdf, vector, name) != AUTH_OK;
+}
+
 struct diameter_verdict
 put_auth_items(struct exchange *x, const struct diameter_set *item, const char *scheme,
 	       const char *access_name)
@@ -90,11 +98,8 @@ put_auth_items(struct exchange *x, const struct diameter_set *item, const char *
 		return verdict;
 	diameter_put_number(&x->body, AVP_AUTH_ITEM_COUNT, (uint32_t)batch.count);
 	for (uint32_t i = 0; i < batch.count; i++) {
-		x->body.failed |=
-			access_name != NULL &&
-			network_bind_for_aka_prime(
-				diameter_state(x->service)->kdf, &batch.vectors[i],
-				buffer_reading(access_name, strlen(access_name))) != AUTH_OK;
+		if (access_name != NULL)
+			bind_to_access(x, &batch.vectors[i], access_name);
 		put_auth_item(&x->body, scheme, i + 1, &batch.vectors[i]);
 	}
 	aka_batch_wipe(&batch);

@@ -16,17 +16,16 @@ static const enum gsup_cause refusal_causes[] = {
 	[AKA_FAILED] = GSUP_NETWORK_FAILURE,
 };
 
-/* Any MSC could say that it is an MME, so only a peer that is trusted with LTE's keys is believed.
- */
+/* With the bit, CK and IK give KASME for any network, whatever the peer's `plmns` are. */
 static enum amf_use
 amf_use_of(const struct request *request, struct inquiry *inquiry)
 {
 	if (gsup_octet(gsup_find_element(request->octets, GSUP_TAG_RAT_TYPE)) != RAT_EUTRAN)
 		return AMF_CLEARED;
-	if ((request->peer->config->rights & RIGHT_S6A) != 0 || request->peer->config->keeps_amf)
+	if (request->peer->config->keeps_amf)
 		return AMF_SEPARATED;
 	note(&inquiry->decision, RULE_PEER_REFUSED,
-	     "vectors for E-UTRAN need the right s6a; these are for UTRAN");
+	     "vectors for E-UTRAN need keep_amf; these are for UTRAN");
 	return AMF_CLEARED;
 }
 

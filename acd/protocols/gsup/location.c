@@ -37,13 +37,12 @@ put_context(struct buffer *out, size_t number, const struct apn *apn, struct buf
 	uint8_t space[UINT8_MAX], type_space[2 + sizeof(struct address)];
 	struct buffer context = buffer_writing(space, sizeof(space)),
 		      type = buffer_writing(type_space, sizeof(type_space));
+	uint8_t fixed_type = fixed.length == sizeof(struct address) ? PDP_IPV6 : PDP_IPV4;
 
 	gsup_put_element(&context, GSUP_TAG_CONTEXT_ID, GSUP_OCTET(number));
 	if (apn != NULL || fixed.length > 0) {
 		buffer_put_u8(&type, PDP_OF_IETF);
-		buffer_put_u8(&type, fixed.length == 0                        ? types[apn->pdn_type]
-				     : fixed.length == sizeof(struct address) ? PDP_IPV6
-									      : PDP_IPV4);
+		buffer_put_u8(&type, fixed.length > 0 ? fixed_type : types[apn->pdn_type]);
 		buffer_append(&type, fixed);
 		gsup_put_element(&context, GSUP_TAG_PDP_TYPE, type);
 	}
@@ -57,9 +56,8 @@ put_contexts(struct buffer *out, const struct config *config, const struct detai
 {
 	const struct profile *profile = config_profile(config, details->profile);
 	struct address address;
-	struct buffer none = { 0 }, fixed = address_parse(details->ip_address, &address)
-						    ? address_octets(&address)
-						    : none;
+	bool has_address = address_parse(details->ip_address, &address);
+	struct buffer none = { 0 }, fixed = has_address ? address_octets(&address) : none;
 
 	for (size_t i = 0; profile != NULL && i < profile->apns.count; i++)
 		put_context(out, i + 1,

@@ -1,5 +1,6 @@
 /* Reading a request, answering it, and asking in turn. */
 #include "acd/protocols/gsup/gsup.h"
+#include "common/containers/hash.h"
 #include "common/printable.h"
 #include "libauth/crypto/secret.h"
 #include "libauth/wire/ipa.h"
@@ -140,6 +141,13 @@ gsup_key(const struct gsup_message *message)
 	       (uint8_t)(message->type & ~GSUP_ROLE_MASK);
 }
 
+/* Never 0. */
+static peer_id
+id_behind_proxy(struct buffer name)
+{
+	return (peer_id)hash_octets(name.data, name.length) | 1;
+}
+
 void
 invoke_gsup(struct invoke *invoke, struct link *link, ticket awaited,
 	    const struct gsup_message *message, struct buffer more)
@@ -148,6 +156,8 @@ invoke_gsup(struct invoke *invoke, struct link *link, ticket awaited,
 	struct buffer frame = buffer_writing(space, sizeof(space));
 
 	invoke_begin(invoke, link, gsup_key(message));
+	if (message->destination_name.length > 0)
+		invoke->to = id_behind_proxy(message->destination_name);
 	put_frame(&frame, message, more);
 	link_send_when_durable(link, awaited, frame, (struct buffer){ 0 });
 }
@@ -155,7 +165,11 @@ invoke_gsup(struct invoke *invoke, struct link *link, ticket awaited,
 void
 invokes_take_gsup(struct link *link, const struct gsup_message *answer)
 {
-	struct invoke *invoke = invoke_find(link, gsup_key(answer));
+	struct buffer source = answer->source_name;
+	uint64_t key = gsup_key(answer);
+	struct invoke *invoke = source.length > 0
+					? invoke_find_relayed(link, id_behind_proxy(source), key)
+					: invoke_find(link, key);
 	enum invoke_end how = (answer->type & GSUP_ROLE_MASK) == GSUP_RESULT ? INVOKE_SUCCEEDED
 			      : gsup_octet(answer->cause) == GSUP_IMSI_UNKNOWN
 				      ? INVOKE_NO_SUCH_SUBSCRIBER

@@ -224,8 +224,49 @@ def test_cx(ac, card):
     assert scscf.mar(CX, "nobody@ims.test", "unknown", PUBLIC).result == -5001
     assert scscf.mar(CX, PRIVATE, "SIP Digest", PUBLIC).result == -5006
     ac.ctl("subscriber", "bar", IMSI)
-    assert scscf.serve(d.RTR)[615].number(616) == 0
+    termination = scscf.serve(d.RTR)
+    assert termination[615].number(616) == 0 and b">%s<" % termination[601] in profile
     assert_tshark_is_content(ac, icscf, scscf)
+
+
+def test_an_nai_that_begins_like_an_imsi(ac):
+    nai, scscf = "2125550123@carrier.example", Client(ac, "scscf.test")
+    public = avp(601, f"sip:{nai}")
+    ac.load(dict(min="2125550123", nai=nai, k=OPC, opc=K))
+    card = reference.Card(reference.Milenage(OPC, K))
+    assert card.accepts(*item_vector(scscf.mar(CX, nai, "unknown", public)))
+    profile = scscf.ask(d.SAR, CX, nai, public, avp(602, SCSCF), avp(614, 1))[606]
+    assert scscf.ask(d.LIR, CX, None, public)[602] == SCSCF.encode()
+    ac.ctl("subscriber", "bar", "2125550123")
+    assert scscf.serve(d.RTR)[601] == b"sip:2125550123@test" and b"2125550123@test<" in profile
+
+
+def test_an_nai_does_not_reach_past_the_ranges(ac, mme):
+    ac.ctl("subscriber", "set", IMSI, "--nai", "ann@ims.test")
+    assert mme.mar(CX, "ann@ims.test", "unknown", PUBLIC).result == 2001
+    configure(ac, profiles='ranges = { imsi = ["310"]; };').ctl("reload")
+    assert mme.mar(CX, "ann@ims.test", "unknown", PUBLIC).result == mme.air(IMSI).result == -5001
+
+
+def test_a_challenge_with_no_server_name_loses_no_registration(ac):
+    scscf = Client(ac, "scscf.test")
+    assert scscf.ask(d.SAR, CX, PRIVATE, PUBLIC, avp(602, SCSCF), avp(614, 1)).result == 2001
+    assert scscf.mar(CX, PRIVATE, "unknown", PUBLIC).result == 2001
+    assert scscf.ask(d.LIR, CX, None, PUBLIC).get(602) == SCSCF.encode()
+
+
+def test_an_icscf_may_choose_again_when_the_scscf_is_dead(ac, mme):
+    configure(ac, f'scscf = "{SCSCF}";').ctl("reload")
+    assert mme.ask(d.UAR, CX, PRIVATE, PUBLIC)[602] == SCSCF.encode()
+    mme.ask(d.SAR, CX, PRIVATE, PUBLIC, avp(602, SCSCF), avp(614, 1))
+    answer = mme.ask(d.UAR, CX, PRIVATE, PUBLIC, avp(623, 2))
+    assert answer.result == 2001 and 602 not in answer
+
+
+def test_a_reload_keeps_the_name_that_peers_know(ac, mme):
+    ac.conf.write_text(ac.conf.read_text().replace("hss.test", "new.test"))
+    assert "only a restart" in ac.ctl("reload", status=1).stderr
+    assert mme.air(IMSI)[d.HOST] == b"hss.test"
 
 
 def test_bad_requests_leave_the_connection_open(ac, mme):
@@ -257,6 +298,16 @@ def test_bad_requests_leave_the_connection_open(ac, mme):
         assert answer.octets[8:20] == request[8:20]
         assert answer.flags == (0x60 if 3000 < result < 4000 else 0x40)
     assert mme.exchange(d.message(d.DWR, 0, [], flags=0x80)).result == 2001
+
+
+def test_no_answer_is_longer_than_a_request_may_be(ac):
+    mme, good = Client(ac, "m"), [avp(1407, PLMN), avp(1408, [avp(1410, 5)])]
+    for command, more, keeps_proxy in (d.AIR, good, True), (d.NOR, [], False):
+        room = 8192 - len(mme.request(command, S6A, IMSI, *more)) - 16 - 40 * keeps_proxy
+        request = mme.request(command, S6A, IMSI, *more, avp(d.PROXY_INFO, [avp(33, bytes(room))]))
+        answer = mme.exchange(request)
+        assert len(answer.octets) <= 8192 and answer.octets[8:20] == request[8:20]
+        assert (answer.result, d.PROXY_INFO in answer) == (5012, keeps_proxy)
 
 
 def test_what_closes_a_connection(ac):

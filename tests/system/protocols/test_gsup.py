@@ -23,13 +23,13 @@ def test_check_imei_and_short_messages(ac):
         assert (kind, values[0x40], values[0x44]) == (request + 1, b"\7", b"\x45")
 
 
-def test_only_a_peer_that_may_have_lte_keys_gets_the_separation_bit(idle):
+def test_only_a_peer_that_may_have_any_networks_keys_gets_the_separation_bit(idle):
     ac = idle.configure(
+        local="keep_amf = true;",
         mme='addresses = ["127.0.0.4"]; allow = ["aka", "s6a"]; plmns = ["001-01"];')
-    ac.start().load(CARD)
+    ac.start().load(CARD | dict(amf="0000"))
     assert [is_separated(Client(ac, source=source).vectors(IMSI, {RAT: bytes([rat])})[0])
-            for source in ("127.0.0.1", "127.0.0.4") for rat in (2, 3)] == [False, False, False,
-                                                                            True]
+            for source in ("127.0.0.4", "127.0.0.1") for rat in (2, 3)] == [False] * 3 + [True]
     assert ac.events("--severity", "warning") == ["peer_refused"]
 
 
@@ -64,11 +64,21 @@ def test_clients_behind_a_proxy_are_told_apart(idle):
     attach(b"msc-a\0")
     attach(b"msc-b\0")
     assert proxy.read()[1][DESTINATION] == b"msc-a\0" and ac.show(IMSI)["gsup_msc"] == "msc-b"
-    proxy.send(proxy.message(CANCEL + 2, IMSI))
+    proxy.send(proxy.message(CANCEL + 2, IMSI, {SOURCE: b"msc-a\0"}))
     assert proxy.cause(gsup.SEND_AUTH_INFO, IMSI, {SOURCE: b"guest-1\0"}) == 0x0B
     ac.ctl("subscriber", "bar", IMSI)
     kind, values, _ = Client(ac.crash(), "proxy").read()
     assert (kind, values[DESTINATION]) == (CANCEL, b"msc-b\0")
+
+
+def test_an_answer_through_a_proxy_ends_its_own_senders_attach(ac):
+    ac.load(CARD)
+    proxy = Client(ac, "proxy")
+    msc, sgsn = {SOURCE: b"msc\0"}, {SOURCE: b"sgsn\0", gsup.DOMAIN: bytes([PS])}
+    assert [proxy.ask(UPDATE_LOCATION, IMSI, sender)[0] for sender in (msc, sgsn)] == [INSERT] * 2
+    for sender, outcome in (msc, 2), (sgsn, 1):
+        kind, values, _ = proxy.ask(INSERT + outcome, IMSI, sender)
+        assert (kind, values[DESTINATION]) == (UPDATE_LOCATION + outcome, sender[SOURCE])
 
 
 def test_osmo_hlrs_bars_and_2g_keys(ac):
