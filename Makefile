@@ -3,13 +3,14 @@
 # make demo     plays a handset's story against a real acd
 # make check    runs the tests; check-sanitized under ASan and UBSan, check-threads under TSan
 # make check-guest  runs the package under systemd, and behind an STP, in a virtual machine
+# make check-peers  runs Kamailio and freeDiameter against acd
 # make fuzz     runs each fuzz target for FUZZ_SECONDS
 # make soak     runs the tests of survival at length
 # make bench    measures speed and memory
 # make lint     checks format and style; `make format` mends the format
 # make install  honours DESTDIR and prefix; `make dist` and `make deb` leave theirs in build/
 #
-# demo, check, check-guest, fuzz, soak, bench, lint and deb first install the packages that they lack.
+# demo, the checks, fuzz, soak, bench, lint and deb first install the packages that they lack.
 
 BUILD = build
 PYTHON = /usr/bin/python3
@@ -20,7 +21,8 @@ MAKEFLAGS += --no-print-directory --no-builtin-rules
 all:
 
 # These goals run before any package is known to be there, so they do without configure.
-ENTRY_GOALS = deps demo check check-sanitized check-threads check-guest fuzz soak bench lint deb clean
+ENTRY_GOALS = deps demo check check-sanitized check-threads check-guest check-peers fuzz soak \
+	bench lint deb clean
 
 deps:
 	@scripts/install-packages build
@@ -52,6 +54,10 @@ check-sanitized:
 check-guest:
 	@scripts/install-packages build deb guest
 	@$(MAKE) $(JOBS) run-check-guest
+
+check-peers:
+	@scripts/install-packages build peers
+	@$(MAKE) $(JOBS) run-check-peers
 
 lint:
 	@scripts/install-packages build test lint
@@ -147,6 +153,7 @@ run-demo: $(PROGRAMS)
 
 # The parts run side by side. PYTEST_FLAGS may pick nothing from one, which pytest ends with 5.
 STORE_TESTS = tests/system/storage tests/system/release
+PEER_TESTS = tests/system/protocols/test_diameter_peers.py
 PICKED = $(if $(PYTEST_FLAGS),$(PYTEST_FLAGS) || [ $$? = 5 ])
 
 run-check: run-store-tests run-other-system-tests run-test-programs
@@ -155,7 +162,10 @@ run-store-tests: $(PROGRAMS) $(TEST_PROGRAMS)
 	$(PYTEST) $(STORE_TESTS) $(PICKED)
 
 run-other-system-tests: $(PROGRAMS) $(TEST_PROGRAMS)
-	$(PYTEST) tests/system $(STORE_TESTS:%=--ignore=%) $(PICKED)
+	$(PYTEST) tests/system $(STORE_TESTS:%=--ignore=%) --ignore=$(PEER_TESTS) $(PICKED)
+
+run-check-peers: $(PROGRAMS)
+	$(PYTEST) $(PEER_TESTS) $(PYTEST_FLAGS)
 
 run-test-programs: $(TEST_PROGRAMS)
 	$(BUILD)/unit-tests
@@ -230,5 +240,5 @@ include install.mk
 
 .PHONY: all $(ENTRY_GOALS) run-demo run-check run-check-guest run-soak run-bench run-lint format \
 	search-release
-.PHONY: run-store-tests run-other-system-tests run-test-programs
+.PHONY: run-store-tests run-other-system-tests run-test-programs run-check-peers
 .DELETE_ON_ERROR:

@@ -16,13 +16,13 @@ GROUPS = {260, 279, 284, 297, 443, 612, 615, 1034, 1400, 1413, 1414, 1415, 1429,
 PLMN = bytes.fromhex("00f110")
 
 
-def avp(code, value):
+def avp(code, value, flags=0x40):
     """A list is a group."""
     data = (b"".join(value) if isinstance(value, list) else struct.pack("!I", value)
             if isinstance(value, int) else value.encode() if isinstance(value, str) else value)
     vendor = struct.pack("!I", TGPP) if code > 500 else b""
     length = 8 + len(vendor) + len(data)
-    flags = 0xC0 if vendor else 0x40
+    flags |= 0x80 if vendor else 0
     return struct.pack("!II", code, flags << 24 | length) + vendor + data + bytes(-length % 4)
 
 
@@ -103,11 +103,13 @@ class Client(Vlr):
     def ask(self, *arguments, **options):
         return self.exchange(self.request(*arguments, **options))
 
-    def serve(self, command, result=2001):
+    def serve(self, command, result=2001, more=()):
         got = self.requests.pop(0) if self.requests else Message(self.read_frame())
         assert (got.command, got.flags & 0x80) == (command, 0x80)
-        avps = [avp(RESULT, result), avp(HOST, self.host), avp(REALM, "test")]
-        self.send(message(command, got.application, avps, flags=0x40, id=got.id))
+        avps = [avp(RESULT, result), avp(HOST, self.host), avp(REALM, "test"), *more]
+        session = [avp(SESSION, got[SESSION])] if SESSION in got else []
+        answer = message(command, got.application, session + avps, flags=got.flags & 0x40)
+        self.send(answer[:12] + got.octets[12:20] + answer[20:])
         return got
 
     def air(self, imsi, *inner, group=1408, plmn=PLMN, **options):
