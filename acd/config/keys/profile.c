@@ -1,4 +1,6 @@
 /* The keys of a profile: what a subscriber's packet data may be. */
+#include <strings.h>
+
 #include "acd/config/keys.h"
 
 #define RATE(name, type, member) KEY(name, number, type, rates.member), RANGE(1, UINT32_MAX / 1000)
@@ -78,6 +80,11 @@ read_profile(struct reader *reader, const config_setting_t *setting, const struc
 		return REJECT(reader, setting, "a profile has 1 to %d apns", MAX_APNS);
 	for (struct apn *apn = profile->apns.items; apn < profile->apns.items + profile->apns.count;
 	     apn++) {
+		for (const struct apn *earlier = profile->apns.items; earlier < apn; earlier++) {
+			if (strcasecmp(earlier->name, apn->name) == 0)
+				return REJECT(reader, setting, "it has the APN \"%s\" twice",
+					      apn->name);
+		}
 		if (apn->rates.uplink_kbps == 0)
 			apn->rates.uplink_kbps = profile->rates.uplink_kbps;
 		if (apn->rates.downlink_kbps == 0)

@@ -362,6 +362,8 @@ def test_a_trace_has_no_key(ac, mme, card):
     (dict(core='allow = ["s6a"]; plmns = ["00101"];'), "MCC"),
     (dict(profiles='profiles = ({ name = "a"; apns = (); });'), "1 to 8"),
     (dict(profiles='profiles = ({ name = "a"; apns = ({ name = "a b"; }); });'), "an APN is"),
+    (dict(profiles='profiles = ({ name = "a"; apns = ({ name = "b"; }, { name = "B"; }); });'),
+     "twice"),
 ])
 def test_a_bad_configuration(idle, text, cause):
     assert cause in run(BUILD / "acd", "-n", "-c", configure(idle, **text).conf, status=1).stderr
