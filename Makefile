@@ -1,9 +1,12 @@
-# make          builds build/acd, build/acctl and build/acsim
+# make          builds build/acd, build/acctl, build/acsim and build/acweb
 # make deps     installs the Debian packages that building needs
 # make demo     plays a handset's story against a real acd
+# make demo-web starts a lab with a clone in it, behind the console
 # make check    runs the tests; check-sanitized under ASan and UBSan, check-threads under TSan
 # make check-guest  runs the package under systemd, and behind an STP, in a virtual machine
 # make check-peers  runs Kamailio and freeDiameter against acd
+# make check-console  drives the console in headless Chromium
+# make mutate   takes out each check in turn, and lists those that no test misses
 # make fuzz     runs each fuzz target for FUZZ_SECONDS
 # make soak     runs the tests of survival at length
 # make bench    measures speed and memory
@@ -21,14 +24,18 @@ MAKEFLAGS += --no-print-directory --no-builtin-rules
 all:
 
 # These goals run before any package is known to be there, so they do without configure.
-ENTRY_GOALS = deps demo check check-sanitized check-threads check-guest check-peers fuzz soak \
-	bench lint deb clean
+ENTRY_GOALS = deps demo demo-web check check-sanitized check-threads check-guest check-peers \
+	check-console mutate fuzz soak bench lint deb clean
 
 deps:
 	@scripts/install-packages build
 
-demo: deps
-	@$(MAKE) $(JOBS) run-demo
+demo demo-web: deps
+	@$(MAKE) $(JOBS) run-$@
+
+check-console:
+	@scripts/install-packages build console
+	@$(MAKE) $(JOBS) run-check-console
 
 check soak:
 	@scripts/install-packages build test
@@ -44,6 +51,10 @@ fuzz:
 	@$(MAKE) $(JOBS) build/fuzz/fuzzer BUILD=build/fuzz CC=clang CFLAGS='-O1 -g' \
 		SANITIZE=fuzzer-no-link,address,undefined
 	$(PYTHON) -B tests/fuzz/run.py build/fuzz/fuzzer $(FUZZ_SECONDS)
+
+mutate:
+	@scripts/install-packages build test
+	$(PYTHON) -B tests/mutate/run.py $(MUTATE_FLAGS)
 
 check-threads:
 	@$(MAKE) check BUILD=build/threads SANITIZE=thread
@@ -91,7 +102,7 @@ sources = $(sort $(shell find $1 -name '*.c'))
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(call sources,$1))
 embedded = $(patsubst %,$(BUILD)/obj/build/embedded/%.o,$1)
 
-PROGRAMS = $(BUILD)/acd $(BUILD)/acctl $(BUILD)/acsim
+PROGRAMS = $(BUILD)/acd $(BUILD)/acctl $(BUILD)/acsim $(BUILD)/acweb
 LIBRARIES = $(BUILD)/libcommon.a $(BUILD)/libauth.a
 TEST_PROGRAMS = $(BUILD)/unit-tests $(BUILD)/study $(BUILD)/pairing-values $(BUILD)/times \
 	$(BUILD)/search
@@ -112,6 +123,7 @@ $(BUILD)/obj/tests/unit/test_engines.o: WARNINGS += -Wno-psabi
 build/embedded/sqlite_migrations.c: $(sort $(wildcard schema/*.sql))
 build/embedded/postgres_migrations.c: $(sort $(wildcard schema/postgres/*.sql))
 build/embedded/demos.c: $(sort $(wildcard tools/acsim/demos/*))
+build/embedded/web_files.c: $(sort $(wildcard tools/acweb/console/*)) docs/openapi.yaml
 build/embedded/%.c: scripts/embed
 	@mkdir -p $(@D)
 	$(call SAY,GEN) scripts/embed $* $(filter-out scripts/embed,$^) >$@
@@ -128,6 +140,7 @@ $(BUILD)/%.a:
 $(BUILD)/acd: $(BUILD)/obj/acd/main.o $(BUILD)/libacd.a $(LIBRARIES)
 $(BUILD)/acctl: $(BUILD)/obj/tools/acctl/main.o $(BUILD)/libacctl.a $(LIBRARIES)
 $(BUILD)/acsim: $(BUILD)/obj/tools/acsim/main.o $(BUILD)/libacsim.a $(LIBRARIES)
+$(BUILD)/acweb: $(call objects,tools/acweb) $(call embedded,web_files) $(LIBRARIES)
 $(BUILD)/unit-tests: $(call objects,tests/unit) $(RIG)
 $(BUILD)/study: $(call objects,tests/study) $(RIG)
 $(BUILD)/pairing-values: $(call objects,tests/pairing) $(LIBRARIES)
@@ -150,6 +163,12 @@ PYTEST = ACD_BUILD=$(BUILD) ACD_SANITIZE=$(SANITIZE) $(PYTHON) -B -m pytest -q -
 run-demo: $(PROGRAMS)
 	@$(BUILD)/acsim demo
 	@cat docs/first-steps.txt
+
+run-demo-web: $(PROGRAMS)
+	@scripts/demo-web $(BUILD)
+
+run-check-console: $(PROGRAMS)
+	PYTHONPATH=tests/system $(PYTEST) tests/console $(PYTEST_FLAGS)
 
 # The parts run side by side. PYTEST_FLAGS may pick nothing from one, which pytest ends with 5.
 STORE_TESTS = tests/system/storage tests/system/release
@@ -227,6 +246,8 @@ run-lint: $(patsubst %,tidy/%,$(filter-out $(RELEASED_ADAPTER),$(filter %.c,$(C_
 	@clang-format --dry-run --Werror $(C_FILES)
 	scripts/check-layout
 	$(PYTHON) -m flake8 tests
+	NODE_PATH=/usr/share/nodejs eslint --format unix tools/acweb/console
+	tsc --project tools/acweb/jsconfig.json
 	shellcheck .ci/run scripts/* conf/completion.bash debian/acd.prerm \
 		tests/guest/boot tests/guest/make-image tests/guest/start
 
@@ -240,5 +261,6 @@ include install.mk
 
 .PHONY: all $(ENTRY_GOALS) run-demo run-check run-check-guest run-soak run-bench run-lint format \
 	search-release
+.PHONY: run-demo-web run-check-console
 .PHONY: run-store-tests run-other-system-tests run-test-programs run-check-peers
 .DELETE_ON_ERROR:

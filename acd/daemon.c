@@ -53,7 +53,8 @@ reload(void *context, uint32_t uid, struct problem *problem)
 	daemon->config = config;
 	log_configure(&config->log);
 	if (store_is_serving(daemon->service.store))
-		audit(&daemon->service, uid, "reloaded", NULL, "%zu peers", config->peers.count);
+		audit(&daemon->service, (struct actor){ .uid = uid }, "reloaded", NULL, "%zu peers",
+		      config->peers.count);
 	return true;
 }
 

@@ -167,8 +167,8 @@ restore(const struct config *config, const char *backup, bool as_json, struct pr
 		  begin_restore(service, now > time ? now - time : 0, problem);
 
 	if (ok)
-		audit(service, getuid(), "restored", NULL, "from the backup of %s",
-		      time_format((uint32_t)(time / 1000)).text);
+		audit(service, (struct actor){ .uid = getuid() }, "restored", NULL,
+		      "from the backup of %s", time_format((uint32_t)(time / 1000)).text);
 	ok = ok && restore_finish(service->store, problem);
 	/*
 	 * A broken chain is no reason to refuse the keys, and 'acctl verify' will go on saying so.

@@ -71,3 +71,23 @@ duration_parse(const char *text, uint32_t *seconds)
 	}
 	return false;
 }
+
+bool
+time_parse(const char *text, int64_t *seconds)
+{
+	static const char *const formats[] = { "%Y-%m-%dT%H:%M:%SZ", "%Y-%m-%dT%H:%M:%S",
+					       "%Y-%m-%d" };
+	uint32_t ago;
+
+	*seconds = -1;
+	if (duration_parse(text, &ago))
+		*seconds = ago < clock_seconds() ? clock_seconds() - ago : 1;
+	for (size_t i = 0; i < ARRAY_LENGTH(formats) && *seconds < 0; i++) {
+		struct tm parts = { 0 };
+		const char *end = strptime(text, formats[i], &parts);
+
+		if (end != NULL && *end == '\0')
+			*seconds = timegm(&parts);
+	}
+	return *seconds >= 0;
+}

@@ -17,4 +17,7 @@ struct spelling time_format(uint32_t seconds);
 /* Parses a number with a unit: "90s", "10m", "24h", "30d". A bare number is seconds. */
 bool duration_parse(const char *text, uint32_t *seconds);
 
+/* Parses a UTC time or date since 1970, or a duration, which is that long ago. */
+bool time_parse(const char *text, int64_t *seconds);
+
 #endif

@@ -8,6 +8,7 @@
 
 struct embedded_file {
 	const char *name; /* without its folder and suffix */
+	const char *file; /* with its suffix */
 	const char *text;
 };
 

@@ -6,6 +6,15 @@
 #include "acd/net/server.h"
 #include "common/control/control.h"
 
+/* A socket that takes commands. */
+struct entrance {
+	struct admin *admin;
+	char *own_path; /* NULL unless its file is ours to remove */
+	bool wants_tokens;
+	struct evconnlistener *acceptor;
+	size_t session_count;
+};
+
 struct admin {
 	struct server *server;
 	struct service *service;
@@ -15,10 +24,8 @@ struct admin {
 	bool (*reload)(void *daemon, uint32_t uid, struct problem *problem);
 	void *daemon;
 
-	struct evconnlistener *acceptor;
-	bool owns_path;
+	struct entrance control, web;
 	LIST_HEAD(, session) sessions;
-	size_t session_count;
 	LIST_HEAD(, trace) traces;
 	struct evhttp *http;
 
@@ -48,7 +55,7 @@ struct call {
 	struct admin *admin;
 	struct service *service;
 	struct session *session;
-	uint32_t uid;
+	struct actor actor;
 	const json_t *request;
 	struct buffer data; /* the octets that followed it */
 	json_t *result;     /* an object to fill in, or to replace */
@@ -65,6 +72,8 @@ struct call {
 };
 
 #define REFUSE(call, ...) (problem_set(&(call)->problem, __VA_ARGS__), STEP_FAILED)
+
+#define REFUSE_AS(call, its_code, ...) ((call)->code = (its_code), REFUSE(call, __VA_ARGS__))
 
 /* Fails a call whose change is not known to be durable, and may yet turn out to be. */
 enum step call_leave_in_doubt(struct call *call);
@@ -98,5 +107,8 @@ struct command {
 
 /* NULL if there is none of that name. */
 const struct command *command_by_name(const char *name);
+
+/* access.c: whether the request's token may give this command. If so it is the call's actor. */
+bool admit_by_token(struct call *call, const char *command);
 
 #endif

@@ -46,6 +46,8 @@ const char *const audit_kinds[] = { "ac_key_made",
 				    "subscriber_changed",
 				    "subscriber_deleted",
 				    "subscriber_unbarred",
+				    "token_added",
+				    "token_deleted",
 				    "trace",
 				    NULL };
 
@@ -67,10 +69,10 @@ compute_mac(const struct service *service, const struct audit_head *head, uint64
 }
 
 void
-audit(struct service *service, uint32_t uid, const char *kind, const struct identity *identity,
-      const char *format, ...)
+audit(struct service *service, struct actor actor, const char *kind,
+      const struct identity *identity, const char *format, ...)
 {
-	struct event event = { .severity = SEVERITY_AUDIT, .uid = uid };
+	struct event event = { .severity = SEVERITY_AUDIT, .actor = actor };
 	struct ring *ring = &service->events.audit;
 	struct audit_head head;
 	va_list arguments;

@@ -14,8 +14,8 @@
 extern const char *const audit_kinds[];
 
 /* Joins the batch of the change that it records. `identity` may be NULL. */
-void audit(struct service *service, uint32_t uid, const char *kind, const struct identity *identity,
-	   const char *format, ...) PRINTF_LIKE(5);
+void audit(struct service *service, struct actor actor, const char *kind,
+	   const struct identity *identity, const char *format, ...) PRINTF_LIKE(5);
 
 /* Checks that event `number` is what its successor, or the head, says. */
 bool audit_check(const struct service *service, uint64_t number, struct problem *problem);

@@ -14,14 +14,16 @@
 #include "acd/admin/bulk/staging.h"
 #include "acd/admin/metrics.h"
 #include "acd/net/sockets.h"
+#include "common/control/json_lines.h"
 #include "common/memory.h"
 
-#define MAX_SESSIONS 64
+#define MAX_SESSIONS 64 /* at each entrance */
 #define MAX_UNSENT (256U << 10)
 
 struct session {
 	struct store_waiter waiter;
 	struct admin *admin;
+	struct entrance *entrance;
 	struct bufferevent *stream;
 	uint32_t uid;
 	bool has_ended;       /* its input has */
@@ -41,12 +43,6 @@ struct session {
 	LIST_ENTRY(session) next;
 };
 
-static int
-append_text(const char *text, size_t length, void *output)
-{
-	return evbuffer_add(output, text, length);
-}
-
 static bool
 is_reading(const struct session *session)
 {
@@ -59,20 +55,11 @@ output_of(const struct session *session)
 	return is_reading(session) ? session->held : bufferevent_get_output(session->stream);
 }
 
-/* Takes the reference to `line`. */
-static void
-send_object(struct session *session, json_t *line)
-{
-	json_dump_callback(line, append_text, output_of(session), JSON_COMPACT);
-	evbuffer_add(output_of(session), "\n", 1);
-	json_decref(line);
-}
-
 /* Takes the reference to `value`. */
 static void
 send_line(struct session *session, const char *key, json_t *value)
 {
-	send_object(session, json_pack("{so}", key, value));
+	put_json_line(output_of(session), json_pack("{so}", key, value));
 }
 
 void
@@ -147,7 +134,7 @@ prepare_call(struct session *session, json_t *request)
 	session->call = (struct call){ .admin = session->admin,
 				       .service = session->admin->service,
 				       .session = session,
-				       .uid = session->uid,
+				       .actor.uid = session->uid,
 				       .request = request,
 				       .result = json_object() };
 }
@@ -173,10 +160,10 @@ finish_call(struct session *session, enum step step)
 	if (step == STEP_DONE)
 		send_line(session, "result", json_incref(call->result));
 	else
-		send_object(session,
-			    json_pack("{so ss* ss*}", "error", json_printable(call->problem.text),
-				      "code", call->code, "outcome",
-				      call->is_outcome_unknown ? "unknown" : NULL));
+		put_json_line(output_of(session),
+			      json_pack("{so ss* ss*}", "error", json_printable(call->problem.text),
+					"code", call->code, "outcome",
+					call->is_outcome_unknown ? "unknown" : NULL));
 	release_output(session, evbuffer_get_length(session->held));
 	clear_call(session);
 }
@@ -211,16 +198,18 @@ retract_reading(struct session *session)
 
 	evbuffer_drain(session->held, evbuffer_get_length(session->held));
 	if (session->has_sent) {
-		finish_call(session,
-			    REFUSE(&session->call, "this answer is cut short; ask again: %s",
-				   store_failure(session->admin->service->store)));
+		finish_call(session, REFUSE_AS(&session->call, CODE_STORE_FAILED,
+					       "this answer is cut short; ask again: %s",
+					       store_failure(session->admin->service->store)));
 		return;
 	}
 	json_t *request = json_incref(session->request);
+	struct actor actor = session->call.actor;
 
 	clear_call(session);
 	prepare_call(session, request);
 	session->command = command;
+	session->call.actor = actor;
 }
 
 static void
@@ -238,8 +227,8 @@ on_settled(struct store_waiter *waiter, bool committed)
 	} else if (committed) {
 		finish_call(session, STEP_DONE);
 	} else if (call->changes_nothing) {
-		finish_call(session, REFUSE(call, "nothing was changed: %s",
-					    store_failure(call->service->store)));
+		finish_call(session, REFUSE_AS(call, CODE_STORE_FAILED, "nothing was changed: %s",
+					       store_failure(call->service->store)));
 	} else {
 		finish_call(session, call_leave_in_doubt(call));
 	}
@@ -267,17 +256,21 @@ check_call(struct session *session)
 
 	if (!json_is_object(session->request))
 		return REFUSE(call, "a request is one JSON object on one line");
+	if (session->entrance->wants_tokens && !admit_by_token(call, name))
+		return STEP_FAILED;
 	session->command = name != NULL ? command_by_name(name) : NULL;
 	if (session->command == NULL)
 		return REFUSE(call,
 			      "acd does not know this command; are acd and acctl of one release?");
 	if (session->command->kind != COMMAND_ABOUT_ACD && store_is_a_copy(store))
-		return REFUSE(call, "ask the active acd: %s", store_failure(store));
+		return REFUSE_AS(call, CODE_STANDBY, "ask the active acd: %s",
+				 store_failure(store));
 	if (session->command->kind > COMMAND_READS && !store_is_serving(store))
-		return REFUSE(call, "nothing can be changed now: %s", store_failure(store));
+		return REFUSE_AS(call, CODE_STORE_FAILED, "nothing can be changed now: %s",
+				 store_failure(store));
 	if (session->command->kind >= COMMAND_PROVISIONS && long_command(session->admin) != NULL)
-		return REFUSE(call, "%s is running; try again when it has finished",
-			      long_command(session->admin));
+		return REFUSE_AS(call, CODE_BUSY, "%s is running; try again when it has finished",
+				 long_command(session->admin));
 	if (session->command->kind == COMMAND_MAINTAINS)
 		session->admin->maintainer = session;
 	return STEP_AGAIN;
@@ -374,7 +367,7 @@ free_session(struct session *session)
 	bufferevent_free(session->stream);
 	evbuffer_free(session->held);
 	LIST_REMOVE(session, next);
-	session->admin->session_count--;
+	session->entrance->session_count--;
 	free(session);
 }
 
@@ -424,11 +417,12 @@ static void
 on_accept(struct evconnlistener *acceptor UNUSED, evutil_socket_t fd, struct sockaddr *from UNUSED,
 	  int length UNUSED, void *context)
 {
-	struct admin *admin = context;
+	struct entrance *entrance = context;
+	struct admin *admin = entrance->admin;
 	struct ucred caller;
 	socklen_t caller_length = sizeof(caller);
 
-	if (admin->session_count >= MAX_SESSIONS ||
+	if (entrance->session_count >= MAX_SESSIONS ||
 	    getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &caller, &caller_length) != 0) {
 		close(fd);
 		return;
@@ -437,6 +431,7 @@ on_accept(struct evconnlistener *acceptor UNUSED, evutil_socket_t fd, struct soc
 
 	session->waiter.settled = on_settled;
 	session->admin = admin;
+	session->entrance = entrance;
 	session->uid = caller.uid;
 	session->held = must(evbuffer_new());
 	session->stream =
@@ -445,28 +440,54 @@ on_accept(struct evconnlistener *acceptor UNUSED, evutil_socket_t fd, struct soc
 	bufferevent_setwatermark(session->stream, EV_READ, 0, CONTROL_MAX_LINE);
 	bufferevent_enable(session->stream, EV_READ | EV_WRITE);
 	LIST_INSERT_HEAD(&admin->sessions, session, next);
-	admin->session_count++;
+	entrance->session_count++;
 }
 
 void
 admin_tick(struct admin *admin)
 {
-	evconnlistener_enable(admin->acceptor);
+	evconnlistener_enable(admin->control.acceptor);
+	if (admin->web.acceptor != NULL)
+		evconnlistener_enable(admin->web.acceptor);
+}
+
+static bool
+open_entrance(struct entrance *entrance, const char *path, struct problem *problem)
+{
+	bool is_ours;
+	int fd = socket_at_path(path, SOCK_STREAM, &is_ours, problem);
+
+	if (fd < 0)
+		return false;
+	entrance->own_path = is_ours ? format_text("%s", path) : NULL;
+	entrance->acceptor = acceptor_new(entrance->admin->server->base, fd, on_accept, entrance);
+	return true;
+}
+
+static void
+close_entrance(struct entrance *entrance)
+{
+	if (entrance->acceptor != NULL)
+		evconnlistener_free(entrance->acceptor);
+	if (entrance->own_path != NULL)
+		unlink(entrance->own_path);
+	free(entrance->own_path);
 }
 
 bool
 admin_open(struct admin *admin, struct server *server, struct problem *problem)
 {
+	const struct config *config = server->service->config;
+
 	admin->server = server;
 	admin->service = server->service;
 	admin->started_at = admin->service->now;
-
-	int fd = socket_at_path(admin->service->config->control_socket, SOCK_STREAM,
-				&admin->owns_path, problem);
-
-	if (fd < 0)
+	admin->control = (struct entrance){ .admin = admin };
+	admin->web = (struct entrance){ .admin = admin, .wants_tokens = true };
+	if (!open_entrance(&admin->control, config->control_socket, problem) ||
+	    (config->web_socket != NULL &&
+	     !open_entrance(&admin->web, config->web_socket, problem)))
 		return false;
-	admin->acceptor = acceptor_new(server->base, fd, on_accept, admin);
 	admin->http = metrics_open(server, problem);
 	return admin->http != NULL;
 }
@@ -479,10 +500,8 @@ admin_close(struct admin *admin)
 		next = LIST_NEXT(session, next);
 		free_session(session);
 	}
-	if (admin->acceptor != NULL)
-		evconnlistener_free(admin->acceptor);
+	close_entrance(&admin->control);
+	close_entrance(&admin->web);
 	if (admin->http != NULL)
 		evhttp_free(admin->http);
-	if (admin->owns_path)
-		unlink(admin->service->config->control_socket);
 }

@@ -2,6 +2,7 @@
 #include <stdlib.h>
 
 #include "acd/config/keys.h"
+#include "common/config_file/web_settings.h"
 #include "common/files.h"
 #include "common/memory.h"
 
@@ -75,10 +76,25 @@ static const struct key femtocell_keys[] = {
 	{ 0 },
 };
 
+/* The rest of that group is acweb's. */
+static bool
+read_web(struct reader *reader, const config_setting_t *setting, const struct key *key UNUSED,
+	 void *value)
+{
+	struct web_settings web;
+	bool ok = web_settings_read(&web, setting, reader->file, reader->problem);
+
+	if (ok)
+		*(const char **)value = pool_keep(reader->pool, format_text("%s", web.socket));
+	web_settings_clear(&web);
+	return ok;
+}
+
 /* Peers start from the policy, and listeners name peers, so the order matters. */
 const struct key config_keys[] = {
 	{ CONFIG("store", group, store), .keys = store_keys, .required = true },
 	{ CONFIG("control", group, control_socket), .keys = control_keys, .required = true },
+	{ CONFIG("web", web, web_socket) },
 	{ CONFIG("log", group, log), .keys = log_keys },
 	{ CONFIG("limits", group, limits), .keys = limit_keys },
 	{ CONFIG("events", group, events), .keys = event_keys },
@@ -248,5 +264,8 @@ config_can_replace(const struct config *config, const struct config *running,
 		return FAIL(problem,
 			    "%s: only a restart can change the store or the control socket",
 			    config->file);
-	return true;
+	return same_text(config->web_socket, running->web_socket) ||
+	       FAIL(problem,
+		    "%s: only a restart can add or remove the web group, or move its socket",
+		    config->file);
 }

@@ -195,6 +195,7 @@ struct config {
 	const char *file;
 	struct store_settings store;
 	const char *control_socket;
+	const char *web_socket; /* NULL without a web group */
 	struct log_settings log;
 	struct limits limits;
 	struct event_settings events;

@@ -34,8 +34,9 @@ static const struct field event_fields[] = {
 	F(NUMBER, identity.imsi.digits),
 	F(TEXT, identity.nai),
 	F(TEXT, detail),
-	F(NUMBER, uid),
+	F(NUMBER, actor.uid),
 	F(OCTETS, previous),
+	F(TEXT, actor.token),
 };
 static const struct record_format event_format = RECORD_FORMAT(event_fields, 1);
 static const struct record_format number_format = { event_fields, 1, 1 };
@@ -134,8 +135,8 @@ log_event(const struct event *event)
 	LOG(level_of(event), event->kind, "severity", severity_name(event->severity), "peer",
 	    event->peer, "min", identity->has_min ? min_format(identity->min).text : NULL, "imsi",
 	    imsi_format(identity->imsi).text, "nai", identity->nai, "uid",
-	    event->severity == SEVERITY_AUDIT ? decimal(event->uid).text : NULL, "detail",
-	    event->detail);
+	    event->severity == SEVERITY_AUDIT ? decimal(event->actor.uid).text : NULL, "token",
+	    event->actor.token, "detail", event->detail);
 }
 
 static void
@@ -148,7 +149,7 @@ on_settled(struct store_waiter *waiter, bool committed)
 		log_event(event);
 	else if (event->severity == SEVERITY_AUDIT)
 		LOG(LEVEL_WARNING, "outcome_unknown", "change", event->kind, "uid",
-		    decimal(event->uid).text);
+		    decimal(event->actor.uid).text);
 	else
 		unlogged->events->dropped++;
 	LIST_REMOVE(unlogged, next);

@@ -3,6 +3,7 @@
 #define ACD_CORE_EVENTS_H
 
 #include "acd/config/config.h"
+#include "acd/records/web_tokens.h"
 #include "acd/store/store.h"
 #include "common/containers/bucket.h"
 
@@ -15,6 +16,12 @@
 struct service;
 struct peer_state;
 
+/* Who asked for a change. */
+struct actor {
+	uint32_t uid;
+	char token[TOKEN_NAME_MAX + 1]; /* its name; "" unless it came through acweb */
+};
+
 struct event {
 	uint64_t number; /* within its ring, from 1 */
 	uint64_t serial; /* across both rings */
@@ -25,7 +32,7 @@ struct event {
 	struct identity identity;
 	char detail[EVENT_DETAIL_MAX + 1];
 
-	uint32_t uid;                       /* of the administrator */
+	struct actor actor;
 	uint8_t previous[AUDIT_MAC_LENGTH]; /* the MAC of the audit event before */
 };
 

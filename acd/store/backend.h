@@ -7,18 +7,19 @@
 #include "libauth/buffer.h"
 
 /* A table's number is part of what its rows are sealed to, so new tables go at the end. */
-#define TABLES(X)                           \
-	X(TABLE_DATA_KEYS, "data_keys")     \
-	X(TABLE_STATE, "state")             \
-	X(TABLE_SUBSCRIBERS, "subscribers") \
-	X(TABLE_STAGED, "staged")           \
-	X(TABLE_SERVING_NODES, "clients")   \
-	X(TABLE_EVENTS, "events")           \
-	X(TABLE_DIRECTIVES, "directives")   \
-	X(TABLE_AUDIT, "audit")             \
-	X(TABLE_STOCK, "stock")             \
-	X(TABLE_SCHEME_STATE, "notes")      \
-	X(TABLE_RETIRED_CARDS, "retired_cards")
+#define TABLES(X)                               \
+	X(TABLE_DATA_KEYS, "data_keys")         \
+	X(TABLE_STATE, "state")                 \
+	X(TABLE_SUBSCRIBERS, "subscribers")     \
+	X(TABLE_STAGED, "staged")               \
+	X(TABLE_SERVING_NODES, "clients")       \
+	X(TABLE_EVENTS, "events")               \
+	X(TABLE_DIRECTIVES, "directives")       \
+	X(TABLE_AUDIT, "audit")                 \
+	X(TABLE_STOCK, "stock")                 \
+	X(TABLE_SCHEME_STATE, "notes")          \
+	X(TABLE_RETIRED_CARDS, "retired_cards") \
+	X(TABLE_TOKENS, "tokens")
 
 enum table {
 #define X(constant, name) constant,

@@ -20,6 +20,16 @@
 
 /* An error has a "code" too, if a program may act on it. */
 #define CODE_KEY_IS_NOT_A_FILE "key_is_not_a_file"
+#define CODE_BAD_TOKEN "bad_token"
+#define CODE_FORBIDDEN "forbidden"
+#define CODE_NOT_FOUND "not_found"
+#define CODE_EXISTS "exists"
+#define CODE_BUSY "busy"
+#define CODE_STANDBY "standby"
+#define CODE_STORE_FAILED "store_failed"
+
+/* On acweb's socket, each request has a "token" too: this many octets, in hexadecimal. */
+#define TOKEN_LENGTH 32
 
 /* A change and its audit event are in one commit, so the one shows the other. */
 #define HOW_TO_LEARN_OUTCOME \

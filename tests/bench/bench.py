@@ -7,10 +7,13 @@ import argparse
 import contextlib
 import csv
 import io
+import itertools
 import json
 import os
 import re
+import selectors
 import shutil
+import socket
 import sqlite3
 import subprocess
 import sys
@@ -21,6 +24,7 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "system"))
 import postgres  # noqa: E402
 from harness import BUILD, Ac, run, wait_for  # noqa: E402
+from web.client import acweb, web_group  # noqa: E402
 
 SMALL, MILLION = 100_000, 1_000_000
 RELEASE = BUILD / "release/build"
@@ -376,6 +380,53 @@ def listing(bench):
     bench.row("AUTHREQ through those searches", latencies(got), "p99 10 ms", got["p99_us"] < 10000)
 
 
+def adds_a_second(web, clients, seconds):
+    """Each client waits for its answer before it sends another."""
+    def send(client):
+        body = json.dumps(dict(imsi=f"00199{next(numbers):010}", k=os.urandom(16).hex()))
+        client.sendall(f"POST /v1/subscribers HTTP/1.1\r\nContent-Length: {len(body)}\r\n"
+                       f"Authorization: Bearer {web.tokens['provisioner']}\r\n\r\n{body}".encode())
+
+    numbers, done, end = itertools.count(clients * 10**7), 0, time.monotonic() + seconds
+    with selectors.DefaultSelector() as selector, contextlib.ExitStack() as stack:
+        for _ in range(clients):
+            client = stack.enter_context(socket.create_connection(("127.0.0.1", web.port)))
+            selector.register(client, selectors.EVENT_READ)
+            send(client)
+        while time.monotonic() < end:
+            for key, _ in selector.select():
+                answer = key.fileobj.recv(65536)
+                assert answer.startswith(b"HTTP/1.1 201") and answer.endswith(b"}\n"), answer
+                done += 1
+                send(key.fileobj)
+    return done // seconds
+
+
+def syncs_a_second(path, seconds=2):
+    done, end = 0, time.monotonic() + seconds
+    with path.open("wb", buffering=0) as file:
+        while time.monotonic() < end:
+            file.write(bytes(4096))
+            os.fdatasync(file.fileno())
+            done += 1
+    return done // seconds
+
+
+def api(bench):
+    with acd() as ac:
+        imported = MILLION / populate(ac, MILLION)
+        ac.stop()
+        quieten(ac.configure(more=web_group(ac))).start()
+        time.sleep(bench.seconds)  # for the cleaner's pass that follows an import
+        with acweb(ac) as web:
+            few, many = (adds_a_second(web, clients, bench.seconds) for clients in (8, 32))
+        bench.row("subscribers added through acweb by 8 clients",
+                  f"{few:,}/s, {few / imported:.3f} × an import's rate", "0.1 ×",
+                  few >= imported / 10)
+        bench.row("the same by 32 clients; a bare append and sync",
+                  f"{many:,}/s; {syncs_a_second(ac.folder / 'bare'):,}/s")
+
+
 def scale(bench):
     figures = {}
     with acd(build=RELEASE) as ac:
@@ -484,7 +535,7 @@ def standby(bench):
 
 
 PARTS = {part.__name__: part for part in
-         (gsup, s6a, cave, processor, updates, mix, latency, imports, listing, scale, chap,
+         (gsup, s6a, cave, processor, updates, mix, latency, imports, listing, api, scale, chap,
           standby)}
 
 

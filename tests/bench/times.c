@@ -4,6 +4,7 @@
 
 #include "libauth/crypto/aka.h"
 #include "libauth/crypto/cave.h"
+#include "tests/bench/pairing_times.h"
 #include "tests/bench/public_key_times.h"
 #include "tests/bench/timing.h"
 #include "tests/bench/traffic.h"
@@ -56,6 +57,7 @@ main(void)
 		time_scheme(&exchange_kinds[i], kit);
 	print_traffic(kit);
 	print_public_key_times();
+	print_pairing_times();
 	scheme_kit_free(kit);
 	return EXIT_SUCCESS;
 }

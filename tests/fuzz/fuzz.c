@@ -89,7 +89,7 @@ fuzz_control(struct buffer in)
 	int fd = unix_connect(&address, SOCK_STREAM);
 
 	send(fd, in.data, in.length, MSG_DONTWAIT);
-	for (size_t turn = 0; turn < CONTROL_TURNS || admin.session_count > 0; turn++) {
+	for (size_t turn = 0; turn < CONTROL_TURNS || !LIST_EMPTY(&admin.sessions); turn++) {
 		if (turn == CONTROL_TURNS - 1)
 			close(fd);
 		event_base_loop(server.base, EVLOOP_NONBLOCK);
@@ -146,7 +146,11 @@ static bool
 check_row(void *sheet, uint64_t line UNUSED, const struct cells *cells, const char *cause)
 {
 	struct problem problem;
-	struct provision p = { &service, cells, false, true, &problem, service.now, NULL };
+	struct provision p = { .service = &service,
+			       .cells = cells,
+			       .is_import = true,
+			       .problem = &problem,
+			       .now = service.now };
 
 	if (cause == NULL)
 		import_row_check(&p, !((struct sheet *)sheet)->has_names, &(struct row_effect){ 0 },

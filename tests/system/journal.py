@@ -13,7 +13,7 @@ import store_reader
 from reference import number
 from store_reader import unseal
 
-TABLES = (*store_reader.TABLES, "retired_cards")
+TABLES = (*store_reader.TABLES, "retired_cards", "tokens")
 HEADER_LENGTH = 56
 
 Frame = namedtuple("Frame", "number first_live sealed")

@@ -63,6 +63,10 @@ extern const struct cli_option top_options[], trace_options[];
 command_function run_akdp_peer, run_ecc_public_key, run_ecc_peer, run_ecc_activate, run_dispute;
 extern const struct cli_option activation_options[];
 
+/* tokens.c */
+command_function run_token_add, run_token_list, run_token_delete;
+extern const struct cli_option token_options[];
+
 /* lab_ca.c */
 command_function run_lab_ca;
 extern const struct cli_option lab_ca_options[];

@@ -114,7 +114,7 @@ read_order(struct call *call, struct batch_order *order)
 	const char *action = json_text(call->request, "action"),
 		   *reason = json_text(call->request, "reason");
 
-	*order = (struct batch_order){ .action = BATCH_BAR, .uid = call->uid };
+	*order = (struct batch_order){ .action = BATCH_BAR, .uid = call->actor.uid };
 	while (order->action < BATCH_END &&
 	       (action == NULL || strcmp(action, actions[order->action].name) != 0))
 		order->action++;
@@ -211,7 +211,7 @@ conclude(struct call *call, struct staging *staging, struct buffer *mark)
 		return;
 	end_part(call, job);
 	order->is_itemised = job->changed <= MOST_ITEMISED;
-	audit(call->service, call->uid, "batch", NULL, "%s %" PRIu64 " subscribers%s%s",
+	audit(call->service, call->actor, "batch", NULL, "%s %" PRIu64 " subscribers%s%s",
 	      actions[order->action].name, job->changed, order->reason[0] != '\0' ? ": " : "",
 	      order->reason);
 	record_encode(mark, &order_format, order);
@@ -241,8 +241,9 @@ apply_part(struct service *service, struct buffer mark, struct buffer part)
 		else
 			service_save(service, &copy);
 		if (order.is_itemised)
-			audit(service, order.uid, actions[order.action].audit_kind,
-			      &copy.subscriber.identity, "%s", order.reason);
+			audit(service, (struct actor){ .uid = order.uid },
+			      actions[order.action].audit_kind, &copy.subscriber.identity, "%s",
+			      order.reason);
 	}
 	working_copy_wipe(&copy);
 }

@@ -114,8 +114,13 @@ check_part(struct call *call, struct import *import, struct uploaded_rows *rows,
 	struct problem problem;
 	struct cells cells;
 	unsigned cautions;
-	struct provision p = { call->service,    &cells,   import->allows_zero_key, true, &problem,
-			       import->began_at, &cautions };
+	struct provision p = { .service = call->service,
+			       .cells = &cells,
+			       .allows_zero_key = import->allows_zero_key,
+			       .is_import = true,
+			       .problem = &problem,
+			       .now = import->began_at,
+			       .cautions = &cautions };
 	uint64_t others = staging->rows - import->totals[ROW_ADDS];
 
 	import->is_stock = rows->is_stock;
@@ -224,7 +229,7 @@ audit_import(struct call *call, const struct import *import)
 	if (account != NULL)
 		snprintf(text + length, sizeof(text) - (size_t)length, "; %s", account);
 	for (const char *rest = text; *rest != '\0'; rest += strnlen(rest, EVENT_DETAIL_MAX)) {
-		audit(call->service, call->uid, kind, NULL, "%.*s", EVENT_DETAIL_MAX, rest);
+		audit(call->service, call->actor, kind, NULL, "%.*s", EVENT_DETAIL_MAX, rest);
 		kind = "import_continued";
 	}
 }
@@ -266,7 +271,12 @@ apply_part(struct service *service, struct buffer mark UNUSED, struct buffer par
 {
 	struct problem problem;
 	struct cells cells;
-	struct provision p = { service, &cells, true, true, &problem, service->now, NULL };
+	struct provision p = { .service = service,
+			       .cells = &cells,
+			       .allows_zero_key = true,
+			       .is_import = true,
+			       .problem = &problem,
+			       .now = service->now };
 
 	record_get_version(&part);
 	if (part.length > 0 && part.data[0] != PART_OF_RECORDS) {

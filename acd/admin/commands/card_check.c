@@ -105,7 +105,7 @@ static enum step
 conclude(struct call *call, const struct subscriber *subscriber, const char *verdict,
 	 const char *meaning)
 {
-	audit(call->service, call->uid, "card_checked", &subscriber->identity, "%s", verdict);
+	audit(call->service, call->actor, "card_checked", &subscriber->identity, "%s", verdict);
 	json_object_update_new(call->result,
 			       json_pack("{sb ss ss}", "matches", strcmp(verdict, "match") == 0,
 					 "verdict", verdict, "meaning", meaning));

@@ -28,6 +28,10 @@ static const struct command commands[] = {
 	{ "ecc-activate", command_ecc_activate, COMMAND_CHANGES },
 	{ "dispute", command_dispute, COMMAND_CHANGES },
 	{ "audit-keys", command_audit_keys, COMMAND_READS },
+	{ "token-add", command_token_add, COMMAND_CHANGES },
+	{ "token-delete", command_token_delete, COMMAND_CHANGES },
+	{ "token-list", command_token_list, COMMAND_READS },
+	{ "token-show", command_token_show, COMMAND_ABOUT_ACD },
 	{ "backup", command_backup, COMMAND_MAINTAINS },
 	{ "rotate-master", command_rotate_master, COMMAND_MAINTAINS },
 	{ "rotate-data", command_rotate_data, COMMAND_MAINTAINS },
@@ -107,11 +111,11 @@ refuse_unknown_subscriber(struct call *call)
 	struct identity names;
 
 	find_named(call, &names);
-	return REFUSE(call,
-		      "there is no subscriber %s; give a MIN, an IMSI or an NAI that "
-		      "'acctl subscriber list' shows",
-		      names.imsi.digits != 0 || strchr(names.nai, '@') ? names.nai
-								       : "of that name");
+	return REFUSE_AS(call, CODE_NOT_FOUND,
+			 "there is no subscriber %s; give a MIN, an IMSI or an NAI that "
+			 "'acctl subscriber list' shows",
+			 names.imsi.digits != 0 || strchr(names.nai, '@') ? names.nai
+									  : "of that name");
 }
 
 enum step

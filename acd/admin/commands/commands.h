@@ -39,6 +39,9 @@ command_function command_batch_begin, command_batch_select, command_batch_rows,
 command_function command_akdp_peer, command_ecc_public_key, command_ecc_peer, command_ecc_activate,
 	command_dispute;
 
+/* tokens.c */
+command_function command_token_add, command_token_delete, command_token_list, command_token_show;
+
 /* trace.c */
 command_function command_trace;
 

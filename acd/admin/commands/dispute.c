@@ -90,7 +90,7 @@ command_dispute(struct call *call)
 	holds = holds && (hearing.accesses > 0 || FAIL(&hearing.flaw, "it claims no access"));
 	json_object_set_new(call->result, "accesses", json_integer(holds ? hearing.accesses : 0));
 	json_object_set_new(call->result, "flaw", json_printable(holds ? NULL : hearing.flaw.text));
-	audit(call->service, call->uid, "dispute", &identity,
+	audit(call->service, call->actor, "dispute", &identity,
 	      "the %s's evidence proves %lld accesses", holder, holds ? hearing.accesses : 0);
 	return STEP_DONE;
 }

@@ -16,6 +16,7 @@ struct query {
 	struct identity names; /* any of them; empty for every subscriber */
 	const char *peer, *kind, *severity;
 	json_int_t since, until;
+	uint64_t before;    /* a serial; 0 for any */
 	bool only_fraud;    /* warnings and alerts */
 	bool is_peer_known; /* it is configured, or some event has it */
 
@@ -34,12 +35,19 @@ is_or_unset(const char *wanted, const char *text)
 }
 
 static bool
+is_too_late(const struct query *query, const struct event *event)
+{
+	return query->before != 0 && event->serial >= query->before;
+}
+
+static bool
 matches(const struct query *query, const struct event *event)
 {
 	if (query->only_fraud && event->severity != SEVERITY_WARNING &&
 	    event->severity != SEVERITY_ALERT)
 		return false;
-	return (identity_is_empty(&query->names) ||
+	return !is_too_late(query, event) &&
+	       (identity_is_empty(&query->names) ||
 		identity_overlaps(&query->names, &event->identity)) &&
 	       is_or_unset(query->peer, event->peer) && is_or_unset(query->kind, event->kind) &&
 	       is_or_unset(query->severity, severity_name(event->severity)) &&
@@ -100,12 +108,14 @@ json_event(const struct event *event)
 
 	json_add_identity(object, &event->identity);
 	json_object_update_new(
-		object, json_pack("{so so ss? ss?}", "detail", json_detail(event->detail), "uid",
-				  event->severity == SEVERITY_AUDIT && event->uid != UID_UNKNOWN
-					  ? json_integer(event->uid)
-					  : json_null(),
-				  "meaning", rule != NULL ? rule->meaning : NULL, "advice",
-				  rule != NULL ? rule->advice : NULL));
+		object,
+		json_pack("{so so ss? ss?}", "detail", json_detail(event->detail), "uid",
+			  event->severity == SEVERITY_AUDIT && event->actor.uid != UID_UNKNOWN
+				  ? json_integer(event->actor.uid)
+				  : json_null(),
+			  "meaning", rule != NULL ? rule->meaning : NULL, "advice",
+			  rule != NULL ? rule->advice : NULL));
+	json_object_set_new(object, "token", json_printable(event->actor.token));
 	return object;
 }
 
@@ -123,6 +133,8 @@ run_query(struct call *call, struct query *query)
 			query->to_rewind = 0;
 			return forward ? STEP_DONE : STEP_AGAIN;
 		}
+		if (forward && is_too_late(query, &event))
+			return STEP_DONE;
 		query->is_peer_known |= is_or_unset(query->peer, event.peer);
 		if (event.number == 0 || !matches(query, &event))
 			continue;
@@ -200,6 +212,7 @@ command_events(struct call *call)
 		query->severity = json_text(request, "severity");
 		query->since = json_count(request, "since");
 		query->until = json_count(request, "until");
+		query->before = (uint64_t)json_count(request, "before");
 		query->is_peer_known = query->peer == NULL ||
 				       service_peer(call->service, peer_id_of(query->peer)) != NULL;
 		if (!check_kind(call, query->kind) || !check_severity(call, query->severity))

@@ -22,9 +22,10 @@ struct backup_job {
  * Traffic goes on meanwhile, so each row is as it was when its turn came. The state is taken first,
  * in one piece with the count of audit events, and serving nodes last, since subscribers name them.
  */
-static const enum table backup_order[] = { TABLE_SUBSCRIBERS,   TABLE_SCHEME_STATE, TABLE_STOCK,
-					   TABLE_RETIRED_CARDS, TABLE_DIRECTIVES,   TABLE_EVENTS,
-					   TABLE_AUDIT,         TABLE_SERVING_NODES };
+static const enum table backup_order[] = {
+	TABLE_SUBSCRIBERS, TABLE_SCHEME_STATE, TABLE_STOCK, TABLE_RETIRED_CARDS, TABLE_TOKENS,
+	TABLE_DIRECTIVES,  TABLE_EVENTS,       TABLE_AUDIT, TABLE_SERVING_NODES
+};
 
 _Static_assert(ARRAY_LENGTH(backup_order) == TABLE_COUNT - 3,
 	       "all but keys, state and staged rows");
@@ -46,7 +47,7 @@ begin_backup(struct call *call)
 	call->state = job;
 	call->free_state = free_backup_job;
 	call->changes_nothing = true;
-	audit(call->service, call->uid, "backup", NULL, "%zu subscribers",
+	audit(call->service, call->actor, "backup", NULL, "%zu subscribers",
 	      store_count(store, TABLE_SUBSCRIBERS));
 	job->failures = store_failures(store);
 	job->last_audit_event = call->service->events.audit.last;
@@ -134,7 +135,7 @@ step_of(struct call *call, enum progress progress, const char *kind)
 					   [PROGRESS_WAIT] = STEP_WAIT };
 
 	if (progress == PROGRESS_DONE)
-		audit(call->service, call->uid, kind, NULL, "%s", "");
+		audit(call->service, call->actor, kind, NULL, "%s", "");
 	return steps[progress];
 }
 

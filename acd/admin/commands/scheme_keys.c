@@ -23,7 +23,7 @@ give_peer(struct call *call, enum scheme scheme, const void *key, size_t length)
 		return REFUSE(call, "there is no peer of that name; 'acctl status' lists them");
 	scheme_state_put(&call->service->scheme_state,
 			 state_key_of(scheme, STATE_OF_PEER, peer->visited.id), key, length, 0);
-	audit(call->service, call->uid, "peer_key_set", NULL, "%s, for %s", peer->name,
+	audit(call->service, call->actor, "peer_key_set", NULL, "%s, for %s", peer->name,
 	      scheme_name(scheme));
 	json_object_set_new(call->result, "peer", json_string(peer->name));
 	return STEP_DONE;
@@ -57,7 +57,7 @@ command_ecc_public_key(struct call *call)
 	if (!scheme_state_get(&service->scheme_state, key, &secret, sizeof(secret))) {
 		random_fill(&service->random, &secret, sizeof(secret));
 		scheme_state_put(&service->scheme_state, key, &secret, sizeof(secret), 0);
-		audit(service, call->uid, "ac_key_made", NULL, "for ecc");
+		audit(service, call->actor, "ac_key_made", NULL, "for ecc");
 	}
 	enum auth_error error = p256_public_of(service->kit, &secret, &public_key);
 
@@ -109,7 +109,7 @@ activate(struct call *call, struct working_copy *copy)
 	kept.code_expiry = scheme_number_of(expiry);
 	if (ok) {
 		scheme_state_put(&service->scheme_state, key, &kept, sizeof(kept), 0);
-		audit(service, call->uid, "activation_code_set", &copy->subscriber.identity,
+		audit(service, call->actor, "activation_code_set", &copy->subscriber.identity,
 		      "for ecc");
 		json_add_identity(call->result, &copy->subscriber.identity);
 		json_object_set_new(call->result, "expires_at", json_time(expiry));

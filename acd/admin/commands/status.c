@@ -122,7 +122,8 @@ command_reload(struct call *call)
 {
 	struct admin *admin = call->admin;
 
-	return admin->reload(admin->daemon, call->uid, &call->problem) ? STEP_DONE : STEP_FAILED;
+	return admin->reload(admin->daemon, call->actor.uid, &call->problem) ? STEP_DONE
+									     : STEP_FAILED;
 }
 
 /* Only acd itself can tell what its user, inside its unit, may read. */

@@ -24,7 +24,7 @@ static enum step
 conclude(struct call *call, struct working_copy *copy, const char *kind, const char *detail)
 {
 	service_save(call->service, copy);
-	audit(call->service, call->uid, kind, &copy->subscriber.identity, "%s", detail);
+	audit(call->service, call->actor, kind, &copy->subscriber.identity, "%s", detail);
 	service_load(call->service, copy->id, copy);
 	return answer(call, copy, true);
 }
@@ -72,17 +72,22 @@ provision(struct call *call, struct working_copy *copy)
 	struct problem names = { "" };
 	struct cells cells = { 0 };
 	unsigned cautions = 0;
-	struct provision p = {
-		call->service, &cells,         json_flag(call->request, "allow_zero_key"),
-		false,         &call->problem, call->service->now,
-		&cautions
-	};
+	bool is_taken = false;
+	struct provision p = { .service = call->service,
+			       .cells = &cells,
+			       .allows_zero_key = json_flag(call->request, "allow_zero_key"),
+			       .may_be_repeated = call->actor.token[0] != '\0',
+			       .problem = &call->problem,
+			       .now = call->service->now,
+			       .cautions = &cautions,
+			       .is_taken = &is_taken };
 	struct stock_pick pick = { 0 };
 	bool ok = read_cells(call, &cells, &names) && provision_from_stock(&p, &cells, &pick) &&
 		  provision_apply(&p, copy);
 	row_id picked = pick.id;
 
 	SECRET_WIPE(pick);
+	call->code = is_taken ? CODE_EXISTS : NULL;
 	if (!ok)
 		return STEP_FAILED;
 	/* With a K, the same command may well be run again after the card has moved on. */
@@ -119,7 +124,8 @@ static enum step
 erase(struct call *call, struct working_copy *copy)
 {
 	service_delete(call->service, copy);
-	audit(call->service, call->uid, "subscriber_deleted", &copy->subscriber.identity, "%s", "");
+	audit(call->service, call->actor, "subscriber_deleted", &copy->subscriber.identity, "%s",
+	      "");
 	json_add_identity(call->result, &copy->subscriber.identity);
 	json_object_set_new(call->result, "changed", json_true());
 	return STEP_DONE;

@@ -128,7 +128,7 @@ command_trace(struct call *call)
 	call->service->tap = tap;
 	call->service->tap_context = call->admin;
 	if (store_status(call->service->store) == STORE_READY)
-		audit(call->service, call->uid, "trace", &names, "%s",
+		audit(call->service, call->actor, "trace", &names, "%s",
 		      peer != NULL ? peer->name : "");
 	call_emit_progress(call, 0); /* to say that it has begun */
 	return STEP_WAIT;

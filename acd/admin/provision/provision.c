@@ -332,13 +332,15 @@ provision_apply(const struct provision *p, struct working_copy *copy)
 {
 	row_id owner = copy->id;
 
-	if (!provision_identity(p, &copy->subscriber.identity) ||
-	    !provision_match(p, &copy->subscriber.identity, &owner))
+	if (!provision_identity(p, &copy->subscriber.identity))
 		return false;
-	if (owner != copy->id)
-		return FAIL(p->problem,
-			    "that subscriber exists already; 'acctl subscriber set' changes it");
-	return provision_apply_to_named(p, copy);
+	if (provision_match(p, &copy->subscriber.identity, &owner) &&
+	    (owner == copy->id ||
+	     FAIL(p->problem, "that subscriber exists already; 'acctl subscriber set' changes it")))
+		return provision_apply_to_named(p, copy);
+	if (p->is_taken != NULL)
+		*p->is_taken = true;
+	return false;
 }
 
 static bool

@@ -10,10 +10,12 @@ struct provision {
 	struct service *service;
 	const struct cells *cells;
 	bool allows_zero_key;
-	bool is_import; /* then an SSD and COUNT that were imported before are old news */
+	bool is_import;
+	bool may_be_repeated; /* then an SSD and COUNT that were given before are old news */
 	struct problem *problem;
 	uint32_t now;
 	unsigned *cautions; /* gathers a bit for each, unless it is NULL */
+	bool *is_taken;     /* set if it fails for a name that is another's, unless it is NULL */
 };
 
 /* Puts the names that the cells give into `identity`. */

@@ -51,7 +51,7 @@ is_news(const struct provision *p, enum column column, const void *value, size_t
 		return false;
 	uint32_t hash = (uint32_t)hash_octets(value, length) | 1;
 
-	if (!p->is_import)
+	if (!p->is_import && !p->may_be_repeated)
 		return true;
 	bool differs = hash != *imported;
 

@@ -54,8 +54,8 @@ def test_every_step_of_a_scenario_is_in_its_page():
 
 
 def test_links_lead_somewhere():
-    for path in [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]:
-        for target in re.findall(r"\]\(([^)#]+)", path.read_text()):
+    for path in [*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")]:
+        for target in re.findall(r"\]\((?!https:)([^)#]+)", path.read_text()):
             assert (path.parent / target).exists(), (path, target)
 
 
@@ -65,8 +65,10 @@ def test_the_commands_of_the_readme_and_of_getting_started(idle):
     script = "".join(re.findall(r"```sh\n(.*?)```", "".join(texts), re.S))
     for line in re.findall(r"^  (.*)", (ROOT / "docs/first-steps.txt").read_text(), re.M):
         assert line in script
+    makefile = (ROOT / "Makefile").read_text().replace("\\\n", "")
+    entry_goals = re.search(r"ENTRY_GOALS = (.*)", makefile)[1].split()
     for goal in re.findall(r"^make (\S+)", script, re.M):
-        assert goal in re.search(r"ENTRY_GOALS = (.*)", (ROOT / "Makefile").read_text())[1].split()
+        assert goal in entry_goals
     script = re.sub(r"^make .*", "", script, flags=re.M)
     script = re.sub(r"acsim (run|load)", rf"\g<0> --to 127.0.0.1:{idle.port()}", script)
     (idle.folder / "build").symlink_to(BUILD)
@@ -105,9 +107,9 @@ def test_completion(line, choices):
     assert run("bash", "-c", script).stdout == choices + "\n"
 
 
-def test_the_unit_is_hardened():
-    run("systemd-analyze", "security", "--offline=true", "--threshold=15",
-        ROOT / "conf/acd.service")
+@pytest.mark.parametrize("unit", ["acd.service", "acweb.service"])
+def test_the_unit_is_hardened(unit):
+    run("systemd-analyze", "security", "--offline=true", "--threshold=15", ROOT / "conf" / unit)
 
 
 def system_calls(name):

@@ -1,6 +1,5 @@
 /* Events, listed or explained. */
 #include <string.h>
-#include <time.h>
 
 #include "common/clock.h"
 #include "tools/acctl/acctl.h"
@@ -27,34 +26,24 @@ const struct cli_option event_options[] = {
 static bool
 add_time(struct invocation *invocation, json_t *arguments, const char *name)
 {
-	static const char *const formats[] = { "%Y-%m-%dT%H:%M:%SZ", "%Y-%m-%dT%H:%M:%S",
-					       "%Y-%m-%d" };
 	const char *text = option_text(invocation, name);
-	json_int_t seconds = -1;
-	uint32_t ago;
+	int64_t seconds;
 
 	if (text == NULL)
 		return true;
-	if (duration_parse(text, &ago))
-		seconds = ago < clock_seconds() ? clock_seconds() - ago : 1;
-	for (size_t i = 0; i < ARRAY_LENGTH(formats) && seconds < 0; i++) {
-		struct tm parts = { 0 };
-		const char *end = strptime(text, formats[i], &parts);
-
-		if (end != NULL && *end == '\0')
-			seconds = timegm(&parts);
-	}
+	if (!time_parse(text, &seconds))
+		return MISUSE(invocation,
+			      "--%s takes a UTC time like 2026-01-31T12:00:00Z, or an age like 24h",
+			      name);
 	json_object_set_new(arguments, name, json_integer(seconds));
-	return seconds >= 0 ||
-	       MISUSE(invocation,
-		      "--%s takes a UTC time like 2026-01-31T12:00:00Z, or an age like 24h", name);
+	return true;
 }
 
 bool
 run_events(struct invocation *invocation)
 {
-	static const char *const keys[] = { "time",       "severity", "kind",   "peer",
-					    "subscriber", "uid",      "detail", NULL };
+	static const char *const keys[] = { "time", "severity", "kind",   "peer", "subscriber",
+					    "uid",  "token",    "detail", NULL };
 	bool follows = option_is_set(invocation, "follow");
 	uint64_t last =
 		follows && !option_is_set(invocation, "since") ? DEFAULT_BACKLOG : UINT64_MAX;

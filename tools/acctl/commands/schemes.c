@@ -11,6 +11,7 @@
 #include "libauth/schemes/scheme.h"
 #include "tools/acctl/acctl.h"
 #include "tools/acctl/output.h"
+#include "tools/acctl/secrets.h"
 
 #define MAX_POINT_LENGTH 65
 
@@ -18,42 +19,6 @@ const struct cli_option activation_options[] = {
 	{ .name = "for", .value = "TIME", .help = "how long the code is good (default 7d)" },
 	{ 0 },
 };
-
-/*
- * The file is on disk before acd takes the secret, and is removed only if acd cannot have it.
- * Takes `arguments`.
- */
-static json_t *
-issue_secret(struct invocation *invocation, const char *command, json_t *arguments,
-	     const char *member, size_t length)
-{
-	const char *path = invocation->arguments[1];
-	struct control_client client = { 0 };
-	struct random random = { 0 };
-	struct scheme_key secret;
-	char line[2 * sizeof(secret) + 2];
-
-	random_fill(&random, &secret, length);
-	hex_format(secret.octets, length, line);
-	json_object_set_new(arguments, member, json_string(line));
-	line[2 * length] = '\n';
-	bool is_written =
-		new_file_write(path, buffer_reading(line, 2 * length + 1), &invocation->problem);
-	json_t *result =
-		is_written ? ask_with(invocation, &client, command, json_incref(arguments)) : NULL;
-
-	if (client.is_outcome_unknown)
-		problem_set(&invocation->problem,
-			    "keep %s, the only copy of a secret that acd may have taken; if it has "
-			    "not, run this again with a new file: %s",
-			    path, invocation->problem.text);
-	else if (is_written && result == NULL)
-		unlink(path);
-	json_decref(arguments);
-	SECRET_WIPE(secret);
-	SECRET_WIPE(line);
-	return result;
-}
 
 static json_t *
 peer_argument(const struct invocation *invocation)

@@ -35,6 +35,7 @@ const struct cli_option scenario_options[] = {
 	{ .name = "to",
 	  .value = "ADDRESS:PORT",
 	  .help = "acd's tcap listener (default: the configuration's)" },
+	{ .name = "keep", .help = "leave the subscribers that it adds in the store" },
 	PLAY_OPTIONS,
 	{ 0 },
 };
@@ -61,6 +62,7 @@ play(struct invocation *invocation, const char *config_file, const char *address
 	scenario->config_file = config_file;
 	scenario->address = address;
 	scenario->problem = &invocation->problem;
+	scenario->keeps_subscribers = option_is_set(invocation, "keep");
 	scenario->ladder_out = option_is_set(invocation, "quiet") ? NULL : stdout;
 	scenario->world.capture = capture;
 	scenario->world.random.seed = seed;

@@ -291,7 +291,7 @@ tidy_up(struct scenario *scenario)
 	scenario->world.capture = NULL;
 	scenario->world.loss = 0;
 	for (size_t i = 0; i < scenario->device_count; i++) {
-		if (scenario->devices[i].was_added)
+		if (scenario->devices[i].was_added && !scenario->keeps_subscribers)
 			has_deleted |= client_order(
 				&scenario->control, "delete",
 				json_pack("{ss}", "id", device_id(&scenario->devices[i]).text),

@@ -39,6 +39,7 @@ struct scenario {
 	struct device devices[MAX_DEVICES];
 	size_t device_count;
 	FILE *ladder_out; /* where the ladder goes while it is on */
+	bool keeps_subscribers;
 	size_t expectations, surprises;
 };
 
