@@ -13,7 +13,8 @@
 # make lint     checks format and style; `make format` mends the format
 # make install  honours DESTDIR and prefix; `make dist` and `make deb` leave theirs in build/
 #
-# demo, the checks, fuzz, soak, bench, lint and deb first install the packages that they lack.
+# The demos, the checks, mutate, fuzz, soak, bench, lint and deb first install the packages
+# that they lack.
 
 BUILD = build
 PYTHON = /usr/bin/python3

@@ -21,7 +21,7 @@ WORK = ROOT / "build/mutate"
 TREE = WORK / "tree"
 CACHE = WORK / "results.json"
 COPIED = ["Makefile", "*.mk", "*.in", "*.ac", "acd/**/*", "common/**/*", "libauth/**/*",
-          "schema/**/*", "scripts/*", "tools/**/*", "examples/*", "tests/**/*.[ch]"]
+          "schema/**/*", "scripts/*", "tools/**/*", "examples/*", "tests/**/*.[ch]", "docs/*.yaml"]
 SCRATCH = "tests/rig/scratch_folder.c"
 STATES = ["killed", "hung", "equivalent", "survived", "unreached", "undecided"]
 
@@ -202,7 +202,6 @@ def main():
     parser.add_argument("--slowest", type=float, default=30, metavar="SECONDS",
                         help="leave out a test that takes longer with no mutant")
     options = parser.parse_args()
-    os.nice(19)
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     texts, mutants = mutate_tree(ROOT)
     # A unit test that fails leaves its store behind, so that must be in a folder that we remove.
