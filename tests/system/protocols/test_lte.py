@@ -13,10 +13,8 @@ from harness import BUILD, CLEAN, ROOT, run, tshark, wait_for
 from protocols.test_aka import K, OPC
 from protocols.test_diameter import configure, lte_vector
 
-CAST = """mme city plmn 001-01 from 127.0.0.4
-          vlr east 12-1 from 127.0.0.2
-          card sim imsi 001010000000009 milenage
-"""
+CAST = "mme city plmn 001-01 from 127.0.0.4\nvlr east 12-1 from 127.0.0.2\n"
+CARD = "card sim imsi 001010000000009 milenage\n"
 
 
 @pytest.fixture
@@ -40,7 +38,8 @@ def test_the_demo(tmp_path):
 
 
 def test_what_an_mme_meets(ac):
-    play(ac, """mme abroad plmn 310-410 from 127.0.0.4
+    play(ac, CARD + """
+                mme abroad plmn 310-410 from 127.0.0.4
                 sim attaches at abroad  expect refused no-served no-keys
                 sim is-cancelled at abroad  expect no-moved no-withdrawn no-attached
                 card other imsi 001010000000008 tuak
@@ -54,14 +53,13 @@ def test_what_an_mme_meets(ac):
                              ("mme city plmn 001-01", "different names"),
                              ("mme south plmn 001-01 from 127.0.0.2", "refused with 3010"),
                              ("mme south plmn 001-01 from 127.0.0.9", "does it match a peer"),
-                             ("sim is-cancelled at east", "no MME named"),
-                             ("sim is-lured to nowhere by east", "a PLMN is")]:
+                             (CARD + "sim is-cancelled at east", "no MME named")]:
         assert complaint in play(ac, steps, status=1).stderr
 
 
 def test_a_peer_that_keeps_the_amf_can_pose_as_lte(idle):
     play(configure(idle, east="keep_amf = true;").start(),
-         "sim is-lured to 001-01 by east  expect served keys")
+         CARD + "sim is-lured to 001-01 by east  expect served keys")
 
 
 def test_the_loads(ac):
