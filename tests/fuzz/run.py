@@ -131,8 +131,9 @@ def control():
 
 def workbook():
     with zipfile.ZipFile(io.BytesIO(card_files.FILES["workbook"][2])) as archive:
-        parts = [archive.read(f"xl/{name}.xml") for name in ("sharedStrings", "worksheets/sheet1")]
-    return [b"\0".join(parts),
+        sheet = archive.read("xl/worksheets/sheet1.xml")
+    return [b"<sst/>\0" + sheet,
+            b"<sst><si><t>imsi</t></si></sst>\0<row><c r='A1' t='s'><v>0</v></c></row>",
             b"<sst/>\0<row><c><f>1</f><v>1E3</v></c><c t='inlineStr'><t>k</t></c></row>"]
 
 
