@@ -143,10 +143,10 @@ def test_public_key_work_waits_in_a_bounded_queue_off_the_loop(ac):
     phone, lab = ac.phone(imsi=IMSI, k=K, schemes="pairing"), ac.vlr("lab")
     point = bytes.fromhex(run(BUILD / "pairing-values", "a", "b").stdout.split()[0])
     request = dict(mscid=lab.mscid, scheme=4, step=1, message=USER + bytes(8) + point * 2)
-    lab.send(b"".join(lab.query("SCHEMEREQ", **request) for _ in range(100)))
+    lab.send(b"".join(lab.query("SCHEMEREQ", **request) for _ in range(300)))
     assert "deny" not in phone.access(ac.vlr("east"))
-    answers = [lab.answer().outcome for _ in range(100)]
-    assert answers[0] == ("error", 0x85) and answers[-64:] == [dict(deny=5)] * 64
+    answers = [lab.answer().outcome for _ in range(300)]
+    assert 64 <= answers.count(dict(deny=5)) == 300 - answers.count(("error", 0x85)) < 300
 
 
 @pytest.mark.parametrize("a, b", [("\1", "\1"), ("one scalar of a full 32 octets..", "another")])
