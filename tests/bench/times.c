@@ -33,8 +33,10 @@ time_scheme(const struct exchange_kind *kind, struct scheme_kit *kit)
 {
 	static struct random random;
 	struct exchange x = { .kit = kit, .random = &random };
+	struct exchange first = x; /* which may fill tables */
 	size_t runs = 0;
 
+	require(kind->run(&first));
 	for (uint64_t began = clock_microseconds();
 	     runs == 0 || clock_microseconds() - began < MICROSECONDS_EACH; runs++)
 		require(kind->run(&x));

@@ -209,16 +209,19 @@ run_pairing(struct exchange *x)
 	struct pairing_welcome welcome;
 
 	/* The false AC signs, under a key of its own, an answer to a request like this one. */
-	bool ok = BY(HANDSET, pairing_handset_request(x->kit, &handset, &user, 1, &seed, &sent)) &&
-		  (request = sent, CARRY(ON_AIR, request)) &&
-		  (!x->has_false_ac ||
-		   BY(AC, pairing_handset_request(x->kit, &ac, &user, 1, &seed, &request))) &&
-		  CARRY(TO_AC, request) &&
-		  BY(AC, pairing_ac_grant(x->kit, &ac, &request, SEED, &grant)) &&
-		  CARRY(FROM_AC, grant) && BY(VLR, pairing_vlr_welcome(x->kit, &grant, &welcome)) &&
-		  CARRY(ON_AIR, welcome) &&
-		  BY(HANDSET,
-		     pairing_handset_finish(x->kit, &handset, &sent, &seed, &welcome, &x->keys[0]));
+	bool ok =
+		BY(HANDSET, pairing_handset_request_in(x->kit, PAIRING_RANDOM, &handset, &user, 1,
+						       &seed, &sent)) &&
+		(request = sent, CARRY(ON_AIR, request)) &&
+		(!x->has_false_ac ||
+		 BY(AC, pairing_handset_request_in(x->kit, PAIRING_RANDOM, &ac, &user, 1, &seed,
+						   &request))) &&
+		CARRY(TO_AC, request) &&
+		BY(AC, pairing_ac_grant_in(x->kit, PAIRING_RANDOM, &ac, &request, SEED, &grant)) &&
+		CARRY(FROM_AC, grant) && BY(VLR, pairing_vlr_welcome(x->kit, &grant, &welcome)) &&
+		CARRY(ON_AIR, welcome) &&
+		BY(HANDSET, pairing_handset_finish_in(x->kit, PAIRING_RANDOM, &handset, &sent,
+						      &seed, &welcome, &x->keys[0]));
 
 	if (ok)
 		x->keys[1] = grant.session_key;
