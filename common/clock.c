@@ -28,11 +28,12 @@ clock_milliseconds(void)
 }
 
 static char *
-put_part(char *out, int value, size_t width, char after)
+put_pair(char *out, int value, char after)
 {
-	out = mempcpy(out, spelling_of_number((uint64_t)value, 10, width).text, width);
-	*out = after;
-	return out + 1;
+	out[0] = (char)('0' + value / 10);
+	out[1] = (char)('0' + value % 10);
+	out[2] = after;
+	return out + 2 + (after != '\0');
 }
 
 /* Without strftime(), since an export has millions. */
@@ -43,13 +44,14 @@ time_format(uint32_t seconds)
 	struct tm parts;
 
 	gmtime_r(&(time_t){ seconds }, &parts);
-	char *out = put_part(spelling.text, 1900 + parts.tm_year, 4, '-');
+	char *out = put_pair(spelling.text, 19 + parts.tm_year / 100, '\0');
 
-	out = put_part(out, 1 + parts.tm_mon, 2, '-');
-	out = put_part(out, parts.tm_mday, 2, 'T');
-	out = put_part(out, parts.tm_hour, 2, ':');
-	out = put_part(out, parts.tm_min, 2, ':');
-	put_part(out, parts.tm_sec, 2, 'Z');
+	out = put_pair(out, parts.tm_year % 100, '-');
+	out = put_pair(out, 1 + parts.tm_mon, '-');
+	out = put_pair(out, parts.tm_mday, 'T');
+	out = put_pair(out, parts.tm_hour, ':');
+	out = put_pair(out, parts.tm_min, ':');
+	put_pair(out, parts.tm_sec, 'Z');
 	return spelling;
 }
 

@@ -45,7 +45,7 @@ add_foreign_text(struct facts *facts, const char *name, const char *text)
 	add_text(facts, name, safe);
 }
 
-static void
+static ALWAYS_INLINE void
 add_number(struct facts *facts, const char *name, uint64_t number)
 {
 	if (number < 10)
@@ -60,7 +60,7 @@ add_flag(struct facts *facts, const char *name, bool flag)
 	add(facts, name, FACT_FLAG, flag ? "yes" : "no", flag ? 3 : 2);
 }
 
-static void
+static ALWAYS_INLINE void
 add_time(struct facts *facts, const char *name, uint32_t seconds)
 {
 	add_text(facts, name, seconds != 0 ? time_format(seconds).text : NULL);
@@ -75,10 +75,12 @@ put_word(struct facts *facts, const char *word)
 	buffer_put(&facts->texts, word, strlen(word));
 }
 
-static void
+static ALWAYS_INLINE void
 add_words(struct facts *facts, const char *name)
 {
-	add_copy(facts, name, FACT_WORDS, "");
+	struct buffer words = buffer_take(&facts->texts, facts->texts.length);
+
+	add(facts, name, FACT_WORDS, words.data, words.length);
 }
 
 static uint64_t
@@ -107,16 +109,26 @@ add_vlr(struct facts *facts, const char *name, const struct service *service, pe
 }
 
 static void
-add_node(struct facts *facts, const char *name, const struct service *service, node_number number)
+add_node_name(struct facts *facts, const char *name, const struct service *service,
+	      node_number number)
 {
 	struct serving_node node;
 
-	if (number == 0 || !serving_nodes_get(&service->serving_nodes, number, &node))
+	if (!serving_nodes_get(&service->serving_nodes, number, &node))
 		add_text(facts, name, NULL);
 	else
 		add_foreign_text(facts, name,
 				 node.name[0] != '\0' ? node.name
 						      : service_peer_name(service, node.peer));
+}
+
+static ALWAYS_INLINE void
+add_node(struct facts *facts, const char *name, const struct service *service, node_number number)
+{
+	if (number != 0)
+		add_node_name(facts, name, service, number);
+	else
+		add_text(facts, name, NULL);
 }
 
 static void

@@ -122,22 +122,40 @@ put_as_formula(struct buffer *out, struct buffer text)
 	put_text(out, "\"\"\"");
 }
 
+static ALWAYS_INLINE void
+put_commas(struct buffer *out, size_t count)
+{
+	uint8_t *commas = buffer_reserve(out, count);
+
+	for (size_t i = 0; commas != NULL && i < count; i++)
+		commas[i] = ',';
+}
+
+/* Most cells are empty, and most of the rest are a few characters, not worth a call to copy. */
 void
 facts_put_csv(struct buffer *to, const struct facts *facts)
 {
 	struct buffer line = *to, *out = &line; /* which can stay in registers */
+	size_t column = 0;
 
-	for (const struct fact *fact = facts->all; fact < facts->all + facts->count; fact++) {
-		if (fact > facts->all)
-			buffer_put_u8(out, ',');
+	for (size_t i = 0; i < facts->count; i++) {
+		const struct fact *fact = &facts->all[i];
+
 		if (fact->length == 0)
 			continue;
-		if (fact->kind == FACT_NUMBER || fact->kind == FACT_FLAG ||
-		    is_plain_word(text_of(fact)))
+		put_commas(out, i - column);
+		column = i;
+		if (fact->kind == FACT_FLAG && fact->text[0] == 'n')
+			put_text(out, "no");
+		else if (fact->kind == FACT_NUMBER && fact->length == 1)
+			buffer_put_u8(out, (uint8_t)fact->text[0]);
+		else if (fact->kind == FACT_NUMBER || fact->kind == FACT_FLAG ||
+			 is_plain_word(text_of(fact)))
 			buffer_append(out, text_of(fact));
 		else
 			put_as_formula(out, text_of(fact));
 	}
+	put_commas(out, facts->count - 1 - column);
 	put_text(out, "\r\n");
 	*to = line;
 }
