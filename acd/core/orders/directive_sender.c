@@ -150,7 +150,7 @@ is_still_wanted(struct service *service, const struct directive *directive)
 	else if (directive->kind == DIRECTIVE_REFRESH_NODE)
 		wanted = is_registered_at(now, directive->node);
 	else if (directive->kind == DIRECTIVE_END_VISIT)
-		wanted = !visits_include(service, copy.id, directive->peer);
+		wanted = !visits_include(service, copy.id, directive->peer, &directive->identity);
 	else if (serving_peer(now) != 0 && serving_peer(now) != directive->peer)
 		wanted = false;
 	else if (directive->kind == DIRECTIVE_UPDATE_SSD)

@@ -70,13 +70,14 @@ visits_add(struct service *service, const struct working_copy *copy, peer_id vlr
 }
 
 bool
-visits_include(const struct service *service, row_id subscriber, peer_id vlr)
+visits_include(const struct service *service, row_id subscriber, peer_id vlr,
+	       const struct identity *names)
 {
 	struct visit visits[MAX_VISITS];
 	bool includes = false;
 
 	for (size_t i = load(service, subscriber, visits); i-- > 0;)
-		includes |= vlr_of(&visits[i]) == vlr;
+		includes |= vlr_of(&visits[i]) == vlr && visits[i].is_by_min == names->has_min;
 	return includes;
 }
 

@@ -13,7 +13,9 @@ struct service;
 void visits_add(struct service *service, const struct working_copy *copy, peer_id vlr,
 		const struct identity *names);
 
-bool visits_include(const struct service *service, row_id subscriber, peer_id vlr);
+/* Under that name: a VLR need not know that a MIN and an IMSI are one subscriber's. */
+bool visits_include(const struct service *service, row_id subscriber, peer_id vlr,
+		    const struct identity *names);
 
 /* Ends them all, if the change that is being saved calls for that. */
 void visits_follow(struct service *service, const struct working_copy *copy);

@@ -40,9 +40,9 @@ def chain(label, length=10):
     return values
 
 
-def registration(root=K, user=USER, when=None):
+def registration(root=K, user=USER, when=None, place=HERE):
     handset, vlr = chain("chain f"), chain("chain g")
-    hello = user + HERE + (when or now()) + b"\0\x0a" + handset[0] + os.urandom(48)
+    hello = user + place + (when or now()) + b"\0\x0a" + handset[0] + os.urandom(48)
     hello += tag(derive(root, "scheme key", b"chain"), "chain hello", hello)
     return hello + b"\0\x0a" + vlr[0] + os.urandom(48), handset, vlr
 

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from harness import PLACES
+from harness import PLACES, wait_for
 from protocols.test_schemes import IMSI, K, LAB, SCHEMES, ask, play, registration
 from scheme_handsets import pairing_request
 from tia41 import bcd
@@ -69,6 +69,39 @@ def test_what_ends_a_visit_is_told_to_its_vlr_across_a_crash(ac, change):
     assert ac.json("status")["waiting_directives"] == 0
     ac.ctl("subscriber", verb, IMSI, *flags, input="5a" * 16)
     assert ac.crash().vlr("lab").serve("REGCANC")["imsi"] in (IMSI, bcd(IMSI))
+
+
+def test_a_join_by_one_name_leaves_the_other_names_visit_to_be_ended(ac):
+    phone = ac.phone(imsi=IMSI, k=K, schemes="chain")
+    by_min = f"M{phone.min}".encode().ljust(16, b"\0")
+    assert "message" in ask(ac, "chain", registration(user=by_min)[0])
+    ac.crash().ctl("subscriber", "set", IMSI, "--k", input=K[::-1].hex())
+    assert "message" in ask(ac, "chain", registration(K[::-1])[0])
+    assert "min" in ac.crash().vlr("lab").serve("REGCANC")
+
+
+def test_a_join_by_the_same_name_is_not_ended_with_the_visit_before(ac):
+    ac.phone(imsi=IMSI, k=K, schemes="chain")
+    assert "message" in ask(ac, "chain", registration()[0])
+    ac.crash().ctl("subscriber", "set", IMSI, "--k", input=K[::-1].hex())
+    assert "message" in ask(ac, "chain", registration(K[::-1])[0])
+    vlr = ac.crash().vlr("lab")
+    wait_for(lambda: ac.json("status")["waiting_directives"] == 0)
+    assert vlr.is_quiet()
+
+
+def test_the_ninth_vlr_ends_the_oldest_visit(idle):
+    ac = idle.configure(**{
+        f"v{n}": f'addresses = ["127.0.2.{n}"]; mscids = ["13-{n}"]; allow = ["chain"];'
+        for n in range(1, 10)}).start()
+    ac.load(dict(imsi=IMSI, k=K, schemes="chain"))
+    vlrs = {n: ac.vlr_at(f"127.0.2.{n}", 0xD00 + n) for n in range(1, 10)}
+    for n in 1, 2, 1, *range(3, 10):
+        assert ac.json("status")["waiting_directives"] == 0
+        assert "message" in vlrs[n].call("SCHEMEREQ", mscid=vlrs[n].mscid, scheme=1, step=1,
+                                         message=registration(place=bytes([0, 13, n]))[0])
+    assert vlrs[2].serve("REGCANC")["cancellation_type"] == 3
+    assert vlrs[1].is_quiet()
 
 
 def test_a_new_key_has_a_counter_of_its_own(ac):
