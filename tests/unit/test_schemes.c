@@ -109,6 +109,49 @@ START_TEST(chains_survive_loss_and_run_out)
 }
 END_TEST
 
+START_TEST(chains_wait_for_the_welcome)
+{
+	struct chain_party handset, vlr, early;
+	struct chain_registration registration;
+	struct chain_hello hello;
+	struct chain_reveal reveal;
+
+	ASSERT_OK(chain_handset_begin(kit, &early, &key, &user, here, NOW, 20, &seed, &hello));
+	ck_assert_int_eq(chain_reveal(kit, &early, &reveal), AUTH_EXPIRED);
+	ck_assert(!chain_can_resume(&early, here, 1));
+
+	register_chains(&handset, &vlr, 20);
+	ASSERT_OK(chain_reveal(kit, &handset, &reveal));
+	ASSERT_OK(chain_vlr_begin(kit, &early, &hello, 20, &other_seed, &registration));
+	/* So soon after the epoch, idleness alone would not refuse it. */
+	ck_assert_int_eq(chain_accept(kit, &early, &reveal, 1), AUTH_EXPIRED);
+}
+END_TEST
+
+START_TEST(a_reveal_beyond_the_chains_is_refused)
+{
+	struct chain_party handset, vlr;
+	struct chain_reveal reveal;
+
+	/* The handset registers chains of 3 that really go on to 4. */
+	register_chains(&handset, &vlr, 4);
+	store_be(vlr.registration.hello.chains.length, 2, 3);
+	for (size_t i = 0; i < 4; i++)
+		ASSERT_OK(chain_reveal(kit, &handset, &reveal));
+	ck_assert_int_eq(chain_accept(kit, &vlr, &reveal, NOW), AUTH_BAD_MAC);
+	ck_assert_int_eq(chain_judge(kit, &vlr.registration, CHAIN_HANDSET, 0, 4, &reveal.value),
+			 AUTH_OUT_OF_RANGE);
+
+	/* Position 0 of a chain that exists would be a replay. */
+	ck_assert_int_eq(
+		chain_accept(kit, &vlr, &(struct chain_reveal){ .chain = CHAIN_COUNT }, NOW),
+		AUTH_BAD_MAC);
+	ck_assert_int_eq(
+		chain_judge(kit, &vlr.registration, CHAIN_HANDSET, CHAIN_COUNT, 0, &reveal.value),
+		AUTH_OUT_OF_RANGE);
+}
+END_TEST
+
 START_TEST(evidence_proves_exactly_its_count)
 {
 	struct chain_party handset, vlr;
@@ -152,6 +195,29 @@ START_TEST(akdp_ties_its_key_to_one_vlr_and_hides_the_user)
 			 AUTH_BAD_MAC);
 	ASSERT_OK(akdp_vlr_reply(kit, &vlr, &call, &seed, &reply, &session));
 	ck_assert_int_eq(akdp_vlr_reply(kit, &vlr, &call, &seed, &reply, &session), AUTH_BAD_MAC);
+}
+END_TEST
+
+START_TEST(an_empty_akdp_visit_serves_nobody)
+{
+	struct akdp_visit stranger = { 0 }, vlr = { 0 };
+	struct akdp_call call;
+	struct akdp_reply reply;
+	struct scheme_key session;
+
+	ASSERT_OK(akdp_handset_call(kit, &stranger, &seed, &call));
+	ck_assert_int_eq(akdp_vlr_reply(kit, &vlr, &call, &seed, &reply, &session), AUTH_BAD_MAC);
+}
+END_TEST
+
+/* Until then the receipt that it expects is zeros, which anyone can send. */
+START_TEST(ecc_takes_no_receipt_before_an_acceptance)
+{
+	struct ecc_handset handset = { .user = user };
+	struct aka_card card;
+
+	ck_assert_int_eq(ecc_handset_commit(&handset, &(struct scheme_block){ 0 }, &card),
+			 AUTH_BAD_MAC);
 }
 END_TEST
 
@@ -220,8 +286,12 @@ add_schemes_tests(TCase *tests)
 			    EXCHANGE_KINDS);
 	tcase_add_loop_test(tests, a_false_network_and_another_vlr_are_refused, 0, EXCHANGE_KINDS);
 	tcase_add_test(tests, chains_survive_loss_and_run_out);
+	tcase_add_test(tests, chains_wait_for_the_welcome);
+	tcase_add_test(tests, a_reveal_beyond_the_chains_is_refused);
 	tcase_add_test(tests, evidence_proves_exactly_its_count);
 	tcase_add_test(tests, akdp_ties_its_key_to_one_vlr_and_hides_the_user);
+	tcase_add_test(tests, an_empty_akdp_visit_serves_nobody);
+	tcase_add_test(tests, ecc_takes_no_receipt_before_an_acceptance);
 	tcase_add_test(tests, ecc_needs_the_code_and_points_of_the_curve);
 	tcase_add_test(tests, the_pairing_is_bilinear);
 	tcase_add_test(tests, a_point_outside_the_group_is_refused);

@@ -95,6 +95,30 @@ START_TEST(a_radius_reply_fits_only_its_secret_and_its_request)
 }
 END_TEST
 
+/* A request's header, and the type of Message-Authenticator. The secret is "xyzzy5461". */
+#define REQUEST(length) "010000" length "0f403f9473978057bd83d5cb98f4227a50"
+
+START_TEST(a_message_authenticator_counts_only_at_its_full_length)
+{
+	struct octets whole = octets_of(REQUEST("26") "12e89a356a7f42cec6cc8c3b5d922a7fdc");
+	struct octets shorter = octets_of(REQUEST("25") "11e89a356a7f42cec6cc8c3b5d922a7f");
+	struct octets longer = octets_of(REQUEST("27") "13e89a356a7f42cec6cc8c3b5d922a7fdc00");
+	struct radius_md5 *md5 = radius_md5_new();
+	struct radius_packet request;
+
+	ck_assert(!radius_decode(READING(shorter), &request));
+	ck_assert(!radius_decode(READING(longer), &request));
+	ck_assert(radius_decode(READING(whole), &request));
+	ck_assert(radius_verify_request(md5, &request, TEXT("xyzzy5461")));
+	ck_assert(!radius_verify_request(md5, &request, TEXT("xyzzy5462")));
+	request.message_authenticator.length--;
+	ck_assert(!radius_verify_request(md5, &request, TEXT("xyzzy5461")));
+	request.message_authenticator = (struct buffer){ 0 };
+	ck_assert(!radius_verify_request(md5, &request, TEXT("xyzzy5461")));
+	radius_md5_free(md5);
+}
+END_TEST
+
 void
 add_sealing_tests(TCase *tests)
 {
@@ -102,4 +126,5 @@ add_sealing_tests(TCase *tests)
 	tcase_add_test(tests, a_length_beyond_an_int_is_refused);
 	tcase_add_test(tests, a_frame_opens_only_whole_and_unaltered);
 	tcase_add_test(tests, a_radius_reply_fits_only_its_secret_and_its_request);
+	tcase_add_test(tests, a_message_authenticator_counts_only_at_its_full_length);
 }

@@ -120,3 +120,14 @@ def test_eap_aka_through_hostapd(ac, hostapd, card, method, prefix, card_is_ahea
                 play_the_card(control, card)
     assert "MPPE keys OK: 1  mismatch: 0\nSUCCESS" in (ac.folder / "eapol.log").read_text()
     assert ("aka_resync" in ac.events()) == card_is_ahead
+
+
+@pytest.mark.parametrize("line", [
+    "AKA-REQ-AUTH 00101x", f"AKA-AUTS {IMSI} {'00' * 13} {'00' * 16}",
+    f"AKA-AUTS {IMSI} {'00' * 14} {'zz' * 16}"], ids=["imsi", "auts", "rand"])
+def test_hostapds_gateway_rejects_what_it_cannot_parse(ac, line):
+    with datagram_socket(ac.folder / "ours", ac.folder / "vectors.sock") as gateway:
+        gateway.send(line.encode())
+        assert wait_for(lambda: ac.metric("acd_requests_total")) == 1
+        assert ac.metric("acd_requests_total", outcome="rejected") == 1
+    assert ac.events() == ["import"]
