@@ -160,8 +160,7 @@ def files_of(ac):
 @pytest.mark.parametrize("kind", ["master", "data"])
 def test_a_rotation_leaves_nothing_that_the_old_key_opens(ac, kind):
     ac.populate(200, "--with", "aka")
-    ac.phone(imsi=IMSI, k=K, opc=OPC)
-    ac.ctl("subscriber", "delete", IMSI)
+    ac.ctl("subscriber", "delete", ac.phone(k=K, opc=OPC).min)
     wrappings = [sealed for sealed, in sql(ac, "SELECT sealed FROM data_keys")]
     pieces = [frame.sealed[-24:] for frame in journal.frames(ac)]
     assert all(wrapping in files_of(ac) for wrapping in wrappings)

@@ -57,7 +57,7 @@ def test_export_has_no_secret_and_stays_text(ac):
 
 def test_the_key_audit(idle):
     ac = idle.configure("ssd_max_age = 1;").start()
-    ac.phone(min="2125550001"), ac.phone(min="2125550002", new=True)
+    ac.phone(min="2125550001"), ac.phone(min="2125550002", new=True, esn="D75A96ED")
     ac.load(dict(min="2125550003", esn="01020304", a_key=bytes(8)), flags=["--allow-zero-key"])
     time.sleep(1.1)
     assert sorted((f["min"][-1], f["problem"]) for f in ac.json("audit", "keys")) == [
