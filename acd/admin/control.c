@@ -225,7 +225,7 @@ on_settled(struct store_waiter *waiter, bool committed)
 	} else if (is_reading(session)) {
 		retract_reading(session);
 	} else if (committed) {
-		finish_call(session, STEP_DONE);
+		finish_call(session, session->last_step);
 	} else if (call->changes_nothing) {
 		finish_call(session, REFUSE_AS(call, CODE_STORE_FAILED, "nothing was changed: %s",
 					       store_failure(call->service->store)));
@@ -330,6 +330,14 @@ ticket_of_memory(const struct store *store)
 	return is_undone ? 0 : store_last_ticket(store);
 }
 
+/* Whoever sends a change again takes such a refusal to mean that the first one was made. */
+static bool
+tells_who_exists(const struct call *call)
+{
+	return call->code != NULL &&
+	       (strcmp(call->code, CODE_EXISTS) == 0 || strcmp(call->code, CODE_NOT_FOUND) == 0);
+}
+
 /* True if it has more to do at once. */
 static bool
 run_slice(struct session *session)
@@ -352,6 +360,12 @@ run_slice(struct session *session)
 	if (step == STEP_DONE && session->command->kind > COMMAND_READS &&
 	    !store_is_durable(store, store_last_ticket(store))) {
 		await_ticket(session, store_last_ticket(store));
+		return false;
+	}
+	if (step == STEP_FAILED && tells_who_exists(&session->call) &&
+	    !store_is_durable(store, ticket_of_memory(store))) {
+		session->call.changes_nothing = true;
+		await_ticket(session, ticket_of_memory(store));
 		return false;
 	}
 	finish_call(session, step);

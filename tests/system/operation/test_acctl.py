@@ -105,4 +105,5 @@ def test_a_bad_control_request_gets_an_error(ac, line):
         control.connect(str(ac.folder / "acd.sock"))
         control.sendall(line + b'\n{"command":"status"}\n')
         control.shutdown(socket.SHUT_WR)
-        assert [list(json.loads(x)) for x in control.makefile()] == [["error"], ["result"]]
+        assert [json.loads(x).keys() - {"code"} for x in control.makefile()] == [{"error"},
+                                                                                 {"result"}]

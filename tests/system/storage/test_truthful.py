@@ -114,7 +114,7 @@ def test_a_failed_commit_has_an_unknown_outcome(ac, phone):
         assert answer["outcome"] == "unknown" and HOW_TO_CHECK in answer["error"]
         assert "not made" not in answer["error"]
         (refusal,) = Control(ac).send("bar", id=phone.id).answer()
-        assert list(refusal) == ["error"]
+        assert refusal["code"] == "store_failed" and "outcome" not in refusal
         assert ac.show(phone)["state"] == "active" and len(ac.json("subscriber", "list")) == 1
 
 
@@ -197,6 +197,30 @@ def test_reads_and_the_log_wait_for_the_commit(idle, database, is_lost):
     assert len(told) == (0 if is_lost else 7), told
     wait_for(ac.is_serving)
     assert ac.show(phone)["state"] == ("active" if is_lost else "barred")
+
+
+@pytest.mark.parametrize("is_lost", [True, False])
+def test_a_repeated_change_is_refused_only_once_the_first_is_durable(idle, database, is_lost):
+    """Its sender takes that refusal to mean that the first one was made."""
+    def send():
+        return [Control(ac).send("add", cells=dict(imsi=IMSI, k="11" * 16)),
+                *(Control(ac).send("delete", id=phone.id) for phone in phones)]
+
+    ac = database.serve(idle, lease=30)
+    phones = [ac.phone(), ac.phone(min="2125550124")]
+    database.pause()
+    first = send()
+    wait_for(lambda: ac.json("status")["subscribers"] == 1)
+    second = send()
+    assert ac.is_serving()
+    time.sleep(0.3)
+    if is_lost:
+        database.lose_what_was_sent()
+    else:
+        database.resume()
+    assert [("error" in change.answer()[-1]) for change in first] == [is_lost] * 3
+    assert [change.answer()[-1]["code"] for change in second] == (
+        ["store_failed"] * 3 if is_lost else ["exists", "not_found", "not_found"])
 
 
 def test_a_listing_gathers_behind_a_commit_within_a_bound(idle, database):
