@@ -147,7 +147,8 @@ $(BUILD)/study: $(call objects,tests/study) $(RIG)
 $(BUILD)/pairing-values: $(call objects,tests/pairing) $(LIBRARIES)
 $(BUILD)/times: $(call objects,tests/bench) $(RIG)
 $(BUILD)/search: $(SEARCH_MODEL) $(BUILD)/obj/tests/search/ac.o $(call objects,acd/auth) $(LIBRARIES)
-$(BUILD)/fuzzer: $(call objects,tests/fuzz) $(BUILD)/libacctl.a $(BUILD)/libacd.a $(LIBRARIES)
+$(BUILD)/fuzzer: $(call objects,tests/fuzz tools/acweb/arguments.c tools/acweb/routes.c) \
+	$(BUILD)/libacctl.a $(BUILD)/libacd.a $(LIBRARIES)
 $(BUILD)/fuzzer: LIBS += -fsanitize=fuzzer
 $(BUILD)/unit-tests: LIBS += $(shell $(PKG_CONFIG) --libs check)
 

@@ -3,6 +3,7 @@
  * goes on into a real service, on a store in the folder of the configuration that ACD_CONFIG names.
  */
 #include <err.h>
+#include <event2/buffer.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <unistd.h>
@@ -20,6 +21,7 @@
 #include "libauth/wire/sccp.h"
 #include "tools/acctl/import/account.h"
 #include "tools/acctl/import/formats/formats.h"
+#include "tools/acweb/routes.h"
 
 #define CONTROL_TURNS 8
 
@@ -229,6 +231,39 @@ fuzz_configuration(struct buffer in)
 	free(path);
 }
 
+/* A URI, a NUL and a body, by each method. What acweb passes on or answers must make JSON. */
+static void
+fuzz_web(struct buffer in)
+{
+	char *text = must(strndup((const char *)in.data, in.length));
+	struct evhttp_uri *uri = evhttp_uri_parse_with_flags(text, EVHTTP_URI_NONCONFORMANT);
+	struct evbuffer *body = must(evbuffer_new());
+
+	evbuffer_add(body, in.data, in.length);
+	evbuffer_drain(body, strlen(text) + 1);
+	for (unsigned method = 1; uri != NULL && method <= EVHTTP_REQ_PATCH; method <<= 1) {
+		const struct route *route =
+			route_of(method, evhttp_uri_get_path(uri), &(unsigned){ 0 });
+		struct complaint complaint;
+
+		if (route == NULL)
+			continue;
+		json_t *arguments = json_object();
+
+		if (read_arguments(route, uri, body, arguments, &complaint))
+			free(must(json_dumps(arguments, 0)));
+		else
+			json_decref(
+				must(json_pack("[ss]", complaint.field, complaint.problem.text)));
+		field_named_in(route, arguments, text);
+		json_decref(arguments);
+	}
+	if (uri != NULL)
+		evhttp_uri_free(uri);
+	evbuffer_free(body);
+	free(text);
+}
+
 static const struct target {
 	const char *name;
 	void (*run)(struct buffer in); /* or else it is a protocol's */
@@ -250,6 +285,7 @@ static const struct target {
 	{ "users", .run = fuzz_import },
 	{ "workbook", .run = fuzz_workbook },
 	{ "configuration", .run = fuzz_configuration },
+	{ "web", .run = fuzz_web },
 }, *target = targets;
 
 static bool

@@ -137,6 +137,13 @@ def workbook():
             b"<sst/>\0<row><c><f>1</f><v>1E3</v></c><c t='inlineStr'><t>k</t></c></row>"]
 
 
+def web():
+    fields = dict(min=PHONE.min, count=1, barred=True, mdn=None, schemes=["chain", "ecc"])
+    return ["/v1/subscribers?prefix=a%40+b&limit=5&after=1", "/v1/subscribers/a%2Fb@c/explain",
+            "/v1/events?only_fraud=true&since=24h&until=2026-01-31T12:00:00Z",
+            "/v1/subscribers/1\0" + json.dumps(fields), '/v1/subscribers/1/bar\0{"reason": "r"}']
+
+
 SEEDS = dict(
     tcap=tcap, schemes=schemes, m3ua=inside_m3ua, gsup=inside_ipa, radius=radius, control=control,
     stp=through_an_stp, sccp=lambda: sum(sccp_messages(), []), diameter=diameter,
@@ -151,7 +158,7 @@ SEEDS = dict(
                           *(file for name, _,
                             file in card_files.FILES.values() if "JSON" not in name)]},
     json=lambda: [file for name, _, file in card_files.FILES.values() if "JSON" in name],
-    users=lambda: [card_files.USERS], workbook=workbook,
+    users=lambda: [card_files.USERS], workbook=workbook, web=web,
 )
 
 

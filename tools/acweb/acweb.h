@@ -35,10 +35,10 @@ void answer_with_file(struct evhttp_request *request, const char *path);
 /* connections.c */
 
 /* NULL on failure. */
-struct connections *connections_open(struct event_base *base, const struct web_settings *settings,
-				     void (*serve)(struct evhttp_request *request, void *context),
-				     void *context, struct problem *problem);
-void connections_close(struct connections *connections);
+struct connections *connections_new(struct event_base *base, const struct web_settings *settings,
+				    void (*serve)(struct evhttp_request *request, void *context),
+				    void *context, struct problem *problem);
+void connections_free(struct connections *connections);
 
 /* Call it after each turn of the loop. */
 void connections_sweep(struct connections *connections);
@@ -60,8 +60,8 @@ typedef void acd_callback(void *context, const struct acd_answer *answer);
 
 struct relay *relay_new(struct event_base *base, const char *socket_path, struct problem *problem);
 
-/* Fails every request that is not yet answered. */
-void relay_free(struct relay *relay);
+/* Fails every request that is not yet answered, and any later one. Then free() will do. */
+void relay_stop(struct relay *relay);
 
 /* Takes the reference to `request`. `done` is called once, perhaps before this returns. */
 void relay_ask(struct relay *relay, json_t *request, acd_callback *done, void *context);

@@ -29,15 +29,21 @@ static const struct {
 	{ CODE_BAD_TOKEN, HTTP_UNAUTHORIZED, NULL },
 	{ CODE_FORBIDDEN, HTTP_FORBIDDEN, NULL },
 	{ CODE_NOT_FOUND, HTTP_NOTFOUND, "there is no such subscriber" },
-	{ CODE_EXISTS, HTTP_CONFLICT, "a subscriber has this min, imsi or nai already" },
+	{ CODE_EXISTS, HTTP_CONFLICT, "a subscriber has this identity already" },
 };
 
+/* The field of the identity that acd says is taken. */
 static const char *
-first_name_in(const json_t *cells)
+identity_named_in(const char *text)
 {
-	for (enum column column = 0; column_is_name(column); column++) {
-		if (json_object_get(cells, columns[column].name) != NULL)
-			return columns[column].name;
+	static const char *const fields[][2] = { { "service NAI", "service_nai" },
+						 { "NAI", "nai" },
+						 { "IMSI", "imsi" },
+						 { "MIN", "min" } };
+
+	for (size_t i = 0; i < ARRAY_LENGTH(fields); i++) {
+		if (strstr(text, fields[i][0]) != NULL)
+			return fields[i][1];
 	}
 	return NULL;
 }
@@ -51,7 +57,7 @@ refuse(const struct exchange *x, const struct acd_answer *answer)
 
 		answer_error(x->request, is_order ? HTTP_CONFLICT : HTTP_BADREQUEST,
 			     is_order ? "wrong_state" : "invalid",
-			     field_named_in(x->route, answer->error), answer->error);
+			     field_named_in(x->route, x->asked, answer->error), answer->error);
 		return;
 	}
 	for (size_t i = 0; i < ARRAY_LENGTH(refusals); i++) {
@@ -60,8 +66,7 @@ refuse(const struct exchange *x, const struct acd_answer *answer)
 		if (strcmp(refusals[i].code, answer->code) != 0)
 			continue;
 		answer_error(x->request, status, answer->code,
-			     status == HTTP_CONFLICT
-				     ? first_name_in(json_object_get(x->asked, "cells"))
+			     status == HTTP_CONFLICT   ? identity_named_in(answer->error)
 			     : status == HTTP_NOTFOUND ? "id"
 						       : NULL,
 			     refusals[i].text != NULL ? refusals[i].text : answer->error);
@@ -103,16 +108,24 @@ has_code(const struct acd_answer *answer, const char *code)
 	return answer->code != NULL && strcmp(answer->code, code) == 0;
 }
 
+/* The other codes can come before acd has looked at the token. */
+static bool
+shows_a_good_token(const struct acd_answer *answer)
+{
+	return answer->code == NULL || has_code(answer, CODE_FORBIDDEN) ||
+	       has_code(answer, CODE_NOT_FOUND) || has_code(answer, CODE_EXISTS);
+}
+
 static void
 on_answer(void *context, const struct acd_answer *answer)
 {
 	struct exchange *x = context;
 	const struct complaint *complaint = &x->complaint;
+	bool is_good = shows_a_good_token(answer);
 
-	if (answer->result != NULL || has_code(answer, CODE_BAD_TOKEN))
-		sign_ins_note(x->api->sign_ins, x->address, json_text(x->asked, "token"),
-			      answer->result != NULL);
-	if (answer->result != NULL)
+	if (is_good || has_code(answer, CODE_BAD_TOKEN))
+		sign_ins_note(x->api->sign_ins, x->address, json_text(x->asked, "token"), is_good);
+	if (is_good)
 		connections_trust(x->api->connections, x->request);
 
 	if (answer->result == NULL)
@@ -130,7 +143,9 @@ static void
 pass_on(struct exchange *x, const char *token)
 {
 	x->asked = json_object();
-	x->has_complaint = !read_arguments(x->route, x->request, x->asked, &x->complaint);
+	x->has_complaint = !read_arguments(x->route, evhttp_request_get_evhttp_uri(x->request),
+					   evhttp_request_get_input_buffer(x->request), x->asked,
+					   &x->complaint);
 	if (x->has_complaint) {
 		json_object_clear(x->asked);
 		json_object_set_new(x->asked, "for", json_string(x->route->command));

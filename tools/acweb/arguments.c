@@ -199,10 +199,9 @@ read_body(const struct route *route, struct evbuffer *input, json_t *arguments,
 }
 
 bool
-read_arguments(const struct route *route, struct evhttp_request *request, json_t *arguments,
-	       struct complaint *complaint)
+read_arguments(const struct route *route, const struct evhttp_uri *uri, struct evbuffer *body,
+	       json_t *arguments, struct complaint *complaint)
 {
-	const struct evhttp_uri *uri = evhttp_request_get_evhttp_uri(request);
 	const char *id = evhttp_uri_get_path(uri) + strcspn(route->path, "{");
 
 	*complaint = (struct complaint){ .status = HTTP_BADREQUEST };
@@ -210,7 +209,7 @@ read_arguments(const struct route *route, struct evhttp_request *request, json_t
 	    json_object_set_new(arguments, "id", unescape(id, strcspn(id, "/"), false)) != 0)
 		return blame(complaint, "id", "it must be UTF-8 text");
 	return read_query(route, evhttp_uri_get_query(uri), arguments, complaint) &&
-	       read_body(route, evhttp_request_get_input_buffer(request), arguments, complaint);
+	       read_body(route, body, arguments, complaint);
 }
 
 static const char *
@@ -229,16 +228,23 @@ field_called(const struct route *route, const char *word)
 }
 
 const char *
-field_named_in(const struct route *route, const char *text)
+field_named_in(const struct route *route, const json_t *arguments, const char *text)
 {
-	const char *field = NULL;
+	const char *first = NULL;
 	char word[32];
 
-	for (size_t length; field == NULL && *(text += strcspn(text, WORD_CHARACTERS)) != '\0';
-	     text += length) {
+	for (size_t length; *(text += strcspn(text, WORD_CHARACTERS)) != '\0'; text += length) {
 		length = strspn(text, WORD_CHARACTERS);
 		snprintf(word, sizeof(word), "%.*s", (int)length, text);
-		field = field_called(route, word);
+		const char *field = field_called(route, word);
+
+		/* "esn: ..." leaves no doubt. */
+		if (field != NULL && first == NULL && text[length] == ':')
+			return field;
+		if (field != NULL &&
+		    json_object_get(json_object_get(arguments, "cells"), field) != NULL)
+			return field;
+		first = first != NULL ? first : field;
 	}
-	return field;
+	return first;
 }

@@ -143,9 +143,9 @@ begin_listening(struct connections *connections, const struct web_settings *sett
 }
 
 struct connections *
-connections_open(struct event_base *base, const struct web_settings *settings,
-		 void (*serve)(struct evhttp_request *request, void *context), void *context,
-		 struct problem *problem)
+connections_new(struct event_base *base, const struct web_settings *settings,
+		void (*serve)(struct evhttp_request *request, void *context), void *context,
+		struct problem *problem)
 {
 	struct connections *connections = NEW(struct connections);
 	struct evhttp *http = connections->http = must(evhttp_new(base));
@@ -161,12 +161,12 @@ connections_open(struct event_base *base, const struct web_settings *settings,
 	if ((connections->tls == NULL || prepare_tls(connections->tls, settings, problem)) &&
 	    begin_listening(connections, settings, problem))
 		return connections;
-	connections_close(connections);
+	connections_free(connections);
 	return NULL;
 }
 
 void
-connections_close(struct connections *connections)
+connections_free(struct connections *connections)
 {
 	if (connections == NULL)
 		return;

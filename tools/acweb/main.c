@@ -17,6 +17,9 @@
 /* As acd's unit has it: a fault that a restart cannot mend. */
 #define EXIT_CONFIGURATION 78
 
+/* For the last answers to leave. */
+#define FAREWELL_MICROSECONDS 100000
+
 static bool
 read_settings(struct web_settings *settings, const char *path, struct problem *problem)
 {
@@ -41,7 +44,7 @@ on_signal(evutil_socket_t number UNUSED, short what UNUSED, void *is_stopping)
 }
 
 static void
-run(struct event_base *base, struct connections *connections)
+run(struct event_base *base, const struct api *api)
 {
 	bool is_stopping = false;
 	struct event *signals[] = { must(evsignal_new(base, SIGTERM, on_signal, &is_stopping)),
@@ -50,7 +53,10 @@ run(struct event_base *base, struct connections *connections)
 	for (size_t i = 0; i < ARRAY_LENGTH(signals); i++)
 		evsignal_add(signals[i], NULL);
 	while (!is_stopping && event_base_loop(base, EVLOOP_ONCE) == 0)
-		connections_sweep(connections);
+		connections_sweep(api->connections);
+	relay_stop(api->relay);
+	event_base_loopexit(base, &(struct timeval){ .tv_usec = FAREWELL_MICROSECONDS });
+	event_base_dispatch(base);
 	for (size_t i = 0; i < ARRAY_LENGTH(signals); i++)
 		event_free(signals[i]);
 }
@@ -63,16 +69,16 @@ serve(const struct web_settings *settings, struct problem *problem)
 			   .relay = relay_new(base, settings->socket, problem) };
 
 	if (api.relay != NULL)
-		api.connections = connections_open(base, settings, api_serve, &api, problem);
+		api.connections = connections_new(base, settings, api_serve, &api, problem);
 	if (api.connections != NULL) {
 		warnx("serving %s on %s, port %u", settings->certificate != NULL ? "HTTPS" : "HTTP",
 		      settings->address, settings->port);
-		run(base, api.connections);
+		run(base, &api);
 	}
 	bool has_served = api.connections != NULL;
 
-	relay_free(api.relay);
-	connections_close(api.connections);
+	free(api.relay);
+	connections_free(api.connections);
 	free(api.sign_ins);
 	event_base_free(base);
 	return has_served;

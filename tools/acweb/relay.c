@@ -13,9 +13,14 @@
 #include "tools/acweb/acweb.h"
 
 #define MAX_LINES 32
+#define MAX_WAITING MAX_CONNECTIONS
 #define PATIENCE_SECONDS 20
+#define STOPPING "acweb is stopping"
 
 struct question {
+	struct relay *relay;
+	struct line *line; /* NULL until its turn has come */
+	struct event *deadline;
 	json_t *request;
 	acd_callback *done;
 	void *context;
@@ -33,7 +38,9 @@ struct relay {
 	struct event_base *base;
 	struct sockaddr_un address;
 	struct line lines[MAX_LINES];
-	STAILQ_HEAD(, question) waiting; /* at most one for each connection of a client */
+	STAILQ_HEAD(, question) waiting; /* some may be of clients that have left */
+	size_t waiting_count;
+	bool is_stopped;
 };
 
 static void take_turns(struct relay *relay);
@@ -43,7 +50,15 @@ conclude(struct question *question, const struct acd_answer *answer)
 {
 	question->done(question->context, answer);
 	json_decref(question->request);
+	event_free(question->deadline);
 	free(question);
+}
+
+/* For one that acd has not seen. */
+static void
+give_up(struct question *question, const char *code, const char *cause)
+{
+	conclude(question, &(struct acd_answer){ .code = code, .error = cause });
 }
 
 static void
@@ -85,7 +100,6 @@ take_message(struct line *line, const json_t *message)
 		json_array_append(line->items, json_object_get(message, "item"));
 	if (answer.result == NULL && answer.error == NULL)
 		return;
-	bufferevent_set_timeouts(line->stream, NULL, NULL);
 	free_line(line, &answer);
 }
 
@@ -138,15 +152,20 @@ put_question(struct line *line, struct question *question)
 	struct problem problem;
 
 	if (line->stream == NULL && !dial(line, &problem)) {
-		conclude(question,
-			 &(struct acd_answer){ .code = CODE_DOWN, .error = problem.text });
+		give_up(question, CODE_DOWN, problem.text);
 		return;
 	}
 	line->question = question;
 	line->items = json_array();
-	bufferevent_set_timeouts(line->stream, &(struct timeval){ .tv_sec = PATIENCE_SECONDS },
-				 NULL);
+	question->line = line;
 	put_json_line(bufferevent_get_output(line->stream), json_incref(question->request));
+}
+
+static void
+leave_the_queue(struct relay *relay, struct question *question)
+{
+	STAILQ_REMOVE(&relay->waiting, question, question, next);
+	relay->waiting_count--;
 }
 
 /* NULL if none is waiting. */
@@ -156,7 +175,7 @@ next_question(struct relay *relay)
 	struct question *question = STAILQ_FIRST(&relay->waiting);
 
 	if (question != NULL)
-		STAILQ_REMOVE_HEAD(&relay->waiting, next);
+		leave_the_queue(relay, question);
 	return question;
 }
 
@@ -170,14 +189,42 @@ take_turns(struct relay *relay)
 	}
 }
 
+static void
+on_deadline(evutil_socket_t fd UNUSED, short what UNUSED, void *context)
+{
+	struct question *question = context;
+	struct relay *relay = question->relay;
+
+	if (question->line != NULL) {
+		hang_up(question->line);
+		take_turns(relay);
+	} else {
+		leave_the_queue(relay, question);
+		give_up(question, CODE_DOWN, "acd is not answering");
+	}
+}
+
 void
 relay_ask(struct relay *relay, json_t *request, acd_callback *done, void *context)
 {
 	struct question *question = NEW(struct question);
 
-	*question = (struct question){ .request = request, .done = done, .context = context };
-	STAILQ_INSERT_TAIL(&relay->waiting, question, next);
-	take_turns(relay);
+	*question = (struct question){ .relay = relay,
+				       .deadline = must(
+					       evtimer_new(relay->base, on_deadline, question)),
+				       .request = request,
+				       .done = done,
+				       .context = context };
+	if (relay->is_stopped) {
+		give_up(question, CODE_DOWN, STOPPING);
+	} else if (relay->waiting_count >= MAX_WAITING) {
+		give_up(question, CODE_BUSY, "too many requests are waiting for acd");
+	} else {
+		evtimer_add(question->deadline, &(struct timeval){ .tv_sec = PATIENCE_SECONDS });
+		STAILQ_INSERT_TAIL(&relay->waiting, question, next);
+		relay->waiting_count++;
+		take_turns(relay);
+	}
 }
 
 struct relay *
@@ -198,16 +245,13 @@ relay_new(struct event_base *base, const char *socket_path, struct problem *prob
 }
 
 void
-relay_free(struct relay *relay)
+relay_stop(struct relay *relay)
 {
-	if (relay == NULL)
-		return;
+	relay->is_stopped = true;
 	for (size_t i = 0; i < MAX_LINES; i++) {
 		if (relay->lines[i].stream != NULL)
 			hang_up(&relay->lines[i]);
 	}
 	for (struct question *question; (question = next_question(relay)) != NULL;)
-		conclude(question,
-			 &(struct acd_answer){ .code = CODE_DOWN, .error = "acweb is stopping" });
-	free(relay);
+		give_up(question, CODE_DOWN, STOPPING);
 }

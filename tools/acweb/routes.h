@@ -48,10 +48,10 @@ struct complaint {
 };
 
 /* arguments.c: adds what the path, the query and the body say to a request for acd. */
-bool read_arguments(const struct route *route, struct evhttp_request *request, json_t *arguments,
-		    struct complaint *complaint);
+bool read_arguments(const struct route *route, const struct evhttp_uri *uri, struct evbuffer *body,
+		    json_t *arguments, struct complaint *complaint);
 
-/* The first of the route's fields that this text names, as acd's refusals do. NULL if none. */
-const char *field_named_in(const struct route *route, const char *text);
+/* The field that acd's refusal names: of several, the first that was sent. NULL if none. */
+const char *field_named_in(const struct route *route, const json_t *arguments, const char *text);
 
 #endif

@@ -327,6 +327,19 @@ provision_apply_to_named(const struct provision *p, struct working_copy *copy)
 	return check_whole(p, subscriber);
 }
 
+static bool
+refuse_existing(const struct provision *p, const struct identity *identity)
+{
+	enum name_kind kind = 0;
+
+	while (kind + 1 < NAME_KINDS &&
+	       subscribers_lookup(&p->service->subscribers, identity, kind) == 0)
+		kind++;
+	return FAIL(p->problem,
+		    "a subscriber with that %s exists already; 'acctl subscriber set' changes it",
+		    name_kind_texts[kind]);
+}
+
 bool
 provision_apply(const struct provision *p, struct working_copy *copy)
 {
@@ -335,8 +348,7 @@ provision_apply(const struct provision *p, struct working_copy *copy)
 	if (!provision_identity(p, &copy->subscriber.identity))
 		return false;
 	if (provision_match(p, &copy->subscriber.identity, &owner) &&
-	    (owner == copy->id ||
-	     FAIL(p->problem, "that subscriber exists already; 'acctl subscriber set' changes it")))
+	    (owner == copy->id || refuse_existing(p, &copy->subscriber.identity)))
 		return provision_apply_to_named(p, copy);
 	if (p->is_taken != NULL)
 		*p->is_taken = true;

@@ -179,6 +179,23 @@ def test_errors_name_the_field(ac, web):
     assert web.send("POST", ONE + "/challenge").json["code"] == "wrong_state"
 
 
+def test_a_conflict_names_the_identity_that_is_taken(web):
+    add(web, service_nai="s@lab")
+    other = dict(min="2125550124", imsi="001010000000002", nai="b@lab", service_nai="t@lab")
+    taken = dict(min=NEW["min"], imsi=NEW["imsi"], nai=NEW["nai"], service_nai="s@lab")
+    for name in other:
+        assert refusal(add(web, **other | {name: taken[name]})) == (409, name)
+    assert add(web, **other).status == 201
+    for name in other:
+        assert refusal(web.send("PATCH", ONE, taken | {name: other[name]})) == (409, name)
+
+
+def test_of_several_fields_an_error_names_the_one_that_was_sent(web):
+    web.send("POST", "/v1/subscribers", dict(min=PHONE.min, esn=NEW["esn"], a_key=KEYS["a_key"]))
+    for name, value in ("opc", KEYS["opc"]), ("sqn", "20"):
+        assert refusal(web.send("PATCH", ONE, {name: value})) == (400, name)
+
+
 def test_paging(ac, web):
     def pages(path, name, cursor):
         page = web.get(path)

@@ -1,14 +1,18 @@
 """acweb's listener: its limits, its TLS and its configuration."""
 
 import http.client
+import json
+import select
+import signal
 import socket
 import ssl
+import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, contextmanager
 
 import pytest
 
-from harness import BUILD, run
+from harness import BUILD, run, wait_for
 from web.client import acweb, web_group
 
 
@@ -39,6 +43,55 @@ def test_wrong_tokens_are_slowed_and_lock_nobody_out(web):
     assert web.get("/v1/token", by="support")["role"] == "support"
     with closing(web.connect(source_address=("127.0.0.9", 0))) as elsewhere:
         assert web.get("/v1/token", by="viewer", connection=elsewhere)["role"] == "viewer"
+
+
+def test_a_token_is_known_as_good_even_if_its_request_was_refused(web):
+    assert web.send("GET", "/v1/subscribers/nobody", by="support").status == 404
+    assert web.send("DELETE", "/v1/subscribers/nobody", by="viewer").status == 403
+    assert 429 in [web.send("GET", "/v1/token", by="wrong").status for _ in range(50)]
+    assert web.get("/v1/token", by="support") and web.get("/v1/token", by="viewer")
+
+
+@contextmanager
+def unanswered(ac, web, count):
+    """Connections that have each sent a request, while acd stands still."""
+    with ExitStack() as stack:
+        ac.process.send_signal(signal.SIGSTOP)
+        stack.callback(ac.process.send_signal, signal.SIGCONT)
+        clients = [stack.enter_context(closing(web.connect())) for _ in range(count)]
+        for client in clients:
+            client.request("GET", "/v1/status",
+                           headers={"Authorization": "Bearer " + web.tokens["viewer"]})
+        assert web.send("GET", "/").status == 200
+        yield clients
+
+
+def codes(clients):
+    return {json.load(client.getresponse())["code"] for client in clients}
+
+
+def test_the_wait_for_acd_includes_the_wait_for_a_turn(ac, web):
+    with unanswered(ac, web, 100) as clients:
+        began = time.monotonic()
+        assert codes(clients) <= {"outcome_unknown", "down"}
+        assert time.monotonic() - began < 30
+    wait_for(lambda: web.send("GET", "/v1/status").status == 200)
+
+
+def test_requests_of_clients_that_left_do_not_pile_up(ac, web):
+    with unanswered(ac, web, 200) as clients:
+        for client in clients:
+            client.close()
+        with unanswered(ac, web, 100) as more:
+            answered = select.select([client.sock for client in more], [], [], 10)[0]
+            assert codes(client for client in more if client.sock in answered) == {"busy"}
+
+
+def test_stopping_answers_those_who_wait(ac):
+    with ExitStack() as stack:
+        with acweb(ac) as web:
+            clients = stack.enter_context(unanswered(ac, web, 40))
+        assert codes(clients) == {"outcome_unknown", "down"}
 
 
 def test_clients_that_send_ahead_leave_early_or_are_many(ac, web):
