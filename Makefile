@@ -174,16 +174,21 @@ run-check-console: $(PROGRAMS)
 
 # The parts run side by side. PYTEST_FLAGS may pick nothing from one, which pytest ends with 5.
 STORE_TESTS = tests/system/storage tests/system/release
+OPERATOR_TESTS = tests/system/operation tests/system/web
 PEER_TESTS = tests/system/protocols/test_diameter_peers.py
 PICKED = $(if $(PYTEST_FLAGS),$(PYTEST_FLAGS) || [ $$? = 5 ])
 
-run-check: run-store-tests run-other-system-tests run-test-programs
+run-check: run-store-tests run-other-system-tests run-operator-tests run-test-programs
 
 run-store-tests: $(PROGRAMS) $(TEST_PROGRAMS)
 	$(PYTEST) $(STORE_TESTS) $(PICKED)
 
 run-other-system-tests: $(PROGRAMS) $(TEST_PROGRAMS)
-	$(PYTEST) tests/system $(STORE_TESTS:%=--ignore=%) --ignore=$(PEER_TESTS) $(PICKED)
+	$(PYTEST) tests/system $(addprefix --ignore=,$(STORE_TESTS) $(OPERATOR_TESTS) $(PEER_TESTS)) \
+		$(PICKED)
+
+run-operator-tests: $(PROGRAMS) $(TEST_PROGRAMS)
+	$(PYTEST) $(OPERATOR_TESTS) $(PICKED)
 
 run-check-peers: $(PROGRAMS)
 	$(PYTEST) $(PEER_TESTS) $(PYTEST_FLAGS)
@@ -263,6 +268,6 @@ include install.mk
 
 .PHONY: all $(ENTRY_GOALS) run-demo run-check run-check-guest run-soak run-bench run-lint format \
 	search-release
-.PHONY: run-demo-web run-check-console
+.PHONY: run-operator-tests run-demo-web run-check-console
 .PHONY: run-store-tests run-other-system-tests run-test-programs run-check-peers
 .DELETE_ON_ERROR:
