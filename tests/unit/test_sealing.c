@@ -110,6 +110,7 @@ START_TEST(a_message_authenticator_counts_only_at_its_full_length)
 	ck_assert(!radius_decode(READING(longer), &request));
 	ck_assert(radius_decode(READING(whole), &request));
 	ck_assert(radius_verify_request(md5, &request, TEXT("xyzzy5461")));
+	ck_assert(!radius_verify_request(md5, &request, TEXT("xyzzy")));
 	ck_assert(!radius_verify_request(md5, &request, TEXT("xyzzy5462")));
 	request.message_authenticator.length--;
 	ck_assert(!radius_verify_request(md5, &request, TEXT("xyzzy5461")));

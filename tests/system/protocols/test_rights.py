@@ -1,9 +1,12 @@
 """A peer gets the vectors and schemes that its `allow` names, and no others."""
 
 import json
+import socket
 
 import pytest
 
+from harness import wait_for
+from protocols import test_radius as radius
 from protocols.test_real_clients import datagram_socket
 from protocols.test_schemes import IMSI, K, SCHEMES, ask
 
@@ -26,3 +29,13 @@ def test_hostapd_needs_the_right_to_aka(idle, peer, is_served):
         gateway.settimeout(20)
         gateway.send(f"AKA-REQ-AUTH {IMSI}".encode())
         assert (gateway.recv(1000).split()[2] != b"FAILURE") == is_served
+
+
+def test_a_secret_is_no_right_to_radius(idle):
+    ac = radius.configure(idle)
+    ac.conf.write_text(ac.conf.read_text().replace('4"]; allow = ["radius"]',
+                                                   '4"]; allow = ["aka"]'))
+    with socket.socket(type=socket.SOCK_DGRAM) as client:
+        client.bind(("127.0.0.4", 0))
+        client.sendto(radius.request(), ("127.0.0.1", ac.start().port("radius")))
+        wait_for(lambda: ac.events() == ["peer_refused"], 2)

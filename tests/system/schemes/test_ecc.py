@@ -121,6 +121,19 @@ def test_the_vlr_compares_res(t, wrong_octet):
     assert key.raw == (bytes(32) if error else t["session_key"])
 
 
+def test_a_box_that_does_not_open_is_refused_as_such(t):
+    key, response = space(32), space(78)
+    spoilt = t["response"][:-1] + bytes([t["response"][-1] ^ 1])
+    no_res = vector_of(t).replace(t["xres"], bytes(len(t["xres"])))
+    assert attempt("ecc_vlr_verify", vlr_of(t), no_res, spoilt, holding(t["request"]), key)
+    handset = holding(t["user"] + t["ac_key"] + t["code"])
+    made(98, "ecc_handset_offer", handset, t["seed1"])
+    assert attempt("ecc_handset_respond", handset, None, None, t["challenge"][:-1] + b"?",
+                   t["seed4"],
+                   response, key)
+    assert response.raw + key.raw == bytes(78 + 32)
+
+
 def test_the_vlr_takes_only_the_acs_answer_to_this_request(t):
     vector = ecc.open_delivery(t["vlr_secret"], t["ac_key"], t["request"], t["delivery"])
     forged = ecc.deliver(os.urandom(32), t["vlr_key"], t["request"], vector, t["seed2"])

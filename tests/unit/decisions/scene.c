@@ -1,5 +1,6 @@
 #include "tests/unit/decisions/scene.h"
 
+#include "acd/auth/cave/cave.h"
 #include "acd/auth/cave/evidence/signature.h"
 
 struct subscriber subscriber;
@@ -68,6 +69,23 @@ void
 sign_with(const struct ssd_slot *slot)
 {
 	TIA41_PUT(&request, authr, cave_authr(&slot->ssd, signed_access(&subscriber, &request)));
+}
+
+void
+access_with(const struct ssd_slot *slot)
+{
+	scene_next();
+	sign_with(slot);
+	decide_authentication_request(d);
+}
+
+void
+report(unsigned update, unsigned challenge)
+{
+	scene_next();
+	request.ssd_report = (uint8_t)update;
+	request.challenge_report = (uint8_t)challenge;
+	decide_status_report(d);
 }
 
 void

@@ -31,6 +31,11 @@ void scene_begin(void);
 void scene_next(void);
 
 void sign_with(const struct ssd_slot *slot);
+
+/* Each of these is a next decision: an access signed with that SSD, or a status report. */
+void access_with(const struct ssd_slot *slot);
+void report(unsigned update, unsigned challenge);
+
 void reach_threshold(struct tally *tally);
 bool noted(enum rule rule);
 

@@ -5,14 +5,6 @@
 #include "acd/auth/cave/ssd.h"
 #include "tests/unit/decisions/scene.h"
 
-static void
-access_with(const struct ssd_slot *slot)
-{
-	scene_next();
-	sign_with(slot);
-	decide_authentication_request(d);
-}
-
 /* A RAND that the AC could have signed as a RANDU. */
 static uint32_t
 shaped_like_randu(uint32_t randu)

@@ -251,10 +251,20 @@ START_TEST(any_one_credential_is_packet_data)
 }
 END_TEST
 
+START_TEST(a_bar_on_packet_data_spares_circuits_and_ims)
+{
+	subscriber.barred_domains = 1U << DOMAIN_PS;
+	for (enum domain domain = 0; domain < DOMAIN_COUNT; domain++)
+		ck_assert(subscriber_is_barred_from(&subscriber, domain) ==
+			  (domain != DOMAIN_CS && domain != DOMAIN_IMS));
+}
+END_TEST
+
 void
 add_admission_tests(TCase *tests)
 {
 	tcase_add_checked_fixture(tests, scene_begin, NULL);
+	ADD(a_bar_on_packet_data_spares_circuits_and_ims);
 	ADD_ROWS(hardware_is_compared_where_both_sides_know_it, devices);
 	ADD_ROWS(a_confined_subscriber_is_served_at_its_switches_only, places);
 	ADD_ROWS(a_registration_needs_proof_at_that_peer, registerings);

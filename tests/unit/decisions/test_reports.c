@@ -5,15 +5,6 @@
 #include "tests/unit/decisions/scene.h"
 
 static void
-report(unsigned update, unsigned challenge)
-{
-	scene_next();
-	request.ssd_report = (uint8_t)update;
-	request.challenge_report = (uint8_t)challenge;
-	decide_status_report(d);
-}
-
-static void
 order_signed_update(enum on_silence on_silence)
 {
 	cave->update_cause = UPDATE_ORDERED;

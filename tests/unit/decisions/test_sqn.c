@@ -50,11 +50,24 @@ START_TEST(an_inherited_seq_is_the_cards_only_if_in_reach)
 }
 END_TEST
 
+START_TEST(an_abandoned_seq_counts_again_only_once_the_card_is_there)
+{
+	sqn_inherit(&subscriber, NEAR,
+		    &(struct sqn_reach){ .card_seq = NEAR - 1, .abandoned_seq = FAR });
+	ck_assert_uint_eq(reach->card_seq, NEAR - 1);
+	sqn_follow_card(&subscriber, NEAR);
+	ck_assert_uint_eq(sqn_last(&subscriber), NEAR);
+	sqn_follow_card(&subscriber, FAR - NEAR);
+	ck_assert_uint_eq(sqn_last(&subscriber), FAR);
+}
+END_TEST
+
 void
 add_sqn_tests(TCase *tests)
 {
 	tcase_add_checked_fixture(tests, scene_begin, NULL);
 	ADD_ROWS(an_operators_raise_keeps_the_last_seq_that_was_in_reach, raises);
+	ADD(an_abandoned_seq_counts_again_only_once_the_card_is_there);
 	ADD(the_highest_abandoned_seq_outlasts_a_second_reset);
 	ADD(an_inherited_seq_is_the_cards_only_if_in_reach);
 }
