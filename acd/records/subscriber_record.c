@@ -187,6 +187,14 @@ place_released_filter(struct cave_state *cave)
 	cave->pending.signed_randbs.bits = 0;
 }
 
+/* Most records have no such fields, and every request reads one. */
+static ALWAYS_INLINE struct buffer
+take_up_to(struct buffer *in, uint8_t last_tag)
+{
+	return buffer_has_more(in) && in->data[0] != 0 ? record_skip_fields(in, last_tag)
+						       : (struct buffer){ 0 };
+}
+
 static bool
 get_fields(struct buffer record, struct subscriber *subscriber, struct record_parts *parts)
 {
@@ -194,14 +202,13 @@ get_fields(struct buffer record, struct subscriber *subscriber, struct record_pa
 	bool readable = record_get_version(&in);
 
 	record_get_fields(&in, &durable_format, subscriber);
-	parts->unknown_durable = record_skip_fields(&in, FIRST_DETAIL_TAG - 1);
-	parts->details =
-		record_skip_fields(&in, FIRST_DETAIL_TAG + ARRAY_LENGTH(detail_fields) - 1);
-	parts->unknown_details = record_skip_fields(&in, FIRST_LAZY_TAG - 1);
+	parts->unknown_durable = take_up_to(&in, FIRST_DETAIL_TAG - 1);
+	parts->details = take_up_to(&in, FIRST_DETAIL_TAG + ARRAY_LENGTH(detail_fields) - 1);
+	parts->unknown_details = take_up_to(&in, FIRST_LAZY_TAG - 1);
 	readable &= buffer_get_u8(&in) == 0;
 	parts->durable = buffer_take(&record, record.length - in.length);
 	record_get_fields(&in, &lazy_format, subscriber);
-	parts->unknown_lazy = record_skip_fields(&in, UINT8_MAX);
+	parts->unknown_lazy = take_up_to(&in, UINT8_MAX);
 	return readable && !in.failed && in.length == 0;
 }
 
