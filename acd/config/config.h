@@ -7,7 +7,6 @@
 #include "acd/config/reader.h"
 #include "acd/store/backend.h"
 #include "acd/system/log.h"
-#include "common/control/columns.h"
 #include "libauth/identity/plmn.h"
 
 #define PEER_NAME_MAX 63

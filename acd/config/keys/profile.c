@@ -2,6 +2,7 @@
 #include <strings.h>
 
 #include "acd/config/keys.h"
+#include "common/control/columns.h"
 
 #define RATE(name, type, member) KEY(name, number, type, rates.member), RANGE(1, UINT32_MAX / 1000)
 #define APN(name, kind, member) KEY(name, kind, struct apn, member)
