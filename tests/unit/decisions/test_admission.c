@@ -260,10 +260,19 @@ START_TEST(a_bar_on_packet_data_spares_circuits_and_ims)
 }
 END_TEST
 
+START_TEST(one_scheme_is_not_another)
+{
+	subscriber.schemes = 1U << SCHEME_CHAIN;
+	for (enum scheme scheme = SCHEME_NONE + 1; scheme < SCHEME_END; scheme++)
+		ck_assert(subscriber_has_scheme(&subscriber, scheme) == (scheme == SCHEME_CHAIN));
+}
+END_TEST
+
 void
 add_admission_tests(TCase *tests)
 {
 	tcase_add_checked_fixture(tests, scene_begin, NULL);
+	ADD(one_scheme_is_not_another);
 	ADD(a_bar_on_packet_data_spares_circuits_and_ims);
 	ADD_ROWS(hardware_is_compared_where_both_sides_know_it, devices);
 	ADD_ROWS(a_confined_subscriber_is_served_at_its_switches_only, places);

@@ -1,6 +1,7 @@
 /* Which orders are open at a peer, and who may close them. */
 #include "acd/auth/cave/cave.h"
 #include "acd/auth/cave/count.h"
+#include "acd/auth/cave/evidence/signature.h"
 #include "acd/auth/cave/orders.h"
 #include "acd/auth/cave/ssd.h"
 #include "tests/unit/decisions/scene.h"
@@ -150,6 +151,42 @@ START_TEST(the_ssd_stays_confirmed_by_whoever_first_proved_it)
 }
 END_TEST
 
+START_TEST(only_a_pass_uses_up_what_orders_show)
+{
+	order_challenge(d, (struct terms){ .shows = SHOWS_STRIKE });
+	orders_reported(d, _i);
+	ck_assert_uint_eq(orders_at_peer(d).terms.shows, _i ? 0 : SHOWS_STRIKE);
+}
+END_TEST
+
+START_TEST(the_stricter_of_two_open_orders_holds_whichever_came_first)
+{
+	order_challenge(d, (struct terms){ .on_silence = _i ? SILENCE_SERVES : SILENCE_DENIES });
+	order_challenge(d, (struct terms){ .on_silence = _i ? SILENCE_DENIES : SILENCE_SERVES });
+	report(0, TIA41_NO_RESPONSE);
+	ck_assert(answer.has.deny_access);
+}
+END_TEST
+
+START_TEST(a_signature_needs_both_its_rand_and_its_authr)
+{
+	sign_with(&cave->current);
+	request.has.authr = _i != 0;
+	request.has.rand = _i != 1;
+	ck_assert_int_eq(signing_examine(d).signer, _i == 2 ? SIGNER_CURRENT : SIGNER_NONE);
+}
+END_TEST
+
+START_TEST(a_routine_cause_does_not_replace_an_updates_first)
+{
+	ssd_want_update(cave, UPDATE_ORDERED);
+	ssd_want_update(cave, UPDATE_RECOVERY);
+	ck_assert_uint_eq(cave->update_cause, UPDATE_ORDERED);
+	ssd_reclaim(cave);
+	ck_assert(!cave->count_unsure);
+}
+END_TEST
+
 void
 add_orders_tests(TCase *tests)
 {
@@ -166,6 +203,10 @@ add_orders_tests(TCase *tests)
 	ADD_CASES(a_guessers_authr_does_not_complete_an_update, 2);
 	ADD(the_zero_ssd_is_a_wrong_authr_once_there_is_another);
 	ADD(a_flash_signs_its_digits);
+	ADD_CASES(only_a_pass_uses_up_what_orders_show, 2);
+	ADD_CASES(the_stricter_of_two_open_orders_holds_whichever_came_first, 2);
+	ADD_CASES(a_signature_needs_both_its_rand_and_its_authr, 3);
+	ADD(a_routine_cause_does_not_replace_an_updates_first);
 	ADD_CASES(a_strike_names_its_cause_and_a_clone_is_suspected_once, 2);
 	ADD(the_ssd_stays_confirmed_by_whoever_first_proved_it);
 }
