@@ -78,50 +78,50 @@ refused_by_ac(const struct access_counts *counts)
 }
 
 /* The columns of the first table: the classes of the unmolested, their sum, and all victims. */
-#define COLUMNS (CLASSES + 2)
+#define GROUPS (CLASSES + 2)
 
 static void
-print_row(const char *name, const uint64_t values[COLUMNS])
+print_row(const char *name, const uint64_t values[GROUPS])
 {
 	if (values[CLASSES] + values[CLASSES + 1] == 0)
 		return;
 	printf("%-26s", name);
-	for (size_t i = 0; i < COLUMNS; i++)
+	for (size_t i = 0; i < GROUPS; i++)
 		printf(" %13" PRIu64, values[i]);
 	putchar('\n');
 }
 
 /* `value` is worked out from each column's counts, `c`. */
-#define PRINT_ROW(name, columns, value)                                                       \
-	do {                                                                                  \
-		uint64_t values[COLUMNS];                                                     \
-		for (const struct access_counts *c = (columns); c < (columns) + COLUMNS; c++) \
-			values[c - (columns)] = (value);                                      \
-		print_row(name, values);                                                      \
+#define PRINT_ROW(name, groups, value)                                                     \
+	do {                                                                               \
+		uint64_t values[GROUPS];                                                   \
+		for (const struct access_counts *c = (groups); c < (groups) + GROUPS; c++) \
+			values[c - (groups)] = (value);                                    \
+		print_row(name, values);                                                   \
 	} while (0)
 
 static void
 print_accesses(const struct study *study)
 {
-	struct access_counts columns[COLUMNS] = { 0 };
+	struct access_counts groups[GROUPS] = { 0 };
 
-	memcpy(columns, study->groups[UNMOLESTED].honest, sizeof(study->groups[UNMOLESTED].honest));
-	columns[CLASSES] = group_total(&study->groups[UNMOLESTED]);
+	memcpy(groups, study->groups[UNMOLESTED].honest, sizeof(study->groups[UNMOLESTED].honest));
+	groups[CLASSES] = group_total(&study->groups[UNMOLESTED]);
 	for (enum group group = UNMOLESTED + 1; group < GROUPS; group++) {
 		struct access_counts total = group_total(&study->groups[group]);
 
-		add_counts(&columns[CLASSES + 1], &total);
+		add_counts(&groups[CLASSES + 1], &total);
 	}
 	printf("%-26s %13s %13s %13s %13s %13s %13s\n", "honest accesses", "registrations", "calls",
 	       "flashes", "power-downs", "all four", "victims'");
-	PRINT_ROW("made", columns, c->made);
-	PRINT_ROW("  seen by the AC", columns, c->seen_by_ac);
-	PRINT_ROW("  settled by a VLR", columns, c->settled_by_vlr);
-	PRINT_ROW("  neither", columns, c->made - c->seen_by_ac - c->settled_by_vlr);
-	PRINT_ROW("challenged", columns, c->challenged);
-	PRINT_ROW("given a new SSD", columns, c->updated);
-	PRINT_ROW("served", columns, c->served);
-	PRINT_ROW("unserved", columns, c->made - c->served);
+	PRINT_ROW("made", groups, c->made);
+	PRINT_ROW("  seen by the AC", groups, c->seen_by_ac);
+	PRINT_ROW("  settled by a VLR", groups, c->settled_by_vlr);
+	PRINT_ROW("  neither", groups, c->made - c->seen_by_ac - c->settled_by_vlr);
+	PRINT_ROW("challenged", groups, c->challenged);
+	PRINT_ROW("given a new SSD", groups, c->updated);
+	PRINT_ROW("served", groups, c->served);
+	PRINT_ROW("unserved", groups, c->made - c->served);
 	for (size_t i = 0; i < CAUSE_COUNT + DENY_REASONS; i++) {
 		bool is_denial = i >= CAUSE_COUNT;
 		char name[40];
@@ -130,7 +130,7 @@ print_accesses(const struct study *study)
 			continue;
 		snprintf(name, sizeof(name), "  %s",
 			 is_denial ? denial_names[i - CAUSE_COUNT] : cause_names[i]);
-		PRINT_ROW(name, columns, is_denial ? c->denials[i - CAUSE_COUNT] : c->unserved[i]);
+		PRINT_ROW(name, groups, is_denial ? c->denials[i - CAUSE_COUNT] : c->unserved[i]);
 	}
 }
 
