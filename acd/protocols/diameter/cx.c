@@ -69,13 +69,11 @@ static struct diameter_verdict
 multimedia_auth(struct exchange *x)
 {
 	struct diameter_set item;
-	struct diameter_verdict verdict =
-		diameter_decode_set(diameter_data(&x->request, AVP_AUTH_ITEM), &item);
-	struct buffer scheme = diameter_data(&item, AVP_AUTH_SCHEME);
+	struct diameter_verdict verdict = open_multimedia_auth(x, admit, &item);
 
-	if (verdict.result != DIAMETER_SUCCESS || (verdict = admit(x)).result != DIAMETER_SUCCESS)
+	if (verdict.result != DIAMETER_SUCCESS)
 		return verdict;
-	if (!data_is(scheme, DIGEST_AKA) && !data_is(scheme, "Unknown"))
+	if (!asks_for_scheme(&item, DIGEST_AKA) && !asks_for_scheme(&item, "Unknown"))
 		return VERDICT(SCHEME_UNSUPPORTED);
 	if (diameter_has(&x->request, AVP_SERVER_NAME))
 		x->inquiry.copy.subscriber.activity.challenging_cscf = enrol_sender(x, NODE_CSCF);

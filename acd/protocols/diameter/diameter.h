@@ -121,7 +121,13 @@ struct diameter_verdict make_vectors(struct exchange *x, const struct diameter_s
 
 struct diameter_verdict verdict_of_refusal(const struct exchange *x, enum aka_refusal refusal);
 
-/* Multimedia-Auth, for SWx and Cx. The keys are bound to `access_name`, unless that is NULL. */
+/* Multimedia-Auth, for SWx and Cx: reads the item in which it asks, then applies `admit`. */
+struct diameter_verdict open_multimedia_auth(struct exchange *x,
+					     struct diameter_verdict (*admit)(struct exchange *x),
+					     struct diameter_set *item);
+bool asks_for_scheme(const struct diameter_set *item, const char *scheme);
+
+/* Its answer. The keys are bound to `access_name`, unless that is NULL. */
 struct diameter_verdict put_auth_items(struct exchange *x, const struct diameter_set *item,
 				       const char *scheme, const char *access_name);
 

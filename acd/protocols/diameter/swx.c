@@ -40,16 +40,14 @@ static struct diameter_verdict
 multimedia_auth(struct exchange *x)
 {
 	struct diameter_set item;
-	struct diameter_verdict verdict =
-		diameter_decode_set(diameter_data(&x->request, AVP_AUTH_ITEM), &item);
-	struct buffer scheme = diameter_data(&item, AVP_AUTH_SCHEME);
+	struct diameter_verdict verdict = open_multimedia_auth(x, admit, &item);
 
-	if (verdict.result != DIAMETER_SUCCESS || (verdict = admit(x)).result != DIAMETER_SUCCESS)
+	if (verdict.result != DIAMETER_SUCCESS)
 		return verdict;
-	if (data_is(scheme, "EAP-AKA'"))
+	if (asks_for_scheme(&item, "EAP-AKA'"))
 		return authenticate_with_prime(x, &item);
-	return data_is(scheme, "EAP-AKA") ? put_auth_items(x, &item, "EAP-AKA", NULL)
-					  : VERDICT(SCHEME_UNSUPPORTED);
+	return asks_for_scheme(&item, "EAP-AKA") ? put_auth_items(x, &item, "EAP-AKA", NULL)
+						 : VERDICT(SCHEME_UNSUPPORTED);
 }
 
 static struct diameter_verdict

@@ -56,6 +56,22 @@ make_vectors(struct exchange *x, const struct diameter_set *set, enum diameter_n
 	return verdict_of_refusal(x, refusal);
 }
 
+struct diameter_verdict
+open_multimedia_auth(struct exchange *x, struct diameter_verdict (*admit)(struct exchange *x),
+		     struct diameter_set *item)
+{
+	struct diameter_verdict verdict =
+		diameter_decode_set(diameter_data(&x->request, AVP_AUTH_ITEM), item);
+
+	return verdict.result == DIAMETER_SUCCESS ? admit(x) : verdict;
+}
+
+bool
+asks_for_scheme(const struct diameter_set *item, const char *scheme)
+{
+	return data_is(diameter_data(item, AVP_AUTH_SCHEME), scheme);
+}
+
 static void
 put_auth_item(struct buffer *out, const char *scheme, uint32_t number,
 	      const struct aka_vector *vector)
