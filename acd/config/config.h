@@ -136,9 +136,14 @@ struct event_settings {
 	uint32_t keep, rate;
 };
 
+struct diameter_names {
+	const char **items;
+	size_t count;
+};
+
 struct diameter_settings {
 	const char *host, *realm; /* NULL without a diameter group */
-	ARRAY_OF(const char *) other_realms;
+	struct diameter_names other_hosts, other_realms;
 	const char *scscf; /* for a user that has none yet; may be NULL */
 	uint32_t watchdog;
 };

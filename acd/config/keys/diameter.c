@@ -22,6 +22,7 @@ read_name(struct reader *reader, const config_setting_t *setting, const struct k
 const struct key diameter_keys[] = {
 	{ DIAMETER("host", name, host), .required = true },
 	{ DIAMETER("realm", name, realm), .required = true },
+	{ DIAMETER("other_hosts", list, other_hosts), ITEMS(name, const char *) },
 	{ DIAMETER("other_realms", list, other_realms), ITEMS(name, const char *) },
 	{ DIAMETER("scscf", name, scscf) },
 	{ DIAMETER("watchdog", duration, watchdog), RANGE(1, 3600) },

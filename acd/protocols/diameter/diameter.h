@@ -54,6 +54,7 @@ struct exchange {
 
 	/* For an application's request. */
 	struct peer_state *peer;
+	enum outcome admission;     /* what service_admit() said */
 	struct serving_node sender; /* with its peer and name */
 	char sender_realm[REALM_MAX + 1];
 	struct tia41_set parameters;

@@ -110,18 +110,29 @@ put_answer(struct buffer *out, const struct exchange *x, const struct diameter_v
 	diameter_close_message(out);
 }
 
+/*
+ * A client tries another server after "too busy" (RFC 6733, 7.1.3), and a PostgreSQL store may have
+ * one. A file has none, and Open5GS's MME would pass that on as a severe network failure.
+ */
+static struct diameter_verdict
+verdict_of_failed_store(const struct service *service)
+{
+	return service->config->store.postgres != NULL ? VERDICT(TOO_BUSY)
+						       : VERDICT(UNABLE_TO_COMPLY);
+}
+
 /* If what it should repeat of the request leaves no room, it repeats nothing. */
 static void
-put_failure(struct buffer *out, const struct exchange *x)
+put_failure(struct buffer *out, const struct exchange *x, struct diameter_verdict verdict)
 {
 	struct buffer empty = *out, no_body = { 0 };
 
-	put_answer(out, x, &VERDICT(UNABLE_TO_COMPLY), no_body);
+	put_answer(out, x, &verdict, no_body);
 	if (!out->failed)
 		return;
 	*out = empty;
-	put_answer(out, &(struct exchange){ .service = x->service, .header = x->header },
-		   &VERDICT(UNABLE_TO_COMPLY), no_body);
+	put_answer(out, &(struct exchange){ .service = x->service, .header = x->header }, &verdict,
+		   no_body);
 }
 
 /* No answer is longer than frame_length() allows: SCTP's queue is cut into records by that. */
@@ -133,19 +144,21 @@ exchange_answer(struct exchange *x, const struct diameter_verdict *verdict)
 	struct buffer fallback = buffer_writing(spaces[1], sizeof(spaces[1]));
 
 	put_answer(&answer, x, verdict, x->body);
-	if (answer.failed || !store_is_durable(x->service->store, x->awaited))
-		put_failure(&fallback, x);
+	if (answer.failed)
+		put_failure(&fallback, x, VERDICT(UNABLE_TO_COMPLY));
+	else if (!store_is_durable(x->service->store, x->awaited))
+		put_failure(&fallback, x, verdict_of_failed_store(x->service));
 	link_send_when_durable(x->link, x->awaited, answer, fallback);
 	secret_wipe(spaces[0], answer.length);
 }
 
 static bool
-is_our_realm(const struct diameter_settings *settings, struct buffer realm)
+is_for_us(struct buffer destination, const char *own, const struct diameter_names *others)
 {
-	bool is_ours = data_is(realm, settings->realm);
+	bool is_ours = data_is(destination, own);
 
-	for (size_t i = 0; i < settings->other_realms.count; i++)
-		is_ours |= data_is(realm, settings->other_realms.items[i]);
+	for (size_t i = 0; i < others->count; i++)
+		is_ours |= data_is(destination, others->items[i]);
 	return is_ours;
 }
 
@@ -162,10 +175,12 @@ check_routing(const struct exchange *x)
 			return VERDICT(LOOP_DETECTED);
 	}
 	if (diameter_has(request, AVP_DESTINATION_HOST))
-		return data_is(diameter_data(request, AVP_DESTINATION_HOST), settings->host)
+		return is_for_us(diameter_data(request, AVP_DESTINATION_HOST), settings->host,
+				 &settings->other_hosts)
 			       ? VERDICT(SUCCESS)
 			       : VERDICT(UNABLE_TO_DELIVER);
-	return is_our_realm(settings, diameter_data(request, AVP_DESTINATION_REALM))
+	return is_for_us(diameter_data(request, AVP_DESTINATION_REALM), settings->realm,
+			 &settings->other_realms)
 		       ? VERDICT(SUCCESS)
 		       : VERDICT(REALM_NOT_SERVED);
 }
@@ -209,10 +224,10 @@ serve(struct exchange *x, const struct application *application, const struct co
 		return verdict;
 	x->peer = party_of_client(x->link, x->sender.name);
 	x->sender.peer = x->peer->id;
-	enum outcome admitted = service_admit(x->link, x->peer, true);
-
-	if (admitted != OUTCOME_OK)
-		return admitted == OUTCOME_OVERLOAD ? VERDICT(TOO_BUSY) : VERDICT(UNABLE_TO_COMPLY);
+	x->admission = service_admit(x->link, x->peer, true);
+	if (x->admission != OUTCOME_OK)
+		return x->admission == OUTCOME_OVERLOAD ? VERDICT(TOO_BUSY)
+							: verdict_of_failed_store(x->service);
 	if (!peer_is_entitled(x->service, x->peer, application->right, application->name))
 		return VERDICT(AUTHORIZATION_REJECTED);
 	struct identity identity = identity_to_serve(x);
@@ -239,8 +254,6 @@ outcome_of(enum diameter_result result)
 		return OUTCOME_OK;
 	case DIAMETER_USER_UNKNOWN:
 		return OUTCOME_UNKNOWN;
-	case DIAMETER_TOO_BUSY:
-		return OUTCOME_OVERLOAD;
 	case DIAMETER_UNABLE_TO_COMPLY:
 		return OUTCOME_FAILURE;
 	default:
@@ -276,6 +289,7 @@ exchange_serve(struct exchange *x, struct diameter_verdict decoded)
 	struct diameter_verdict verdict = decoded;
 
 	x->peer = x->link->peer;
+	x->admission = OUTCOME_OK;
 	if (application == NULL)
 		verdict = VERDICT(APPLICATION_UNSUPPORTED);
 	else if ((command = find_command(application, x->header.command)) == NULL)
@@ -283,6 +297,6 @@ exchange_serve(struct exchange *x, struct diameter_verdict decoded)
 	else if (decoded.result == DIAMETER_SUCCESS)
 		verdict = serve(x, application, command);
 	service_account(x->peer, command != NULL ? command->name : "unknown",
-			outcome_of(verdict.result));
+			x->admission != OUTCOME_OK ? x->admission : outcome_of(verdict.result));
 	exchange_answer(x, &verdict);
 }
