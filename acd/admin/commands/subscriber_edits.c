@@ -19,9 +19,15 @@ answer(struct call *call, const struct working_copy *copy, bool is_changed)
 	return STEP_DONE;
 }
 
+static bool
+has_changed(const struct call *call, struct working_copy *copy)
+{
+	return subscribers_would_change(&call->service->subscribers, copy);
+}
+
 /* Saves the change with its audit event, and answers with the subscriber. */
 static enum step
-conclude(struct call *call, struct working_copy *copy, const char *kind, const char *detail)
+record_change(struct call *call, struct working_copy *copy, const char *kind, const char *detail)
 {
 	service_save(call->service, copy);
 	audit(call->service, call->actor, kind, &copy->subscriber.identity, "%s", detail);
@@ -29,18 +35,11 @@ conclude(struct call *call, struct working_copy *copy, const char *kind, const c
 	return answer(call, copy, true);
 }
 
-static bool
-has_changed(const struct call *call, struct working_copy *copy)
-{
-	return subscribers_would_change(&call->service->subscribers, copy);
-}
-
-/* As conclude(), unless all is as it was. */
+/* The same, unless all is as it was. */
 static enum step
-conclude_any_change(struct call *call, struct working_copy *copy, const char *kind,
-		    const char *detail)
+conclude(struct call *call, struct working_copy *copy, const char *kind, const char *detail)
 {
-	return has_changed(call, copy) ? conclude(call, copy, kind, detail)
+	return has_changed(call, copy) ? record_change(call, copy, kind, detail)
 				       : answer(call, copy, false);
 }
 
@@ -98,8 +97,7 @@ provision(struct call *call, struct working_copy *copy)
 
 	cautions_report(cautions, warnings, 0);
 	store_delete(call->service->store, TABLE_STOCK, picked);
-	conclude_any_change(call, copy, copy->id == 0 ? "subscriber_added" : "subscriber_changed",
-			    names.text);
+	conclude(call, copy, copy->id == 0 ? "subscriber_added" : "subscriber_changed", names.text);
 	json_object_set_new(call->result, "warnings", warnings);
 	return STEP_DONE;
 }
@@ -145,7 +143,7 @@ bar(struct call *call, struct working_copy *copy)
 	if (reason != NULL && !note_check("reason", reason, &call->problem))
 		return STEP_FAILED;
 	provision_bar(copy, reason);
-	return conclude_any_change(call, copy, "subscriber_barred", reason != NULL ? reason : "");
+	return conclude(call, copy, "subscriber_barred", reason != NULL ? reason : "");
 }
 
 enum step
@@ -158,7 +156,7 @@ static enum step
 unbar(struct call *call, struct working_copy *copy)
 {
 	provision_unbar(copy);
-	return conclude_any_change(call, copy, "subscriber_unbarred", "");
+	return conclude(call, copy, "subscriber_unbarred", "");
 }
 
 enum step
@@ -204,18 +202,27 @@ command_reset_sqn(struct call *call)
 	return with_subscriber(call, reset_sqn);
 }
 
-/* False if no peer is known to reach the handset. */
-static bool
-direct(struct call *call, const struct subscriber *subscriber, enum directive_kind kind)
+/*
+ * Gives the order to the peer that reaches the handset, if one is known. An order that waits
+ * already is sent again at once, which is no change.
+ */
+static enum step
+conclude_with_order(struct call *call, struct working_copy *copy, enum directive_kind kind,
+		    const char *audit_kind)
 {
+	struct service *service = call->service;
+	const struct subscriber *subscriber = &copy->subscriber;
 	struct directive directive = { .kind = (uint8_t)kind,
 				       .peer = serving_peer(subscriber),
 				       .identity = subscriber->identity,
 				       .esn = subscriber->hardware.esn };
+	size_t waiting = store_count(service->store, TABLE_DIRECTIVES);
 
 	if (directive.peer != 0)
-		directives_add(&call->service->directives, &directive, call->service->now);
-	return directive.peer != 0;
+		directives_add(&service->directives, &directive, service->now);
+	return store_count(service->store, TABLE_DIRECTIVES) > waiting
+		       ? record_change(call, copy, audit_kind, "")
+		       : conclude(call, copy, audit_kind, "");
 }
 
 static enum step
@@ -231,8 +238,7 @@ order_ssd_update(struct call *call, struct working_copy *copy)
 	if (!copy->subscriber.cave.has_key)
 		return refuse_without_a_key(call);
 	ssd_want_update(&copy->subscriber.cave, UPDATE_ORDERED);
-	direct(call, &copy->subscriber, DIRECTIVE_UPDATE_SSD);
-	return conclude(call, copy, "ssd_update_requested", "");
+	return conclude_with_order(call, copy, DIRECTIVE_UPDATE_SSD, "ssd_update_requested");
 }
 
 enum step
@@ -262,11 +268,11 @@ order_at_once(struct call *call, struct working_copy *copy, enum directive_kind 
 {
 	if (!copy->subscriber.cave.has_key)
 		return refuse_without_a_key(call);
-	if (!direct(call, &copy->subscriber, kind))
+	if (serving_peer(&copy->subscriber) == 0)
 		return REFUSE(
 			call,
 			"this subscriber is registered nowhere, so no peer can reach the handset");
-	return conclude(call, copy, audit_kind, "");
+	return conclude_with_order(call, copy, kind, audit_kind);
 }
 
 static enum step
@@ -324,7 +330,7 @@ static enum step
 close_otasp(struct call *call, struct working_copy *copy)
 {
 	SECRET_WIPE(copy->subscriber.otasp);
-	return conclude_any_change(call, copy, "otasp_closed", "");
+	return conclude(call, copy, "otasp_closed", "");
 }
 
 enum step

@@ -109,6 +109,25 @@ def test_no_command_claims_a_change_that_it_did_not_make(ac, east, phone):
                                                    "--mdn", "7")
 
 
+def test_an_order_that_is_repeated_is_no_change(ac, east, phone):
+    def changes(*arguments):
+        return [ac.json(*arguments)["changed"] for _ in range(2)]
+
+    assert changes("ssd-update", phone.id) == [True, False]
+    assert phone.is_served(east) and phone.register(east) is not None
+    for order in "challenge", "count-update", "ssd-update":
+        assert changes(order, phone.id) == [True, False]
+        assert "already" in ac.ctl(order, phone.id).stdout
+    ac.load(dict(imsi=IMSI, k=K, opc=OPC, sqn="004294967328"))
+    assert changes("subscriber", "reset-sqn", IMSI) == [True, False]
+    assert ac.events("--severity", "audit") == [
+        "import", "ssd_update_requested", "challenge_requested", "count_update_requested",
+        "ssd_update_requested", "import", "sqn_reset"]
+    opened = [ac.json("otasp", "open", phone.id) for _ in range(4)]
+    for before, after in zip(opened, opened[1:]):
+        assert after["changed"] == (after["otasp_open_until"] != before["otasp_open_until"])
+
+
 def test_events_refuses_a_filter_that_can_match_nothing(ac, west, phone):
     assert "did you mean strike?" in ac.ctl("events", "--kind", "strikes", status=1).stderr
     for flags in "--kind zzz", "--severity high", "--peer eats", "--peer eats --follow":
