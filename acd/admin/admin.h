@@ -31,6 +31,7 @@ struct admin {
 
 	struct staging *staging;          /* the change of many that is being checked, if any */
 	const struct session *maintainer; /* whose backup or rotation is running, if any */
+	uint64_t skipped_rows;            /* of accepted changes, since acd started */
 };
 
 /* Whatever the result, end with admin_close(). */

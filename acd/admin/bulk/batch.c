@@ -223,7 +223,8 @@ command_batch_commit(struct call *call)
 	return staging_commit(call, &batch_kind);
 }
 
-static void
+/* It skips only those for whom nothing is left to do. */
+static uint64_t
 apply_part(struct service *service, struct buffer mark, struct buffer part)
 {
 	struct batch_order order = { 0 };
@@ -231,7 +232,7 @@ apply_part(struct service *service, struct buffer mark, struct buffer part)
 
 	if (!record_decode(mark, &order_format, &order) || order.action < BATCH_BAR ||
 	    order.action >= BATCH_END)
-		return;
+		return 0;
 	for (record_get_version(&part); buffer_has_more(&part);) {
 		if (!service_load(service, buffer_get_u32(&part), &copy) ||
 		    !prepare(service, &order, &copy))
@@ -246,6 +247,7 @@ apply_part(struct service *service, struct buffer mark, struct buffer part)
 			      order.reason);
 	}
 	working_copy_wipe(&copy);
+	return 0;
 }
 
 const struct staging_kind batch_kind = { "batch", "changed", free_job, conclude, apply_part };

@@ -1,6 +1,7 @@
 /* An import: its rows are checked against the store and one another, and staged. */
 #include <inttypes.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 #include "acd/admin/audit.h"
 #include "acd/admin/bulk/import_row.h"
@@ -252,21 +253,52 @@ command_import_commit(struct call *call)
 	return staging_commit(call, &import_kind);
 }
 
+/*
+ * A row that passed its check can fail now: traffic went on meanwhile, and may have given the
+ * subscriber other keys over the air.
+ */
 static void
+report_skipped(const struct provision *p, const struct identity *identity, const char *place)
+{
+	audit(p->service, (struct actor){ .uid = getuid() }, "import_row_skipped", identity,
+	      "%s: %s", place, p->problem->text);
+}
+
+static uint64_t
 apply_text(const struct provision *p, struct cells *cells, struct buffer text)
 {
 	struct uploaded_rows rows;
 	bool is_readable = uploaded_rows_open(&rows, text);
+	uint64_t skipped = 0;
 
 	for (uint64_t line; is_readable && uploaded_rows_next(&rows, &line, cells);) {
-		if (!import_row_apply(p, rows.is_stock))
-			LOG(LEVEL_ERROR, "import_row_skipped", "line", decimal(line).text, "cause",
-			    p->problem->text);
+		if (import_row_apply(p, rows.is_stock))
+			continue;
+		struct identity identity = { 0 };
+
+		provision_identity(p, &identity);
+		report_skipped(p, &identity, line_name(line).text);
+		skipped++;
 	}
 	SECRET_WIPE(rows);
+	return skipped;
 }
 
-static void
+static uint64_t
+apply_records(const struct provision *p, struct buffer records)
+{
+	uint64_t skipped = 0;
+
+	for (struct identity identity; buffer_has_more(&records);) {
+		if (import_row_add(p, &records, &identity))
+			continue;
+		report_skipped(p, &identity, "a new subscriber");
+		skipped++;
+	}
+	return skipped;
+}
+
+static uint64_t
 apply_part(struct service *service, struct buffer mark UNUSED, struct buffer part)
 {
 	struct problem problem;
@@ -279,15 +311,10 @@ apply_part(struct service *service, struct buffer mark UNUSED, struct buffer par
 			       .now = service->now };
 
 	record_get_version(&part);
-	if (part.length > 0 && part.data[0] != PART_OF_RECORDS) {
-		apply_text(&p, &cells, part);
-		return;
-	}
-	for (buffer_get_u8(&part); buffer_has_more(&part);) {
-		if (!import_row_add(&p, &part))
-			LOG(LEVEL_ERROR, "import_row_skipped", "cause",
-			    "its name has since been taken");
-	}
+	if (part.length > 0 && part.data[0] != PART_OF_RECORDS)
+		return apply_text(&p, &cells, part);
+	buffer_get_u8(&part);
+	return apply_records(&p, part);
 }
 
 const struct staging_kind import_kind = { "import", "imported", free_import, conclude, apply_part };

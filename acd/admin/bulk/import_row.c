@@ -154,12 +154,13 @@ import_row_apply(const struct provision *p, bool is_stock)
 }
 
 bool
-import_row_add(const struct provision *p, struct buffer *records)
+import_row_add(const struct provision *p, struct buffer *records, struct identity *identity)
 {
 	struct buffer record = buffer_take(records, buffer_get_u16(records));
-	struct identity identity = subscriber_record_identity(record);
 	row_id owner = 0;
 
-	return provision_match(p, &identity, &owner) && owner == 0 &&
-	       service_add(p->service, record);
+	*identity = subscriber_record_identity(record);
+	if (!provision_match(p, identity, &owner) || owner != 0)
+		return FAIL(p->problem, "one of its names has since been taken");
+	return service_add(p->service, record) || FAIL(p->problem, "its record cannot be read");
 }

@@ -25,7 +25,7 @@ bool import_row_check(const struct provision *p, bool is_stock, struct row_effec
 		      struct buffer *records);
 bool import_row_apply(const struct provision *p, bool is_stock);
 
-/* Takes the next of those records, and adds it. False if one of its names is in use. */
-bool import_row_add(const struct provision *p, struct buffer *records);
+/* Takes the next of those records, and adds it. `identity` is set even if that fails. */
+bool import_row_add(const struct provision *p, struct buffer *records, struct identity *identity);
 
 #endif

@@ -11,7 +11,7 @@
 /* What the call that accepted a change knows of its mark. */
 struct acceptance {
 	ticket marked;
-	uint64_t store_failures; /* before the mark */
+	uint64_t store_failures, skipped_rows; /* before the mark */
 	bool is_durable;
 };
 
@@ -107,6 +107,7 @@ accept_change(struct call *call, struct staging *staging)
 
 	acceptance->marked = store_last_ticket(store);
 	acceptance->store_failures = store_failures(store);
+	acceptance->skipped_rows = call->admin->skipped_rows;
 	call->state = acceptance;
 	call->free_state = free;
 	return STEP_DONE;
@@ -132,6 +133,20 @@ follow_mark(struct call *call, const struct staging_kind *kind)
 	return STEP_AGAIN;
 }
 
+static enum step
+check_none_skipped(struct call *call, const struct staging_kind *kind)
+{
+	const struct acceptance *acceptance = call->state;
+	uint64_t count = call->admin->skipped_rows - acceptance->skipped_rows;
+
+	if (count == 0)
+		return STEP_DONE;
+	return REFUSE(call,
+		      "the %s is applied, except for %" PRIu64
+		      " %s that no longer fitted; see 'acctl events --kind %s_row_skipped'",
+		      kind->name, count, count == 1 ? "row" : "rows", kind->name);
+}
+
 enum step
 staging_commit(struct call *call, const struct staging_kind *kind)
 {
@@ -150,7 +165,7 @@ staging_commit(struct call *call, const struct staging_kind *kind)
 	if (!call->changes_nothing && follow_mark(call, kind) == STEP_FAILED)
 		return STEP_FAILED;
 	if (store_count(store, TABLE_STAGED) == 0 || call->admin->staging != NULL)
-		return STEP_DONE;
+		return call->changes_nothing ? STEP_DONE : check_none_skipped(call, kind);
 	call_emit_progress(call, store_count(store, TABLE_STAGED));
 	return STEP_WAIT;
 }
@@ -171,8 +186,9 @@ staging_work(struct admin *admin)
 	if (id >= store_end(store, TABLE_STAGED))
 		id = MARK_ROW;
 	else if (kind != NULL)
-		kind->apply(admin->service, store_get(store, TABLE_STAGED, MARK_ROW),
-			    store_get(store, TABLE_STAGED, id));
+		admin->skipped_rows +=
+			kind->apply(admin->service, store_get(store, TABLE_STAGED, MARK_ROW),
+				    store_get(store, TABLE_STAGED, id));
 	store_delete(store, TABLE_STAGED, id);
 	return true;
 }

@@ -26,7 +26,9 @@ struct staging_kind {
 
 	/* Fills in the result. If anything is to change, it audits that and writes the mark. */
 	void (*conclude)(struct call *call, struct staging *staging, struct buffer *mark);
-	void (*apply)(struct service *service, struct buffer mark, struct buffer part);
+
+	/* Returns how many rows it had to skip. Each of those has an audit event. */
+	uint64_t (*apply)(struct service *service, struct buffer mark, struct buffer part);
 };
 
 /* An import's mark has nothing after its version. */

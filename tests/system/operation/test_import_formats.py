@@ -14,6 +14,7 @@ import pytest
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 
 import reference
+from cave import test_otasp
 from protocols import test_radius
 from operation.card_files import CARDS, CLEAN, FILES, KI_ONLY, OP, USERS, lines, rows, workbook
 from operation.test_import import feed
@@ -218,6 +219,25 @@ def test_at_a_terminal_a_warning_asks(ac, answer, flags, count):
         assert acctl.wait(20) == (count == 0)
     assert (b"Import it?" in os.read(ours, 4096)) == (answer != "")
     assert ac.json("status")["subscribers"] == count
+
+
+def test_a_row_that_stops_fitting_before_it_is_applied_is_reported(ac, east):
+    phone = ac.phone(k=A["k"], opc=A["opc"])
+    ac.ctl("otasp", "open", phone.id)
+    new, _ = test_otasp.exchange(east, phone)
+    (ac.folder / "file").write_text(f"min,imsi,k,aka_algorithm\n,{B['imsi']},{B['k']},\n"
+                                    f"{phone.min},,,milenage\n")
+    ours, theirs = pty.openpty()
+    with ac.spawn_ctl("import", "file", stdin=theirs, stderr=theirs) as acctl:
+        said = b""
+        while b"Import it?" not in said:
+            said += os.read(ours, 4096)
+        assert test_otasp.act(east, new, test_otasp.COMMIT) == dict(otasp_result=0)
+        os.write(ours, b"y\n")
+        assert acctl.wait(20) == 1
+    assert b"except for 1 row" in os.read(ours, 4096) and ac.show(B["imsi"])
+    [event] = ac.crash().json("events", "--kind", "import_row_skipped")
+    assert event["min"] == phone.min and event["detail"].startswith("line 3: milenage needs")
 
 
 def test_an_interrupt_while_applying_says_that_it_goes_on(idle):
