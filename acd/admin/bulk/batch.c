@@ -153,24 +153,41 @@ command_batch_select(struct call *call)
 		       : STEP_WAIT;
 }
 
-/* Whichever of its columns comes first has the ID. */
+/* A list that is out of date may pair a number with someone else's. */
+static bool
+find_listed(const struct service *service, const struct cells *cells, row_id *id,
+	    struct problem *problem)
+{
+	enum column first = 0;
+
+	while (column_is_name(first + 1) && cells->text[first] == NULL)
+		first++;
+	*id = subscriber_called(service, cells->text[first]);
+	if (*id == 0)
+		return FAIL(problem, "there is no subscriber with this MIN, IMSI or NAI");
+	for (enum column other = first + 1; column_is_name(other); other++) {
+		if (cells->text[other] != NULL &&
+		    subscriber_called(service, cells->text[other]) != *id)
+			return FAIL(problem, "its %s and its %s are not of one subscriber",
+				    columns[first].name, columns[other].name);
+	}
+	return true;
+}
+
 static void
 take_list(struct call *call, struct staging *staging, struct uploaded_rows *rows,
 	  struct buffer text UNUSED)
 {
 	struct working_copy copy;
+	struct problem problem;
 	struct cells cells;
+	row_id id;
 
 	for (uint64_t line; uploaded_rows_next(rows, &line, &cells); staging->rows++) {
-		const char *id = NULL;
-
-		for (enum column column = 0; id == NULL && column_is_name(column); column++)
-			id = cells.text[column];
-		if (service_load(call->service, subscriber_called(call->service, id), &copy))
+		if (!find_listed(call->service, &cells, &id, &problem))
+			staging_refuse_row(call, staging, line, problem.text);
+		else if (service_load(call->service, id, &copy))
 			choose(call, &copy, staging);
-		else
-			staging_refuse_row(call, staging, line,
-					   "there is no subscriber with this MIN, IMSI or NAI");
 	}
 	working_copy_wipe(&copy);
 }

@@ -241,6 +241,15 @@ def test_many_at_once(ac):
     assert "prefix: " in ac.ctl("subscriber", "delete", "--prefix", "", status=1).stderr
 
 
+def test_a_row_of_a_list_names_one_subscriber(ac):
+    ac.load(*PEOPLE)
+    for stale in IMSI, "001019999999999":
+        said = ac.ctl("subscriber", "delete", "--file", "-", status=1,
+                      input=f"min,imsi\n{NAMES[0]},{stale}\n").stderr
+        assert "line 2: its min and its imsi are not of one subscriber" in said
+    assert found(ac) == NAMES
+
+
 def test_a_bar_of_many_tells_the_vlr(ac):
     feed(ac, CLEAN)
     msc = gsup.Client(ac)
