@@ -170,6 +170,15 @@ def test_a_row_whose_secret_begins_like_a_comment_is_reported(ac):
     assert warnings(ac, "chap_secret,nai\n#abc,u1@lab\nxyz,u2@lab\n") == dict(line_skipped=[2])
 
 
+def test_json_among_comments_and_fences(ac):
+    text = FILES["Open5GS lines"][2]
+    for content in (f"# lot 7, {{of 9}}\r\n{text}// end", f"```json\n{text}```\n",
+                    f"\n// lot 7\n{FILES['Open5GS pretty'][2]}"):
+        assert totals(ac, content, "--strict", "--dry-run")["added"] == 2
+    assert warnings(ac, "# " + text, "--dry-run") == dict(line_skipped=[1])
+    assert "line 1: something other than a JSON object" in refusal(ac, "Our cards:\n" + text)
+
+
 def test_an_import_bars_and_never_unbars(ac):
     feed(ac, FILES["Magma"][2].replace("ACTIVE", "INACTIVE", 1))
     assert totals(ac, f"imsi,barred\n{B['imsi']},yes\n")["updated"] == 1

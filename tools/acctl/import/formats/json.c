@@ -21,10 +21,10 @@ struct texts {
 struct reading {
 	struct sheet *sheet;
 	uint64_t line, began_at, last_row;
-	bool is_in_array, is_in_string, is_escaped;
+	bool is_in_array, is_in_string, is_escaped, is_in_comment;
 	size_t depth;
 	char space[MAX_OBJECT];
-	struct buffer object;
+	struct buffer object; /* or the comment */
 
 	struct texts names, values;
 	size_t count;
@@ -32,15 +32,37 @@ struct reading {
 	size_t last_names_length;
 };
 
+/* As "#", "//" and Markdown's fences do. */
+static bool
+begins_comment(char c)
+{
+	return c == '#' || c == '/' || c == '`';
+}
+
+static bool
+begins_json(const char *text)
+{
+	if (text[0] == '[')
+		text += 1 + strspn(text + 1, WHITE_SPACE);
+	if (text[0] != ']' && text[0] != '{')
+		return false;
+	return text[1 + strspn(text + 1, WHITE_SPACE)] == (text[0] == '{' ? '"' : '\0');
+}
+
+/* It may come after comments, or after a title that is in no way a table's. */
 bool
 is_json(struct buffer start)
 {
-	const char *text = (const char *)start.data;
+	for (;;) {
+		buffer_take(&start, strspn((const char *)start.data, WHITE_SPACE));
+		const char *line = (const char *)start.data;
 
-	text += strspn(text, WHITE_SPACE);
-	if (text[0] == '[')
-		text += 1 + strspn(text + 1, WHITE_SPACE);
-	return text[0] == ']' || (text[0] == '{' && text[1 + strspn(text + 1, WHITE_SPACE)] == '"');
+		if (begins_json(line))
+			return true;
+		if (take_line(&start).length == 0 ||
+		    (!begins_comment(line[0]) && strcspn(line, ",;|\t") < strcspn(line, "\r\n")))
+			return false;
+	}
 }
 
 static void
@@ -150,13 +172,25 @@ take_object(struct reading *reading)
 }
 
 static bool
+take_in_comment(struct reading *reading, char c)
+{
+	reading->is_in_comment = c != '\r' && c != '\n';
+	buffer_put_u8(&reading->object, reading->is_in_comment ? (uint8_t)c : 0);
+	if (reading->object.failed)
+		return refuse(reading, reading->began_at, "the comment is longer than 256 KiB");
+	return reading->is_in_comment ||
+	       sheet_pass_over(reading->sheet, reading->began_at, reading->space);
+}
+
+static bool
 take_outside(struct reading *reading, char c)
 {
-	if (c == '{') {
+	if (c == '{' || begins_comment(c)) {
 		reading->began_at = reading->line;
 		reading->object = buffer_writing(reading->space, MAX_OBJECT);
-		buffer_put_u8(&reading->object, '{');
-		reading->depth = 1;
+		buffer_put_u8(&reading->object, (uint8_t)c);
+		reading->depth = c == '{';
+		reading->is_in_comment = c != '{';
 	} else if (c == (reading->is_in_array ? ']' : '[')) {
 		reading->is_in_array = !reading->is_in_array;
 	} else if (c == '\0' || strchr(WHITE_SPACE ",\x1A", c) == NULL) {
@@ -186,6 +220,14 @@ take_inside(struct reading *reading, char c)
 }
 
 static bool
+take_character(struct reading *reading, char c)
+{
+	if (reading->depth > 0)
+		return take_inside(reading, c);
+	return reading->is_in_comment ? take_in_comment(reading, c) : take_outside(reading, c);
+}
+
+static bool
 read_objects(struct source *source, struct reading *reading)
 {
 	enum source_line got;
@@ -197,11 +239,11 @@ read_objects(struct source *source, struct reading *reading)
 			char c = (char)part.data[i];
 
 			reading->line += c == '\r' || (c == '\n' && last != '\r');
-			if (!(reading->depth == 0 ? take_outside : take_inside)(reading, c))
+			if (!take_character(reading, c))
 				return false;
 		}
 	}
-	return got == SOURCE_END &&
+	return got == SOURCE_END && (!reading->is_in_comment || take_in_comment(reading, '\n')) &&
 	       ((reading->depth == 0 && !reading->is_in_array) ||
 		refuse(reading, reading->began_at,
 		       "the JSON is cut short, or this object is never closed"));
