@@ -170,6 +170,34 @@ def test_a_row_whose_secret_begins_like_a_comment_is_reported(ac):
     assert warnings(ac, "chap_secret,nai\n#abc,u1@lab\nxyz,u2@lab\n") == dict(line_skipped=[2])
 
 
+@pytest.mark.parametrize("flags", [[], ["--columns", "nai,chap_secret"]])
+def test_a_name_and_a_password_may_be_the_words_of_headings(idle, flags):
+    ac = test_radius.configure(idle).start()
+    said = totals(ac, "nai,chap_secret\nu1@lab,a\nusername,k\nmin,count\nNAI,CHAP secret\nu2,b\n",
+                  *flags)
+    assert said["added"] == 4 and chap_is_accepted(ac, "username", b"k")
+    assert [(each["kind"], each["lines"]) for each in said["warnings"]] == [
+        ("row_or_headings", [3, 4])]
+
+
+def test_another_table_may_follow_one_of_names_and_passwords(ac, east):
+    text = ("nai,chap_secret,note\nu1,a,\nchap_secret,nai\nb,u2\nnai,chap_secret,note\nu3,c,\n"
+            + CLEAN)
+    assert totals(ac, text, "--strict")["added"] == 5 and ac.show("u2")["has_chap_secret"]
+    assert_served(east)
+    sheets = workbook([["nai", "chap_secret"], ["username", "k"]],
+                      [["imsi", "barred"], [A["imsi"], "yes"]])
+    assert warnings(ac, sheets) == dict(row_or_headings=[2]) and ac.show("username")
+    assert ac.show(A["imsi"])["state"] == "barred"
+
+
+def test_a_row_that_a_stray_quote_swallows_is_reported(ac):
+    assert warnings(ac, lines("imsi,k,opc,box\n", '{imsi},{k},{opc},"')) == dict(line_skipped=[3])
+    assert warnings(ac, 'nai,chap_secret,box\nu1@lab,a,"\nu2@lab,b,"\n') == dict(line_skipped=[3])
+    address = '"1 High St\nbob@lab, 2125550123"'
+    assert warnings(ac, lines("imsi,k,opc,box\n", "{imsi},{k},{opc}," + address)) == {}
+
+
 def test_json_among_comments_and_fences(ac):
     text = FILES["Open5GS lines"][2]
     for content in (f"# lot 7, {{of 9}}\r\n{text}// end", f"```json\n{text}```\n",

@@ -46,6 +46,62 @@ is_row_of_headings(const struct sheet *sheet, char *const cells[], size_t count)
 }
 
 static bool
+is_nai_column(unsigned column)
+{
+	return column == COLUMN_NAI || column == COLUMN_SERVICE_NAI;
+}
+
+/* Whether it has an NAI, and each word that is a heading is in a column that takes any word. */
+static bool
+fits_as_a_row(const struct sheet *sheet, char *const cells[], size_t count)
+{
+	size_t known, words = 0;
+	bool has_nai = false;
+
+	for (size_t i = 0; i < count && i < sheet->width; i++) {
+		unsigned column = sheet->headings[i].column;
+
+		has_nai |= is_nai_column(column) && cells[i][0] != '\0';
+		words += heading_of(sheet, cells[i]).column < COLUMN_IGNORED &&
+			 (is_nai_column(column) || column_is_password(column) ||
+			  column_is_note(column) || column >= COLUMN_IGNORED);
+	}
+	return has_nai && words == headings_score(sheet, cells, count, &known);
+}
+
+/* Whether as headings they would repeat the table's, or have a name and a credential for it. */
+static bool
+fits_as_headings(const struct sheet *sheet, char *const cells[], size_t count)
+{
+	bool has[COLUMN_UNKNOWN + 1] = { false }, is_repeated = true;
+
+	for (size_t i = 0; i < count; i++) {
+		unsigned column = heading_of(sheet, cells[i]).column;
+
+		has[column] = true;
+		is_repeated &= i >= sheet->width || column == sheet->headings[i].column;
+	}
+	if (is_repeated || has[COLUMN_CHAP_SECRET] || has[COLUMN_SERVICE_SECRET])
+		return true;
+	return (has[COLUMN_MIN] || has[COLUMN_IMSI]) && (has[COLUMN_A_KEY] || has[COLUMN_K]);
+}
+
+bool
+begins_another_table(struct sheet *sheet, uint64_t line, char *const cells[], size_t count)
+{
+	if (!is_row_of_headings(sheet, cells, count))
+		return false;
+	if (sheet->wants_only_names || !fits_as_a_row(sheet, cells, count) ||
+	    fits_as_headings(sheet, cells, count))
+		return true;
+	warnings_add(
+		sheet->warnings, "row_or_headings",
+		"it is read as a subscriber, though its words are headings; if it begins another table, import that apart",
+		line);
+	return false;
+}
+
+static bool
 take_header_op(struct sheet *sheet, const char *value)
 {
 	char digits[sizeof(sheet->header_op)];

@@ -115,6 +115,9 @@ bool looks_like_data(const char *text);
 
 bool is_row_of_headings(const struct sheet *sheet, char *const cells[], size_t count);
 
+/* The same within a table, where an NAI and its password may be any words. */
+bool begins_another_table(struct sheet *sheet, uint64_t line, char *const cells[], size_t count);
+
 /* For a line that is no row. Above the table, it may give the OP or the algorithm of them all. */
 bool sheet_pass_over(struct sheet *sheet, uint64_t line, const char *text);
 

@@ -5,6 +5,7 @@
 #include <inttypes.h>
 #include <strings.h>
 
+#include "common/control/warnings.h"
 #include "libauth/crypto/secret.h"
 #include "libauth/text.h"
 #include "tools/acctl/import/formats/csv_record.h"
@@ -118,7 +119,8 @@ take_record(struct reading *reading)
 	struct sheet *sheet = reading->sheet;
 	struct record *record = reading->record;
 
-	if (sheet->width == 0 || is_row_of_headings(sheet, record->cells, record->count)) {
+	if (sheet->width == 0 ||
+	    begins_another_table(sheet, reading->began_at, record->cells, record->count)) {
 		reading->table_rows = 0;
 		for (size_t i = 0; i < record->count; i++)
 			record->cells[i] = cell_tidy(record->cells[i]);
@@ -197,6 +199,21 @@ sort_line(struct reading *reading, const char *line, bool *is_row)
 	return *is_row || sheet_pass_over(sheet, reading->began_at, line);
 }
 
+/* Two stray quotes, such as ditto marks, make one cell of all that is between them. */
+static void
+check_quoted_line(const struct reading *reading, const char *line)
+{
+	struct sheet *sheet = reading->sheet;
+	size_t cells = 1;
+
+	for (const char *at = line; *at != '\0'; at++)
+		cells += *at == reading->record->separator;
+	if (cells >= sheet->width && (looks_like_data(line) || strchr(line, '@') != NULL))
+		warnings_add(sheet->warnings, "line_skipped",
+			     "it looks like a row, but a quote above makes it part of a cell",
+			     reading->source->line_number);
+}
+
 static bool
 read_records(struct reading *reading)
 {
@@ -212,6 +229,8 @@ read_records(struct reading *reading)
 			reading->began_at = reading->source->line_number;
 			if (!sort_line(reading, line, &is_row))
 				return false;
+		} else {
+			check_quoted_line(reading, line);
 		}
 		if (is_row && !record_feed(record, line, strlen(line)))
 			break;

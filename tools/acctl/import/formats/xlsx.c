@@ -257,7 +257,8 @@ end_row(struct workbook *book)
 	uint64_t line = book->sheet_number << LINE_BITS | book->row;
 	bool ok = true;
 
-	if (book->count > 0 && is_row_of_headings(sheet, book->cells, book->count)) {
+	if (book->has_headings ? begins_another_table(sheet, line, book->cells, book->count)
+			       : is_row_of_headings(sheet, book->cells, book->count)) {
 		book->has_headings = true;
 		for (size_t i = 0; i < book->count; i++)
 			book->cells[i] = cell_tidy(book->cells[i]);
