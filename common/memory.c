@@ -50,8 +50,14 @@ format_text(const char *format, ...)
 void
 wipe_and_free(void *memory)
 {
+	/*
+	 * A block can be longer than was asked for. If the compiler could follow the pointer back
+	 * to its allocation, _FORTIFY_SOURCE would take the wiping of that rest for an overflow.
+	 */
+	void *volatile block = memory;
+
 	if (memory != NULL)
-		secret_wipe(memory, malloc_usable_size(memory));
+		secret_wipe(block, malloc_usable_size(memory));
 	free(memory);
 }
 
