@@ -58,18 +58,18 @@ find_component_form(uint32_t tag)
 
 /* False if `ids` is not what this form of package carries. */
 static bool
-get_transaction_ids(struct buffer ids, const struct package_form *form,
+get_transaction_ids(struct buffer *ids, const struct package_form *form,
 		    struct tcap_package *package)
 {
 	if (form->originating) {
-		package->originating_id = buffer_get_u32(&ids);
-		package->has_originating_id = !ids.failed;
+		package->originating_id = buffer_get_u32(ids);
+		package->has_originating_id = !ids->failed;
 	}
 	if (form->responding) {
-		package->responding_id = buffer_get_u32(&ids);
-		package->has_responding_id = !ids.failed;
+		package->responding_id = buffer_get_u32(ids);
+		package->has_responding_id = !ids->failed;
 	}
-	return !ids.failed && ids.length == 0;
+	return !ids->failed && ids->length == 0;
 }
 
 enum tcap_problem
@@ -87,11 +87,11 @@ tcap_decode_package(struct buffer in, struct tcap_package *package)
 	bool has_ids = ber_get_if(body, TAG_TRANSACTION_ID, &ids);
 
 	if (form == NULL) {
-		get_transaction_ids(ids, find_package_form(TCAP_QUERY), package);
+		get_transaction_ids(&ids, find_package_form(TCAP_QUERY), package);
 		return TCAP_UNKNOWN_PACKAGE_TYPE;
 	}
 	package->type = form->type;
-	if (!has_ids || !get_transaction_ids(ids, form, package))
+	if (!has_ids || !get_transaction_ids(&ids, form, package))
 		return TCAP_INCORRECT_TRANSACTION;
 	ber_get_if(body, TAG_DIALOGUE, &field);
 	if (form->type == TCAP_ABORT) {
@@ -149,7 +149,7 @@ tcap_decode_component(struct buffer *components, struct tcap_component *componen
 	if (body->length > 0 || (last.tag != TAG_PARAMETER_SET &&
 				 last.tag != TAG_PARAMETER_SEQUENCE && last.tag != TAG_SEQUENCE))
 		return TCAP_INCORRECT_COMPONENT;
-	component->parameters = last.content;
+	component->parameters = buffer_view(&last.content);
 	return TCAP_NO_PROBLEM;
 }
 

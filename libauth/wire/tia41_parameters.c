@@ -195,17 +195,17 @@ tia41_has(const struct tia41_set *set, enum tia41_parameter parameter)
 }
 
 static enum tia41_error
-decode_parameter(struct buffer content, enum tia41_parameter which, struct tia41_set *set)
+decode_parameter(struct buffer *content, enum tia41_parameter which, struct tia41_set *set)
 {
 	const struct parameter *parameter = &parameters[which];
 
 	/* Only ReportType may come twice; the first is the one to act on. */
 	if (tia41_has(set, which))
 		return which == TIA41_REPORT_TYPE ? TIA41_NO_ERROR : TIA41_PARAMETER_ERROR;
-	bool allowed = parameter->coding.decode(&content, parameter,
+	bool allowed = parameter->coding.decode(content, parameter,
 						(char *)set + parameter->value_offset);
 
-	if (content.failed)
+	if (content->failed)
 		return TIA41_PARAMETER_ERROR;
 	if (!allowed)
 		return TIA41_UNRECOGNIZED_VALUE;
@@ -224,7 +224,7 @@ tia41_decode_set(struct buffer in, struct tia41_set *set)
 
 		if (which == TIA41_NO_PARAMETER)
 			continue;
-		enum tia41_error error = decode_parameter(element.content, which, set);
+		enum tia41_error error = decode_parameter(&element.content, which, set);
 
 		if (error != TIA41_NO_ERROR)
 			return (struct tia41_fault){ error, which };
