@@ -201,8 +201,8 @@ def updates(bench):
         bench.ratio("SSD updates, each durable in three commits", got, osmo, "OsmoHLR", 5)
 
 
-def cpu_seconds(ac):
-    fields = Path(f"/proc/{ac.process.pid}/stat").read_text().split()
+def cpu_seconds(server):
+    fields = Path(f"/proc/{server.process.pid}/stat").read_text().split()
     return (int(fields[13]) + int(fields[14])) / os.sysconf("SC_CLK_TCK")
 
 
@@ -419,10 +419,16 @@ def api(bench):
         quieten(ac.configure(more=web_group(ac))).start()
         time.sleep(bench.seconds)  # for the cleaner's pass that follows an import
         with acweb(ac) as web:
-            few, many = (adds_a_second(web, clients, bench.seconds) for clients in (8, 32))
+            before = cpu_seconds(ac), cpu_seconds(web), time.process_time()
+            few = adds_a_second(web, 8, bench.seconds)
+            after = cpu_seconds(ac), cpu_seconds(web), time.process_time()
+            many = adds_a_second(web, 32, bench.seconds)
         bench.row("subscribers added through acweb by 8 clients",
                   f"{few:,}/s, {few / imported:.3f} × an import's rate", "0.1 ×",
                   few >= imported / 10)
+        bench.row("processor time for each: acd, acweb and the client", ", ".join(
+            f"{(end - start) / (few * bench.seconds) * 1e6:.0f} µs"
+            for start, end in zip(before, after)))
         bench.row("the same by 32 clients; a bare append and sync",
                   f"{many:,}/s; {syncs_a_second(ac.folder / 'bare'):,}/s")
 

@@ -26,8 +26,8 @@ def add_token(ac, name, role):
 
 
 class Web:
-    def __init__(self, port, tokens):
-        self.port, self.tokens = port, tokens
+    def __init__(self, port, tokens, process=None):
+        self.port, self.tokens, self.process = port, tokens, process
 
     def connect(self, **options):
         return http.client.HTTPConnection("127.0.0.1", self.port, timeout=60, **options)
@@ -58,7 +58,7 @@ def acweb(ac, tokens=None):
     with subprocess.Popen([BUILD / "acweb", "-c", ac.conf], stderr=subprocess.PIPE) as process:
         try:
             wait_for(lambda: process.poll() is not None or is_listening(ac.port("web")))
-            yield Web(ac.port("web"), tokens)
+            yield Web(ac.port("web"), tokens, process)
         finally:
             process.terminate()
             said = process.stderr.read()
