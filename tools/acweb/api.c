@@ -48,16 +48,26 @@ identity_named_in(const char *text)
 	return NULL;
 }
 
+/* acd may end its cause with advice on acctl, which is no use to a client. */
+static void
+refuse_as_invalid(const struct exchange *x, const char *error)
+{
+	const char *advice = strstr(error, "; 'acctl ");
+	char *cause = must(strndup(error, advice != NULL ? (size_t)(advice - error) : SIZE_MAX));
+	bool is_order = x->route->is_order;
+
+	answer_error(x->request, is_order ? HTTP_CONFLICT : HTTP_BADREQUEST,
+		     is_order ? "wrong_state" : "invalid",
+		     field_named_in(x->route, x->asked, cause), cause);
+	free(cause);
+}
+
 /* Any other code says that acd cannot serve now. */
 static void
 refuse(const struct exchange *x, const struct acd_answer *answer)
 {
 	if (answer->code == NULL) {
-		bool is_order = x->route->is_order;
-
-		answer_error(x->request, is_order ? HTTP_CONFLICT : HTTP_BADREQUEST,
-			     is_order ? "wrong_state" : "invalid",
-			     field_named_in(x->route, x->asked, answer->error), answer->error);
+		refuse_as_invalid(x, answer->error);
 		return;
 	}
 	for (size_t i = 0; i < ARRAY_LENGTH(refusals); i++) {

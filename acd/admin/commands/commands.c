@@ -101,7 +101,7 @@ names_of_request(struct call *call, struct identity *names)
 		*names = subscriber_record_identity(
 			store_get(call->service->store, TABLE_SUBSCRIBERS, row));
 	return json_object_get(call->request, "id") == NULL || !identity_is_empty(names) ||
-	       FAIL(&call->problem, "that is no MIN, IMSI or NAI");
+	       FAIL(&call->problem, "the subscriber is no MIN, IMSI or NAI");
 }
 
 /* Only what is shaped like an identity is repeated: it could be a key, typed in its place. */

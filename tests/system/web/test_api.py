@@ -167,8 +167,10 @@ def test_errors_name_the_field(ac, web):
     for path in ("subscribers?limit=0", "subscribers?limit=1001", "subscribers?after=-1",
                  "subscribers?esn=x", "subscribers?mdn=1&mdn=2",
                  "subscribers?peer=%ff", "status?x=1", "events?kind=forc", "events?since=then",
-                 "events?peer=far", "events?only_fraud"):
-        assert refusal(web.send("GET", "/v1/" + path)) == (400, re.search(r"\?(\w+)", path)[1])
+                 "events?peer=far", "events?only_fraud", "events?subscriber="):
+        response = web.send("GET", "/v1/" + path)
+        assert refusal(response) == (400, re.search(r"\?(\w+)", path)[1])
+        assert "acctl" not in response.text
     assert refusal(web.send("GET", ONE)) == (404, "id")
     assert refusal(web.send("GET", ONE + "%00")) == (400, "id")
     assert web.send("POST", "/v1/subscribers", b"?", by="viewer").status == 403
