@@ -257,7 +257,7 @@ components:
               events: {type: array, items: {$ref: "#/components/schemas/Event"}}
               next: *number
     Explanation:
-      description: Its standing in sentences, and its last ten events.
+      description: Its standing in sentences, its latest accesses, and its last ten events.
       content:
         application/json:
           schema:
@@ -267,6 +267,7 @@ components:
               imsi: *text
               nai: *text
               standing: *words
+              accesses: {type: array, items: {$ref: "#/components/schemas/Access"}}
               events: {type: array, items: {$ref: "#/components/schemas/Event"}}
     Status:
       description: Totals since acd started.
@@ -343,6 +344,17 @@ components:
         last_proven_at: *text
         changed: *flag
         warnings: {type: array, items: {type: object, required: [kind, text]}}
+    Access:
+      <<: *closed
+      description: One access, or several in a row that were alike. The time is that of the last.
+      properties:
+        time: *text
+        after_event: {type: integer, description: The serial of the newest event then}
+        kind: {enum: [registration, call, page_response, access, aka_vectors, packet_data, scheme]}
+        outcome: {enum: [ok, challenge, ssd_update, denied, rejected, overload, failure]}
+        count: *number
+        peer: *text
+        vlr: *text
     Event:
       <<: *closed
       properties:

@@ -174,7 +174,7 @@ ring_append(struct service *service, struct ring *ring, struct event *event)
 	const struct events *events = &service->events;
 
 	event->number = ring->last + 1;
-	event->serial = events->fraud.last + events->audit.last + 1;
+	event->serial = events_last_serial(events) + 1;
 	event->time = service->now;
 	store_put_object(ring->store, ring->table, slot_of(event->number), &event_format, event);
 	trim(ring, ring == &events->audit ? AUDIT_KEEP + AUDIT_SPARE : service->config->events.keep,

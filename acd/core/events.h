@@ -51,6 +51,12 @@ struct events {
 	LIST_HEAD(, unlogged_event) unlogged; /* those that await the disk */
 };
 
+static inline uint64_t
+events_last_serial(const struct events *events)
+{
+	return events->fraud.last + events->audit.last;
+}
+
 /* Before the store is opened. */
 void events_attach(struct events *events, struct store *store);
 

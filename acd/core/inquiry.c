@@ -56,6 +56,21 @@ inquiry_commit(struct inquiry *inquiry)
 }
 
 void
+inquiry_note_access(struct inquiry *inquiry, enum access_kind kind, enum outcome outcome)
+{
+	struct service *service = inquiry->service;
+
+	if (kind != NO_ACCESS && service->config->web_socket != NULL)
+		accesses_add(&service->accesses, &inquiry->copy,
+			     (struct access){
+				     .at = service->now,
+				     .after_event = (uint32_t)events_last_serial(&service->events),
+				     .party = inquiry->decision.peer->id,
+				     .kind = (uint8_t)kind,
+				     .outcome = (uint8_t)outcome });
+}
+
+void
 inquiry_end(struct inquiry *inquiry)
 {
 	SECRET_WIPE(inquiry->answer);
@@ -79,7 +94,13 @@ inquiry_vectors_with(struct inquiry *inquiry, enum node_kind kind, const char *n
 	batch->amf = amf == AMF_CLEARED && inquiry->peer->config->keeps_amf ? AMF_AS_STORED : amf;
 	/* Its card may have left another subscriber after it came to this one, as in a swap. */
 	retired_cards_raise(&inquiry->service->retired_cards, &inquiry->copy.subscriber);
-	return decide_vectors(&inquiry->decision, inquiry->service->aka, batch);
+	enum aka_refusal refusal = decide_vectors(&inquiry->decision, inquiry->service->aka, batch);
+
+	inquiry_note_access(inquiry, ACCESS_VECTORS,
+			    refusal == AKA_GRANTED  ? OUTCOME_OK
+			    : refusal == AKA_FAILED ? OUTCOME_FAILURE
+						    : OUTCOME_DENIED);
+	return refusal;
 }
 
 enum aka_refusal

@@ -28,6 +28,9 @@ bool inquiry_begin(struct inquiry *inquiry, struct service *service, struct part
 /* Saves the subscriber and raises the findings. A reply must wait for the ticket. */
 ticket inquiry_commit(struct inquiry *inquiry);
 
+/* Puts the request on the console's timeline, if there is a console. */
+void inquiry_note_access(struct inquiry *inquiry, enum access_kind kind, enum outcome outcome);
+
 /* Wipes the keys. Ends every inquiry that began, committed or not. */
 void inquiry_end(struct inquiry *inquiry);
 

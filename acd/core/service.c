@@ -102,6 +102,7 @@ service_close(struct service *service)
 	}
 	store_free(service->store);
 	events_clear(&service->events);
+	accesses_clear(&service->accesses);
 	retired_cards_clear(&service->retired_cards);
 	stock_clear(&service->stock);
 	scheme_state_clear(&service->scheme_state);

@@ -5,6 +5,7 @@
 #ifndef ACD_CORE_SERVICE_H
 #define ACD_CORE_SERVICE_H
 
+#include "acd/core/accesses.h"
 #include "acd/core/events.h"
 #include "acd/core/orders/directives.h"
 #include "acd/core/orders/ssd_ageing.h"
@@ -45,6 +46,7 @@ struct service {
 	struct serving_nodes serving_nodes;
 	struct directives directives;
 	struct events events;
+	struct accesses accesses;
 
 	LIST_HEAD(, peer_state) peers;
 	uint64_t links_opened, invokes_begun;

@@ -14,8 +14,9 @@ from selenium import webdriver
 from selenium.webdriver.chrome.service import Service
 from selenium.webdriver.common.keys import Keys
 
+import postgres
 from harness import BUILD, ROOT, Ac, free_port, wait_for
-from web.client import acweb, web_group
+from web.client import acweb, add_token, web_group
 
 MARKUP = "<img/src=x/onerror=document.title='run'>"
 
@@ -85,12 +86,28 @@ def browser():
         assert [entry for entry in it.get_log("browser") if entry["source"] != "network"] == []
 
 
-@pytest.fixture
-def ac():
+@contextmanager
+def idle_ac():
     with tempfile.TemporaryDirectory(prefix="acd-") as folder:
         it = Ac(Path(folder))
+        try:
+            yield it
+        finally:
+            if it.process:
+                it.stop()
+
+
+@pytest.fixture
+def ac():
+    with idle_ac() as it:
         yield it.configure(more=web_group(it)).start()
-        it.stop()
+
+
+@pytest.fixture
+def database_server():
+    server = postgres.Server()
+    yield server
+    server.remove()
 
 
 @contextmanager
@@ -125,6 +142,7 @@ def test_from_signing_in_to_barring_the_clone(browser):
         wait_for(lambda: set(browser.texts("td strong")) == {"clone suspected"})
         browser.choose("2125550123")
         browser.sees(r"(?s)active.*clone was lately suspected.*east.*west.*fork")
+        browser.sees("registration: served|call: served", ".access")
         browser.check_page("subscriber")
         assert browser.texts("th") == ["Time (UTC)", "east", "west", "operators"]
         browser.find_element("css selector", ".choice input").send_keys(Keys.SPACE)
@@ -175,3 +193,19 @@ def test_it_says_when_acd_is_down_or_the_token_is_gone(browser, ac):
         wait_for(lambda: browser.texts("#banner") == [""])
         ac.ctl("token", "delete", "support")
         browser.sees("no longer good")
+
+
+def test_it_says_when_acd_is_a_standby(browser, database_server):
+    with idle_ac() as active, idle_ac() as standby:
+        token = add_token(active.on_postgres(database_server).start(), "desk", "support")
+        shutil.copy(active.folder / "master.key", standby.folder)
+        standby.store = active.store
+        standby.configure(more=web_group(standby)).launch()
+        with acweb(standby, dict(support=token)) as web:
+            wait_for(lambda: web.send("GET", "/v1/token", by="support").status == 200)
+            browser.get(f"http://127.0.0.1:{web.port}/")
+            browser.sign_in(token)
+            browser.sees("This acd is a standby", "#banner")
+            browser.check_page("standby")
+            active.stop()
+            wait_for(lambda: browser.texts("#banner") == [""])

@@ -275,12 +275,40 @@ json_standing(const struct service *service, const struct working_copy *copy)
 	return lines;
 }
 
+static json_t *
+json_access(const struct service *service, const struct access *access)
+{
+	uint64_t newest = events_last_serial(&service->events);
+	int32_t since = (int32_t)(newest - access->after_event); /* below 0 if some were undone */
+	struct serving_node node;
+	bool is_relayed =
+		serving_nodes_find_relayed(&service->serving_nodes, access->party, &node) != NULL;
+
+	return json_pack("{so sI ss ss si ss so}", "time", json_time(access->at), "after_event",
+			 (json_int_t)newest - since, "kind", access_kind_names[access->kind],
+			 "outcome", outcome_names[access->outcome], "count", access->count, "peer",
+			 service_party_name(service, access->party), "vlr",
+			 json_printable(is_relayed ? node.address : NULL));
+}
+
+static json_t *
+json_accesses(const struct service *service, const struct working_copy *copy)
+{
+	json_t *list = json_array();
+	const struct access *access;
+
+	while ((access = accesses_get(&service->accesses, copy, json_array_size(list))) != NULL)
+		json_array_append_new(list, json_access(service, access));
+	return list;
+}
+
 static enum step
 begin_explanation(struct call *call, struct working_copy *copy)
 {
 	begin_query(call, EXPLAINED_EVENTS)->names = copy->subscriber.identity;
 	json_add_identity(call->result, &copy->subscriber.identity);
 	json_object_set_new(call->result, "standing", json_standing(call->service, copy));
+	json_object_set_new(call->result, "accesses", json_accesses(call->service, copy));
 	return STEP_AGAIN;
 }
 
@@ -311,5 +339,6 @@ command_explain(struct call *call)
 	json_add_identity(call->result, &query->found);
 	json_object_set_new(call->result, "standing",
 			    json_pack("[s]", "It is not in the store, and gets no service."));
+	json_object_set_new(call->result, "accesses", json_array());
 	return STEP_DONE;
 }

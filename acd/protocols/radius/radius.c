@@ -43,9 +43,12 @@ find_subscriber(struct exchange *x, struct inquiry *inquiry)
 static enum outcome
 conclude(struct exchange *x, struct inquiry *inquiry, bool accepts)
 {
+	enum outcome outcome = accepts ? OUTCOME_OK : OUTCOME_DENIED;
+
 	x->awaited = inquiry_commit(inquiry);
+	inquiry_note_access(inquiry, ACCESS_PACKET_DATA, outcome);
 	inquiry_end(inquiry);
-	return accepts ? OUTCOME_OK : OUTCOME_DENIED;
+	return outcome;
 }
 
 static bool

@@ -4,8 +4,10 @@
  * @typedef {{name: string, role: string}} Token
  * @typedef {{min: ?string, imsi: ?string, nai: ?string}} Names
  * @typedef {Names & Record<string, any>} Subscriber
- * @typedef {Names & {time: string, severity: string, kind: string, peer: ?string, token: ?string,
- *   detail: ?string, meaning: ?string}} AcEvent
+ * @typedef {Names & {serial: number, time: string, severity: string, kind: string, peer: ?string,
+ *   token: ?string, detail: ?string, meaning: ?string}} AcEvent
+ * @typedef {{time: string, after_event: number, kind: string, outcome: string, count: number,
+ *   peer: string, vlr: ?string}} Access
  * @typedef {{name: string, connections: number, requests: number,
  *   outcomes: Record<string, number>}} Peer
  * @typedef {{peer: string, address: string, state: string}} Association

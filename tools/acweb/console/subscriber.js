@@ -1,9 +1,9 @@
 // Finding a subscriber, and its page.
 import { ask, idOf, messageOf, nothingOn, pathOf } from "./api.js";
-import { card, confirmed, make, marked, notice, subscriberLink, table, timeText, words } from "./view.js";
+import { timeline } from "./timeline.js";
+import { card, confirmed, make, marked, notice, subscriberLink, table, timeText } from "./view.js";
 
 /** @typedef {import("./api.js").Subscriber} Subscriber */
-/** @typedef {import("./api.js").AcEvent} AcEvent */
 
 const MOST_FOUND = 50, MOST_EVENTS = 200;
 
@@ -48,39 +48,6 @@ function facts(subscriber) {
     .flatMap(([name, label]) => [make("dt", {}, label), make("dd", {}, String(subscriber[name]))]));
 }
 
-/**
- * One column for each place, so that two devices show as two threads.
- * @param {AcEvent[]} events
- */
-function lanes(events) {
-  const placeOf = (/** @type {AcEvent} */ event) => event.peer || "";
-  const places = [...new Set(events.map(placeOf))]
-    .sort((a, b) => Number(!a) - Number(!b) || a.localeCompare(b));
-
-  return table(["Time (UTC)", ...places.map(place => place || "operators")], events.map(event => [
-    timeText(event.time),
-    ...places.map(place => place !== placeOf(event) ? null
-      : make("div", { title: event.meaning || "" }, marked(event.severity, words(event.kind)),
-        event.token && " by " + event.token, make("small", {}, event.detail))),
-  ]));
-}
-
-/**
- * Notices would bury any warnings, so beside those they wait to be asked for.
- * @param {AcEvent[]} events
- */
-function timeline(events) {
-  const hasWarnings = events.some(event => event.severity === "warning");
-  const all = make("input", { type: "checkbox", checked: !hasWarnings }), shown = make("div", {});
-  const draw = () =>
-    shown.replaceChildren(lanes(events.filter(event => all.checked || event.severity !== "notice")));
-
-  all.onchange = draw;
-  draw();
-  return make("div", {},
-    make("label", { className: "choice" }, all, "Show challenges, updates and other notices"), shown);
-}
-
 /** @param {Subscriber} subscriber @param {(said: string) => void} refresh */
 function buttons(subscriber, refresh) {
   const id = idOf(subscriber);
@@ -102,7 +69,7 @@ function buttons(subscriber, refresh) {
  * @param {string} id @param {string} role @param {string} said @param {(said: string) => void} refresh
  */
 export async function subscriberPage(id, role, said, refresh) {
-  const { standing } = await ask(pathOf(id) + "/explain");
+  const { standing, accesses } = await ask(pathOf(id) + "/explain");
   const [subscriber, { events }] = await Promise.all([ask(pathOf(id)).catch(nothingOn(404)),
     ask(`/events?limit=${MOST_EVENTS}&subscriber=${encodeURIComponent(id)}`)]);
   const proven = subscriber && subscriber.last_proven_at;
@@ -117,8 +84,8 @@ export async function subscriberPage(id, role, said, refresh) {
     card("Timeline", make("p", { className: "quiet" },
       proven && `It last proved its key at ${timeText(proven)} UTC. `,
       events.length === MOST_EVENTS ? `These are the newest ${MOST_EVENTS} events. ` : null,
-      "An access that breaks no rule leaves no event."),
-    events.length > 0 ? timeline(events) : null),
+      "Of its accesses, acd remembers the latest since it started."),
+    events.length + accesses.length > 0 ? timeline(events, accesses) : null),
   ];
 }
 

@@ -56,12 +56,28 @@ switch_of(const struct inquiry *inquiry)
 	return peer_msc(inquiry->peer, request->has.mscid ? request->mscid : peer->mscids.items[0]);
 }
 
+static enum access_kind
+access_kind_of(const struct tia41_set *request)
+{
+	switch (request->access_type) {
+	case TIA41_ACCESS_REGISTRATION:
+		return ACCESS_REGISTRATION;
+	case TIA41_ACCESS_ORIGINATION:
+		return ACCESS_CALL;
+	case TIA41_ACCESS_PAGE_RESPONSE:
+		return ACCESS_PAGE_RESPONSE;
+	default:
+		return ACCESS_OTHER;
+	}
+}
+
 static void
 serve_access(struct inquiry *inquiry, struct operation_call *call)
 {
 	struct decision *d = &inquiry->decision;
 	struct msc_watch *msc = switch_of(inquiry); /* the request names one of the peer's own */
 
+	call->access = access_kind_of(d->request);
 	d->rand_since = msc_rand_since(msc, d->request->rand);
 	if (call->resumed != NULL)
 		d->holder =
@@ -100,6 +116,7 @@ serve_emergency_call(struct operation_call *call, const struct tia41_set *reques
 	inquiry_commit(&inquiry);
 	enum outcome outcome = operation_answer(call, &inquiry.answer);
 
+	inquiry_note_access(&inquiry, access_kind_of(request), outcome);
 	inquiry_end(&inquiry);
 	return outcome;
 }

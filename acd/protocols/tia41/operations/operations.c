@@ -102,9 +102,12 @@ conclude(struct operation_call *call, struct inquiry *inquiry)
 	if (call->waits_for != NULL)
 		return OUTCOME_OK;
 	operation_depend_on(call, inquiry_commit(inquiry));
-	if (d->fault.error != TIA41_NO_ERROR)
-		return operation_fail(call, d->fault);
-	return operation_answer(call, &inquiry->answer);
+	enum outcome outcome = d->fault.error != TIA41_NO_ERROR
+				       ? operation_fail(call, d->fault)
+				       : operation_answer(call, &inquiry->answer);
+
+	inquiry_note_access(inquiry, call->access, outcome);
+	return outcome;
 }
 
 enum outcome
@@ -211,6 +214,7 @@ operation_serve(struct operation_call *call)
 	if (is_once && service_admit(call->link, call->from.peer, false) == OUTCOME_OK &&
 	    (call->from.peer->config->rights & RIGHT_CAVE) != 0 && repeat_answer(call))
 		return;
+	call->access = NO_ACCESS;
 	call->is_idempotent = false;
 	enum outcome outcome = serve(call, operation);
 

@@ -30,8 +30,9 @@ struct operation_call {
 	struct buffer *scratch;    /* for what the answer borrows; as large as the reply may be */
 	ticket awaited;            /* is raised to what the answer depends on */
 
-	bool is_idempotent; /* the operation may set it: serving it again would do no harm */
-	bool may_wait;      /* only an invoke that is alone in its package may */
+	enum access_kind access; /* the operation sets it, if the request is one */
+	bool is_idempotent;      /* the operation may set it: serving it again would do no harm */
+	bool may_wait;           /* only an invoke that is alone in its package may */
 	struct continuation *waits_for, *resumed;
 };
 

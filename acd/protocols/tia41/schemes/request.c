@@ -258,6 +258,7 @@ serve_scheme_request(struct operation_call *call, const struct tia41_set *reques
 	struct tia41_fault fault = open_job(&job, call, request);
 
 	call->context = &job;
+	call->access = ACCESS_SCHEME;
 	enum outcome outcome = fault.error != TIA41_NO_ERROR
 				       ? operation_fail(call, fault)
 				       : operation_inquire(call, request, &job.identity, serve_job);
