@@ -181,8 +181,7 @@ def test_a_name_and_a_password_may_be_the_words_of_headings(idle, flags):
 
 
 def test_another_table_may_follow_one_of_names_and_passwords(ac, east):
-    text = ("nai,chap_secret,note\nu1,a,\nchap_secret,nai\nb,u2\nnai,chap_secret,note\nu3,c,\n"
-            + CLEAN)
+    text = "nai,chap_secret\nu1,a\nchap_secret,nai\nb,u2\nnai,chap_secret,note\nu3,c,\n" + CLEAN
     assert totals(ac, text, "--strict")["added"] == 5 and ac.show("u2")["has_chap_secret"]
     assert_served(east)
     sheets = workbook([["nai", "chap_secret"], ["username", "k"]],
@@ -198,10 +197,10 @@ def test_a_row_that_a_stray_quote_swallows_is_reported(ac):
     assert warnings(ac, lines("imsi,k,opc,box\n", "{imsi},{k},{opc}," + address)) == {}
 
 
-def test_json_among_comments_and_fences(ac):
+def test_comments_and_fences(ac):
     text = FILES["Open5GS lines"][2]
     for content in (f"# lot 7, {{of 9}}\r\n{text}// end", f"```json\n{text}```\n",
-                    f"\n// lot 7\n{FILES['Open5GS pretty'][2]}"):
+                    f"\n// lot 7\n{FILES['Open5GS pretty'][2]}", f"```csv\n{CLEAN}```\n"):
         assert totals(ac, content, "--strict", "--dry-run")["added"] == 2
     assert warnings(ac, "# " + text, "--dry-run") == dict(line_skipped=[1])
     assert "line 1: something other than a JSON object" in refusal(ac, "Our cards:\n" + text)

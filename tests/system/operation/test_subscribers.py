@@ -250,6 +250,21 @@ def test_a_row_of_a_list_names_one_subscriber(ac):
     assert found(ac) == NAMES
 
 
+def test_no_line_of_a_list_is_lost_in_silence(ac):
+    def bar(text, status=0):
+        return ac.ctl("subscriber", "bar", "--dry-run", "--file", "-", input=text, status=status)
+
+    ac.load(*PEOPLE)
+    for text in (f"(212) 555-0101\n# imsi\n{IMSI}\n", f"{NAMES[3]}\nimsi\n{IMSI}\n",
+                 f"min\n{NAMES[0]}\nimsi,iccid\n{IMSI},\n", f"```\n{NAMES[0]}\n{IMSI}\n```\n",
+                 f"min,why\n{NAMES[0]},lost\nimsi,iccid\n{IMSI},\n"):
+        assert "2 barred" in bar(text).stdout, text
+    assert "line 2: it could be an ID" in bar(f"{IMSI}\nusername\n").stderr
+    assert "line 1: it could be an ID" in bar(f"bob\nimsi\n{IMSI}\n").stderr
+    assert bar(f"sep=;\nStolen cards\n#7\n;;\nimsi;why\n{IMSI};\n").stderr == ""
+    assert "a spreadsheet changed it" in bar("min\n2.12555E+09\n", status=1).stderr
+
+
 def test_a_bar_of_many_tells_the_vlr(ac):
     feed(ac, CLEAN)
     msc = gsup.Client(ac)

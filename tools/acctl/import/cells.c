@@ -278,8 +278,8 @@ check_raw(struct row *row, unsigned column, const char *raw)
 	if (!is_plain(raw) || strlen(raw) > CELL_MAX)
 		return FAIL(&row->cause, "%s: it is %s", column_name(column),
 			    is_plain(raw) ? "too long" : "not plain ASCII text");
-	/* In any other column, acd can tell. */
-	return !is_free_text || !is_spreadsheets_work(raw) ||
+	/* In any other column of an import, acd can tell. */
+	return (!is_free_text && !row->sheet->wants_only_names) || !is_spreadsheets_work(raw) ||
 	       FAIL(&row->cause,
 		    "%s: a spreadsheet changed it into a number or an error; format the column "
 		    "as text and enter it again%s",

@@ -1,4 +1,5 @@
 /* The lines that are not rows: titles, comments, headers and headings. */
+#include <ctype.h>
 #include <strings.h>
 
 #include "common/control/warnings.h"
@@ -31,6 +32,12 @@ looks_like_data(const char *text)
 	       (strpbrk(text, ",;|\t") != NULL && longest_run(text, DIGITS) >= MIN_DIGITS_IN_A_ROW);
 }
 
+size_t
+headings_needed(const struct sheet *sheet)
+{
+	return sheet->wants_only_names ? 1 : 2;
+}
+
 bool
 is_row_of_headings(const struct sheet *sheet, char *const cells[], size_t count)
 {
@@ -42,7 +49,7 @@ is_row_of_headings(const struct sheet *sheet, char *const cells[], size_t count)
 		    longest_run(cells[i], HEX_DIGITS) >= MIN_DIGITS_IN_A_ROW)
 			return false;
 	}
-	return headings_score(sheet, cells, count, &known) >= (sheet->wants_only_names ? 1 : 2);
+	return headings_score(sheet, cells, count, &known) >= headings_needed(sheet);
 }
 
 static bool
@@ -86,11 +93,20 @@ fits_as_headings(const struct sheet *sheet, char *const cells[], size_t count)
 	return (has[COLUMN_MIN] || has[COLUMN_IMSI]) && (has[COLUMN_A_KEY] || has[COLUMN_K]);
 }
 
+static void
+warn_of_possible_id(struct sheet *sheet, uint64_t line)
+{
+	warnings_add(sheet->warnings, "line_skipped",
+		     "it could be an ID, but is skipped as a heading or a title", line);
+}
+
 bool
 begins_another_table(struct sheet *sheet, uint64_t line, char *const cells[], size_t count)
 {
 	if (!is_row_of_headings(sheet, cells, count))
 		return false;
+	if (sheet->wants_only_names && count == 1 && is_nai_column(sheet->headings[0].column))
+		warn_of_possible_id(sheet, line);
 	if (sheet->wants_only_names || !fits_as_a_row(sheet, cells, count) ||
 	    fits_as_headings(sheet, cells, count))
 		return true;
@@ -177,5 +193,8 @@ sheet_pass_over(struct sheet *sheet, uint64_t line, const char *text)
 	if (is_nai_row || (!is_one_number && looks_like_data(text)))
 		warnings_add(sheet->warnings, "line_skipped",
 			     "it looks like data, but is skipped as a comment or a title", line);
+	else if (sheet->wants_only_names && isalnum((unsigned char)text[0]) &&
+		 strpbrk(text, " ,;|\t=") == NULL)
+		warn_of_possible_id(sheet, line);
 	return true;
 }

@@ -113,6 +113,9 @@ void sheet_review(struct sheet *sheet);
 /* lines.c: whether some value is too long a number to be a word of a title. */
 bool looks_like_data(const char *text);
 
+/* How many known ones make a row of headings. */
+size_t headings_needed(const struct sheet *sheet);
+
 bool is_row_of_headings(const struct sheet *sheet, char *const cells[], size_t count);
 
 /* The same within a table, where an NAI and its password may be any words. */

@@ -13,12 +13,15 @@
 
 #define SEPARATORS ",;\t| "
 #define LINES_SEARCHED 100
+#define SHORTEST_ID 6
+#define MARKDOWN_FENCE "```"
 #define SRSRAN_COLUMNS "Name,Auth,IMSI,Key,OP_Type,OP/OPc,AMF,SQN,QCI,IP_alloc"
 
 struct layout {
 	char separator;
 	uint64_t first_line; /* of the table, with its headings if it has any */
 	size_t score;
+	bool has_password;
 };
 
 static size_t
@@ -60,6 +63,50 @@ is_data(struct buffer line)
 	return is;
 }
 
+/* A MIN or an IMSI as people write one, or an NAI with its realm, and nothing else. */
+static bool
+is_id(struct buffer line)
+{
+	char text[256], digits[sizeof(text)];
+
+	snprintf(text, sizeof(text), "%.*s", (int)line.length, (const char *)line.data);
+	const char *id = cell_tidy(text);
+	size_t length = text_strip(id, "+ -.()", digits, sizeof(digits));
+	bool is = (length >= SHORTEST_ID && strspn(digits, DIGITS) == length) ||
+		  (id[0] != '#' && strchr(id, '@') != NULL && strpbrk(id, SEPARATORS) == NULL);
+
+	SECRET_WIPE(text);
+	SECRET_WIPE(digits);
+	return is;
+}
+
+static bool
+has_password_heading(const struct sheet *sheet, struct buffer line, char separator)
+{
+	struct record *record = record_new(separator);
+	size_t count = record_feed(record, line.data, line.length) ? record->count : 0;
+	bool has = false;
+
+	for (size_t i = 0; i < count; i++)
+		has |= column_is_password(heading_of(sheet, record->cells[i]).column);
+	record_free(record);
+	return has;
+}
+
+/* Whether the first table's rows have begun with this line, given the best headings above it. */
+static bool
+begins_rows(const struct sheet *sheet, const struct layout *best, struct buffer line)
+{
+	if (sheet->wants_only_names && is_id(line))
+		return true;
+	if (best->score < headings_needed(sheet))
+		return false;
+	/* A name and a password may be any words. */
+	if (best->has_password)
+		return count_cells(line, best->separator) > 1;
+	return is_data(line) || memchr(line.data, '@', line.length) != NULL;
+}
+
 static bool
 names_separator(struct buffer line, char *separator)
 {
@@ -89,15 +136,16 @@ find_layout(const struct sheet *sheet, struct buffer text, bool counts_all)
 			separators[1] = '\0';
 			continue;
 		}
-		if (!counts_all && best.score >= 2 &&
-		    (is_data(line) || memchr(line.data, '@', line.length) != NULL))
+		if (!counts_all && begins_rows(sheet, &best, line))
 			break;
 		for (const char *separator = separators; *separator != '\0'; separator++) {
 			size_t score = counts_all ? count_cells(line, *separator)
 						  : score_line(sheet, line, text, *separator);
 
 			if (score > best.score && (*separator != ' ' || best.score < 2))
-				best = (struct layout){ *separator, number, score };
+				best = (struct layout){ *separator, number, score,
+							has_password_heading(sheet, line,
+									     *separator) };
 		}
 	}
 	return best;
@@ -148,6 +196,9 @@ is_comment(const struct reading *reading, const char *line)
 	const struct sheet *sheet = reading->sheet;
 	char separator = reading->record->separator;
 
+	if (line[0] == '`')
+		return strncmp(line, MARKDOWN_FENCE, strlen(MARKDOWN_FENCE)) == 0 &&
+		       strchr(line, separator) == NULL;
 	if (line[0] != '#' || sheet->width == 0)
 		return false;
 	if (sheet->format->read == read_srsran_file)
@@ -263,17 +314,17 @@ bool
 read_delimited(struct source *source, struct sheet *sheet)
 {
 	struct layout layout = find_layout(sheet, source_peek(source), false);
-	bool has_headings = layout.score >= (sheet->wants_only_names ? 1 : 2);
+	bool has_headings = layout.score >= headings_needed(sheet);
 	char *line;
 
 	/* A list may be nothing but an ID on each line. */
 	if (!has_headings && sheet->wants_only_names)
 		return sheet_fix_headings(sheet, "nai") &&
-		       read_table(source, sheet, (struct layout){ ',', 1, 0 });
+		       read_table(source, sheet, (struct layout){ ',', .first_line = 1 });
 	if (sheet->given_columns != NULL) {
 		if (!has_headings)
 			layout = (struct layout){
-				find_layout(sheet, source_peek(source), true).separator, 0, 0
+				.separator = find_layout(sheet, source_peek(source), true).separator
 			};
 		layout.first_line++;
 		return sheet_fix_headings(sheet, sheet->given_columns) &&
@@ -339,7 +390,7 @@ bool
 read_srsran_file(struct source *source, struct sheet *sheet)
 {
 	struct buffer start = source_peek(source);
-	struct layout layout = { ',', 1, 0 };
+	struct layout layout = { ',', .first_line = 1 };
 
 	if (!any_line(start, decides_separator))
 		layout.separator = memchr(start.data, ';', start.length) != NULL ? ';' : '\t';
