@@ -180,6 +180,12 @@ def test_a_name_and_a_password_may_be_the_words_of_headings(idle, flags):
         ("row_or_headings", [3, 4])]
 
 
+def test_names_and_passwords_above_what_is_taken_for_headings_are_reported(ac):
+    flags = "--dry-run", "--columns", "nai,chap_secret"
+    assert warnings(ac, "bob,a\nusername,k\nal,b\n", *flags) == dict(line_skipped=[1])
+    assert warnings(ac, "sep=,\n# lot 7, boxed\nusername,k\nal,b\n", *flags) == {}
+
+
 def test_another_table_may_follow_one_of_names_and_passwords(ac, east):
     text = "nai,chap_secret\nu1,a\nchap_secret,nai\nb,u2\nnai,chap_secret,note\nu3,c,\n" + CLEAN
     assert totals(ac, text, "--strict")["added"] == 5 and ac.show("u2")["has_chap_secret"]

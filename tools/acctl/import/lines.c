@@ -168,6 +168,21 @@ column_named(const struct sheet *sheet, const char *text, const char **value)
 	return text[length] != '\0' ? heading_of(sheet, name).column : COLUMN_UNKNOWN;
 }
 
+/* Such a row has no long number to be known by. `column` is what its first word names, if any. */
+static bool
+looks_like_nai_row(const struct sheet *sheet, const char *text, unsigned column)
+{
+	size_t first = strcspn(text, ",;|\t");
+	bool has_password = false;
+
+	if (sheet->width == 0 || text[first] == '\0')
+		return false;
+	for (size_t i = 0; i < sheet->width; i++)
+		has_password |= column_is_password(sheet->headings[i].column);
+	return strchr(text, '@') != NULL ||
+	       (has_password && column == COLUMN_UNKNOWN && strcspn(text, " =#") > first);
+}
+
 bool
 sheet_pass_over(struct sheet *sheet, uint64_t line, const char *text)
 {
@@ -186,11 +201,8 @@ sheet_pass_over(struct sheet *sheet, uint64_t line, const char *text)
 	/* A header often has the first number of its batch. */
 	bool is_one_number =
 		column < COLUMN_END && !column_is_secret(column) && strpbrk(value, ",;|\t") == NULL;
-	/* A row of an NAI and a password has no long number to be known by. */
-	bool is_nai_row =
-		sheet->width > 0 && strchr(text, '@') != NULL && strpbrk(text, ",;|\t") != NULL;
 
-	if (is_nai_row || (!is_one_number && looks_like_data(text)))
+	if (looks_like_nai_row(sheet, text, column) || (!is_one_number && looks_like_data(text)))
 		warnings_add(sheet->warnings, "line_skipped",
 			     "it looks like data, but is skipped as a comment or a title", line);
 	else if (sheet->wants_only_names && isalnum((unsigned char)text[0]) &&
