@@ -78,8 +78,8 @@ inquiry_end(struct inquiry *inquiry)
 }
 
 enum aka_refusal
-inquiry_vectors_with(struct inquiry *inquiry, enum node_kind kind, const char *name,
-		     enum amf_use amf, struct aka_batch *batch)
+inquiry_vectors(struct inquiry *inquiry, enum node_kind kind, const char *name, enum amf_use amf,
+		struct aka_batch *batch)
 {
 	struct serving_node node = { .peer = inquiry->decision.peer->id, .kind = (uint8_t)kind };
 
@@ -101,13 +101,6 @@ inquiry_vectors_with(struct inquiry *inquiry, enum node_kind kind, const char *n
 			    : refusal == AKA_FAILED ? OUTCOME_FAILURE
 						    : OUTCOME_DENIED);
 	return refusal;
-}
-
-enum aka_refusal
-inquiry_vectors(struct inquiry *inquiry, enum node_kind kind, const char *name,
-		struct aka_batch *batch)
-{
-	return inquiry_vectors_with(inquiry, kind, name, AMF_CLEARED, batch);
 }
 
 const struct profile *

@@ -35,12 +35,8 @@ void inquiry_note_access(struct inquiry *inquiry, enum access_kind kind, enum ou
 void inquiry_end(struct inquiry *inquiry);
 
 /* decide_vectors(), with the IND of this node of the peer. keep_amf overrides AMF_CLEARED. */
-enum aka_refusal inquiry_vectors_with(struct inquiry *inquiry, enum node_kind kind,
-				      const char *name, enum amf_use amf, struct aka_batch *batch);
-
-/* The same, for vectors whose CK and IK leave as they are. */
 enum aka_refusal inquiry_vectors(struct inquiry *inquiry, enum node_kind kind, const char *name,
-				 struct aka_batch *batch);
+				 enum amf_use amf, struct aka_batch *batch);
 
 /* The subscriber's; NULL, with a note, if the configuration has lost it. */
 const struct profile *inquiry_profile(struct inquiry *inquiry);

@@ -48,8 +48,7 @@ make_vectors(struct exchange *x, const struct diameter_set *set, enum diameter_n
 	batch->count = wanted < MAX_VECTORS ? wanted : MAX_VECTORS;
 	if (batch->count == 0)
 		return diameter_blame(set, count, DIAMETER_INVALID_VALUE);
-	enum aka_refusal refusal =
-		inquiry_vectors_with(&x->inquiry, kind, x->sender.name, amf, batch);
+	enum aka_refusal refusal = inquiry_vectors(&x->inquiry, kind, x->sender.name, amf, batch);
 
 	if (refusal != AKA_GRANTED)
 		aka_batch_wipe(batch);

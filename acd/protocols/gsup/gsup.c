@@ -48,7 +48,7 @@ send_auth_info(const struct request *request, struct inquiry *inquiry)
 		inquiry->decision.request = &resync;
 	}
 	batch.count = wanted > 0 && wanted < GSUP_MAX_VECTORS ? wanted : GSUP_MAX_VECTORS;
-	enum aka_refusal refusal = inquiry_vectors_with(
+	enum aka_refusal refusal = inquiry_vectors(
 		inquiry, request_domain(request) == DOMAIN_CS ? NODE_GSUP_CS : NODE_GSUP_PS,
 		request->name, amf_use_of(request, inquiry), &batch);
 

@@ -115,9 +115,8 @@ serve(struct link *link, const struct command *command, struct request *request,
 	batch.count = request->count;
 	/* hostapd does not say whether it will run EAP-AKA', which needs the bit. */
 	bool clears = link->listener != NULL && link->listener->clears_separation_bit;
-	bool granted =
-		inquiry_vectors_with(&inquiry, NODE_HOSTAPD, "",
-				     clears ? AMF_CLEARED : AMF_AS_STORED, &batch) == AKA_GRANTED;
+	bool granted = inquiry_vectors(&inquiry, NODE_HOSTAPD, "",
+				       clears ? AMF_CLEARED : AMF_AS_STORED, &batch) == AKA_GRANTED;
 
 	for (size_t i = 0; granted && i < batch.count; i++)
 		command->put(out, &batch.vectors[i]);

@@ -37,7 +37,7 @@ serve_aka_request(struct inquiry *inquiry, struct operation_call *call)
 		return;
 	}
 	batch.count = request->vector_count < fit ? request->vector_count : fit;
-	d->fault = faults[inquiry_vectors(inquiry, NODE_TIA41, "", &batch)];
+	d->fault = faults[inquiry_vectors(inquiry, NODE_TIA41, "", AMF_CLEARED, &batch)];
 	for (size_t i = 0; i < batch.count && d->fault.error == TIA41_NO_ERROR; i++)
 		tia41_put_vector(call->scratch, &batch.vectors[i]);
 	TIA41_PUT(d->answer, vector_list, *call->scratch);

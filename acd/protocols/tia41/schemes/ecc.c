@@ -101,7 +101,7 @@ make_vector(struct inquiry *inquiry, struct scheme_work *work)
 	with_auts.auts = request->auts;
 	with_auts.aka_rand = request->rand;
 	inquiry->decision.request = &with_auts;
-	bool granted = inquiry_vectors(inquiry, NODE_TIA41, "", &batch) == AKA_GRANTED;
+	bool granted = inquiry_vectors(inquiry, NODE_TIA41, "", AMF_CLEARED, &batch) == AKA_GRANTED;
 
 	inquiry->decision.request = asked;
 	*AS(aka_vector, work->scratch) = batch.vectors[0];
