@@ -284,7 +284,87 @@ START_TEST(an_update_is_due_for_age_or_for_a_zero_ssd)
 	ck_assert_int_eq(ssd_update_cause(&subscriber, &policy, d->now), UPDATE_NEW_KEY);
 	cave->has_key = false;
 	ck_assert(!ssd_update_is_due(d));
+	ck_assert_str_eq(update_cause_text(UPDATE_AGED), "the SSD is old");
 	ck_assert_str_eq(update_cause_text(UPDATE_RECOVERY + 1), "unknown");
+}
+END_TEST
+
+/* Makes the request one that the AC has heard before. */
+static void
+record_access(void)
+{
+	sign_with(&cave->current);
+	replay_hear(d);
+}
+
+START_TEST(a_copy_casts_suspicion_on_the_ssd_only_with_the_right_count)
+{
+	policy.replay_action = ACTION_UPDATE_SSD;
+	request.count.value = _i ? COUNT : COUNT + 10;
+	record_access();
+	access_with(&cave->current);
+	ck_assert(answer.has.randu);
+	ck_assert_uint_eq(orders_at_peer(d).terms.shows, _i ? SHOWS_SUSPECT_SSD : 0);
+}
+END_TEST
+
+START_TEST(a_copy_that_is_served_proves_neither_place_nor_count)
+{
+	policy.replay_action = ACTION_ALLOW;
+	cave->count_unsure = true;
+	if (_i)
+		record_access();
+	access_with(&cave->current);
+	ck_assert_uint_eq(subscriber.activity.served_peer, HERE);
+	ck_assert_uint_eq(subscriber.activity.proven_mscid.value, _i ? 0 : MSCID_HERE);
+	ck_assert(cave->count_unsure == _i);
+}
+END_TEST
+
+START_TEST(a_suspect_ssd_gets_an_update_but_no_keys_and_no_service)
+{
+	ssd_suspect(cave);
+	access_with(&cave->current);
+	ck_assert(answer.has.randssd && !answer.has.smekey);
+	ck_assert_uint_eq(subscriber.activity.served_peer, 0);
+}
+END_TEST
+
+START_TEST(what_may_be_an_authu_confirms_no_ssd)
+{
+	cave->ssd_state = SSD_REPORTED;
+	request.access_type = TIA41_ACCESS_REGISTRATION;
+	request.rand = shaped_like_randu(1);
+	access_with(&cave->current);
+	ck_assert_uint_eq(cave->ssd_state, SSD_REPORTED);
+}
+END_TEST
+
+START_TEST(an_update_does_not_wait_for_the_holders_count)
+{
+	cave->ssd_holder = ELSEWHERE;
+	cave->update_cause = _i ? UPDATE_ORDERED : UPDATE_NOT_DUE;
+	access_with(&cave->current);
+	ck_assert(answer.has.randssd == _i);
+	ck_assert_int_eq(d->holder.state, _i ? HOLDER_NOT_ASKED : HOLDER_MUST_BE_ASKED);
+}
+END_TEST
+
+START_TEST(the_limit_on_offers_holds_back_no_update_that_is_due)
+{
+	reach_threshold(&subscriber.activity.offers);
+	cave->update_cause = _i ? UPDATE_ORDERED : UPDATE_NOT_DUE;
+	access_with(&(struct ssd_slot){ 0 });
+	ck_assert(answer.has.randssd == _i && answer.has.deny_access != _i);
+}
+END_TEST
+
+START_TEST(keys_are_made_only_for_a_switch_that_can_use_them)
+{
+	request.capabilities = TIA41_CAN_RUN_CAVE;
+	ck_assert(!access_wants_keys(&request));
+	request.capabilities = TIA41_CAN_VOICE_PRIVACY;
+	ck_assert(access_wants_keys(&request));
 }
 END_TEST
 
@@ -306,4 +386,11 @@ add_accesses_tests(TCase *tests)
 	ADD(the_network_signs_only_for_an_admitted_update_and_never_its_own_challenge);
 	ADD_CASES(any_one_obstacle_keeps_the_ssd_at_home, OBSTACLES);
 	ADD(an_update_is_due_for_age_or_for_a_zero_ssd);
+	ADD_CASES(a_copy_casts_suspicion_on_the_ssd_only_with_the_right_count, 2);
+	ADD_CASES(a_copy_that_is_served_proves_neither_place_nor_count, 2);
+	ADD(a_suspect_ssd_gets_an_update_but_no_keys_and_no_service);
+	ADD(what_may_be_an_authu_confirms_no_ssd);
+	ADD_CASES(an_update_does_not_wait_for_the_holders_count, 2);
+	ADD_CASES(the_limit_on_offers_holds_back_no_update_that_is_due, 2);
+	ADD(keys_are_made_only_for_a_switch_that_can_use_them);
 }

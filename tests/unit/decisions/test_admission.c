@@ -53,6 +53,7 @@ static const struct place {
 	{ MSCID_HERE, 0, MSCID_HERE, 0, false },
 	{ MSCID_HERE, 0, 0, 0, true },
 	{ MSCID_ELSEWHERE, MSCID_HERE, MSCID_HERE, 1, false },
+	{ MSCID_ELSEWHERE, 0, MSCID_HERE, 1, false },
 	{ 0, MSCID_ELSEWHERE, MSCID_HERE, 1, false },
 	{ 0, MSCID_ELSEWHERE, MSCID_ELSEWHERE, 1, true },
 	{ 0, 0, MSCID_HERE, 1, true },
@@ -159,28 +160,37 @@ START_TEST(the_mn_ha_key_goes_out_for_its_name_and_spi)
 }
 END_TEST
 
+/* Decides on the packet, with the right response to its challenge. */
 static bool
-chap(const char *challenge, const char *hardware_id, enum packet_use use)
+chap_from(const char *sender, struct radius_packet packet, enum packet_use use)
 {
 	struct radius_md5 *md5 = radius_md5_new();
-	struct octets id = octets_of(hardware_id);
 	uint8_t space[1 + RADIUS_DIGEST_LENGTH];
-	struct radius_packet packet = {
-		.chap_challenge = buffer_reading(challenge, strlen(challenge)),
-		.hardware_id = READING(id),
-	};
 	struct buffer response = buffer_writing(space, sizeof(space));
+	struct packet_request asked = { &packet, "a@b", use,
+					buffer_reading(sender, strlen(sender)) };
 
 	strcpy(subscriber.identity.nai, "a@b");
 	subscriber.packet.chap_secret = secret;
 	chap_respond(md5, 1, password_octets(&secret), packet.chap_challenge, &response);
 	packet.chap_password = buffer_reading(space, response.length);
 	scene_next();
-	bool is_accepted =
-		decide_chap(d, md5, &(struct packet_request){ &packet, "a@b", .use = use });
+	bool is_accepted = decide_chap(d, md5, &asked);
 
 	radius_md5_free(md5);
 	return is_accepted;
+}
+
+static bool
+chap(const char *challenge, const char *hardware_id, enum packet_use use)
+{
+	struct octets id = octets_of(hardware_id);
+	struct radius_packet packet = {
+		.chap_challenge = buffer_reading(challenge, strlen(challenge)),
+		.hardware_id = READING(id),
+	};
+
+	return chap_from("a", packet, use);
 }
 
 START_TEST(a_reused_challenge_is_refused_unless_the_policy_only_watches)
@@ -268,6 +278,38 @@ START_TEST(one_scheme_is_not_another)
 }
 END_TEST
 
+START_TEST(any_scheme_will_do_unless_one_is_required)
+{
+	d->scheme = (enum scheme)_i;
+	ck_assert_int_eq(admission(d), ADMITTED);
+	subscriber.required_scheme = SCHEME_CHAIN;
+	ck_assert_int_eq(admission(d), _i == SCHEME_CHAIN ? ADMITTED : REFUSED_HERE);
+}
+END_TEST
+
+static const struct second_path {
+	uint8_t differing_attribute;
+	bool is_a_copy;
+} second_paths[] = {
+	{ RADIUS_NAS_IP_ADDRESS, false }, { RADIUS_NAS_IPV6_ADDRESS, false },
+	{ RADIUS_NAS_IDENTIFIER, false }, { RADIUS_CALLING_STATION_ID, false },
+	{ RADIUS_PROXY_STATE, true },
+};
+
+START_TEST(a_response_by_another_path_is_a_copy_only_from_the_same_origin)
+{
+	const struct second_path *row = &second_paths[_i];
+	uint8_t attribute[] = { row->differing_attribute, 6, 10, 0, 0, 1 };
+	struct radius_packet packet = { .chap_challenge = buffer_reading("once", 4),
+					.attributes =
+						buffer_reading(attribute, sizeof(attribute)) };
+
+	ck_assert(chap_from("a", packet, USE_ACCESS));
+	attribute[5]++;
+	ck_assert(chap_from("b", packet, USE_ACCESS) == row->is_a_copy);
+}
+END_TEST
+
 void
 add_admission_tests(TCase *tests)
 {
@@ -285,4 +327,6 @@ add_admission_tests(TCase *tests)
 	ADD_ROWS(a_bound_subscriber_needs_its_own_hardware_id, hardware_ids);
 	ADD(a_femtocell_is_marked_or_listed_and_not_barred);
 	ADD_ROWS(any_one_credential_is_packet_data, packet_states);
+	ADD_CASES(any_scheme_will_do_unless_one_is_required, SCHEME_END);
+	ADD_ROWS(a_response_by_another_path_is_a_copy_only_from_the_same_origin, second_paths);
 }

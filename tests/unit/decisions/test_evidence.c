@@ -205,6 +205,61 @@ START_TEST(a_switch_is_reported_once_a_window_even_if_the_clock_steps_back)
 }
 END_TEST
 
+static enum hearing
+hear(uint32_t rand)
+{
+	request.rand = rand;
+	return replay_hear(d);
+}
+
+START_TEST(a_rand_that_is_new_to_the_ac_may_be_as_old_as_the_window)
+{
+	d->rand_since = NOW - 1;
+	d->activity_lost_at = NOW - policy.replay_window;
+	ck_assert_int_eq(hear(1), HEARD_PERHAPS);
+}
+END_TEST
+
+START_TEST(a_gap_in_what_was_heard_outlasts_later_accesses)
+{
+	subscriber.activity.forgotten_until = NOW;
+	ck_assert_int_eq(hear(1), HEARD_PERHAPS);
+	ck_assert_int_eq(hear(2), HEARD_PERHAPS);
+}
+END_TEST
+
+START_TEST(an_access_is_forgotten_after_the_window)
+{
+	hear(1);
+	d->now += policy.replay_window + (uint32_t)_i;
+	hear(2);
+	ck_assert_int_eq(hear(1), _i ? HEARD_NEVER : HEARD_BEFORE);
+}
+END_TEST
+
+START_TEST(the_future_is_now_and_never_is_not_recent)
+{
+	ck_assert_uint_eq(seconds_since(d, NOW + 1), 0);
+	ck_assert(happened_within(d, 1, NOW) && !happened_within(d, 0, NOW + 1));
+}
+END_TEST
+
+START_TEST(only_monitor_mode_says_what_it_would_do)
+{
+	ck_assert_str_eq(monitor_remark(d, ACTION_DENY), "");
+	policy.mode = MODE_MONITOR;
+	ck_assert_str_eq(monitor_remark(d, ACTION_DENY), "; monitor mode: would deny");
+}
+END_TEST
+
+START_TEST(a_rule_is_found_by_its_name)
+{
+	for (size_t i = 0; i < RULE_COUNT; i++)
+		ck_assert_ptr_eq(rule_by_name(rules[i].name), &rules[i]);
+	ck_assert_ptr_null(rule_by_name("no such rule"));
+}
+END_TEST
+
 void
 add_evidence_tests(TCase *tests)
 {
@@ -218,4 +273,10 @@ add_evidence_tests(TCase *tests)
 	ADD(a_replay_window_may_be_nothing_or_longer_than_the_clock);
 	ADD(a_stale_rand_is_reported_once);
 	ADD(a_switch_is_reported_once_a_window_even_if_the_clock_steps_back);
+	ADD(a_rand_that_is_new_to_the_ac_may_be_as_old_as_the_window);
+	ADD(a_gap_in_what_was_heard_outlasts_later_accesses);
+	ADD_CASES(an_access_is_forgotten_after_the_window, 2);
+	ADD(the_future_is_now_and_never_is_not_recent);
+	ADD(only_monitor_mode_says_what_it_would_do);
+	ADD(a_rule_is_found_by_its_name);
 }

@@ -145,6 +145,7 @@ START_TEST(the_ssd_stays_confirmed_by_whoever_first_proved_it)
 	ssd_advance(cave, SSD_UPDATE_PROVEN, HERE);
 	ck_assert_uint_eq(cave->confirmed_by, HERE);
 	ssd_advance(cave, SSD_UPDATE_REPORTED, ELSEWHERE);
+	ssd_advance(cave, SSD_UPDATE_REPORTED, ELSEWHERE);
 	ck_assert_uint_eq(cave->confirmed_by, HERE);
 	ssd_advance(cave, SSD_AUTHR_VERIFIED, ELSEWHERE);
 	ck_assert_uint_eq(cave->confirmed_by, ELSEWHERE);
@@ -187,6 +188,26 @@ START_TEST(a_routine_cause_does_not_replace_an_updates_first)
 }
 END_TEST
 
+START_TEST(orders_that_have_lapsed_make_room_without_loss)
+{
+	for (peer.id = 1; peer.id <= MAX_ORDERED_PEERS; peer.id++)
+		order_challenge(d, (struct terms){ 0 });
+	d->now += policy.order_lifetime;
+	order_challenge(d, (struct terms){ 0 });
+	ck_assert_uint_eq(cave->orders_lost_at, 0);
+}
+END_TEST
+
+START_TEST(silence_does_not_serve_soon_after_an_order_on_stricter_terms)
+{
+	order_challenge(d, (struct terms){ .on_silence = (uint8_t)_i });
+	orders_reported(d, false);
+	order_challenge(d, (struct terms){ .on_silence = SILENCE_SERVES });
+	ck_assert_uint_eq(orders_at_peer(d).terms.on_silence,
+			  _i == SILENCE_SERVES ? SILENCE_SERVES : SILENCE_REPEATS);
+}
+END_TEST
+
 void
 add_orders_tests(TCase *tests)
 {
@@ -209,4 +230,6 @@ add_orders_tests(TCase *tests)
 	ADD(a_routine_cause_does_not_replace_an_updates_first);
 	ADD_CASES(a_strike_names_its_cause_and_a_clone_is_suspected_once, 2);
 	ADD(the_ssd_stays_confirmed_by_whoever_first_proved_it);
+	ADD(orders_that_have_lapsed_make_room_without_loss);
+	ADD_CASES(silence_does_not_serve_soon_after_an_order_on_stricter_terms, SILENCE_SERVES + 1);
 }

@@ -122,6 +122,25 @@ START_TEST(an_update_is_just_given_only_in_its_second)
 }
 END_TEST
 
+START_TEST(a_strangers_pass_lifts_no_watch)
+{
+	cave->watches = WATCH_FOR_RANDC;
+	peer.id = _i ? ELSEWHERE : HERE;
+	order_challenge(d, (struct terms){ 0 });
+	report(0, TIA41_SUCCEEDED);
+	ck_assert_uint_eq(cave->watches, _i ? WATCH_FOR_RANDC : 0);
+}
+END_TEST
+
+START_TEST(a_pass_leaves_count_unsure_only_at_the_holder)
+{
+	cave->ssd_holder = _i ? HERE : 0;
+	order_challenge(d, (struct terms){ .on_count = COUNT_KEPT });
+	report(0, TIA41_SUCCEEDED);
+	ck_assert(cave->count_unsure == _i);
+}
+END_TEST
+
 void
 add_reports_tests(TCase *tests)
 {
@@ -132,4 +151,6 @@ add_reports_tests(TCase *tests)
 	ADD_ROWS(only_the_holder_with_both_counts_can_show_a_strike, count_reports);
 	ADD(lost_orders_are_taken_as_the_least_favourable);
 	ADD(an_update_is_just_given_only_in_its_second);
+	ADD_CASES(a_strangers_pass_lifts_no_watch, 2);
+	ADD_CASES(a_pass_leaves_count_unsure_only_at_the_holder, 2);
 }

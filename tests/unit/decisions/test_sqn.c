@@ -10,9 +10,13 @@ static struct sqn_reach *const reach = &subscriber.aka.reach;
 static const struct raise {
 	uint64_t last, card, abandoned, wanted, last_after, card_after;
 } raises[] = {
-	{ NEAR, 0, 0, NEAR + 1, NEAR + 1, 0 },   { NEAR, 0, 0, FAR, FAR, NEAR },
-	{ FAR, 0, 0, FAR + 1, FAR + 1, 0 },      { NEAR, 0, FAR, FAR, NEAR, 0 },
-	{ NEAR, 0, FAR, NEAR + 1, NEAR + 1, 0 }, { NEAR, NEAR + 1, 0, FAR, FAR, NEAR + 1 },
+	{ NEAR, 0, 0, NEAR + 1, NEAR + 1, 0 },
+	{ NEAR, 0, 0, FAR, FAR, NEAR },
+	{ FAR, 0, 0, FAR + 1, FAR + 1, 0 },
+	{ NEAR, 0, FAR, FAR, NEAR, 0 },
+	{ NEAR, 0, FAR, NEAR + 1, NEAR + 1, 0 },
+	{ NEAR, NEAR + 1, 0, FAR, FAR, NEAR + 1 },
+	{ FAR, 0, FAR, FAR, FAR, 0 },
 };
 
 START_TEST(an_operators_raise_keeps_the_last_seq_that_was_in_reach)

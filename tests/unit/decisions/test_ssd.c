@@ -69,6 +69,17 @@ START_TEST(a_restore_touches_only_those_with_an_a_key)
 }
 END_TEST
 
+static const peer_id holders[] = { 0, HERE, ELSEWHERE };
+
+START_TEST(only_leaving_a_holder_makes_an_update_due)
+{
+	policy.ssd_update_on_leaving = true;
+	cave->ssd_holder = holders[_i];
+	ssd_follow(d);
+	ck_assert(ssd_update_is_due(d) == (holders[_i] == ELSEWHERE));
+}
+END_TEST
+
 void
 add_ssd_tests(TCase *tests)
 {
@@ -78,4 +89,5 @@ add_ssd_tests(TCase *tests)
 		  UPDATE_SIGNED + 1);
 	ADD_ROWS(a_report_leaves_doubt_except_on_the_first_update, promotions);
 	ADD(a_restore_touches_only_those_with_an_a_key);
+	ADD_ROWS(only_leaving_a_holder_makes_an_update_due, holders);
 }

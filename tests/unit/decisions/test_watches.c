@@ -33,6 +33,21 @@ START_TEST(a_rand_from_the_future_is_taken_as_new)
 }
 END_TEST
 
+START_TEST(a_switchs_rand_is_followed_unless_this_decision_found_randc_wrong)
+{
+	struct msc_watch msc = { 0 };
+
+	note(d, RULE_RANDC_MISMATCH, "at the switch");
+	msc_watch(d, &msc, 1);
+	ck_assert_uint_eq(msc_rand_since(&msc, request.rand), 0);
+	scene_next();
+	if (_i)
+		note(d, RULE_WRONG_AUTHR, "at the switch");
+	msc_watch(d, &msc, 1);
+	ck_assert_uint_eq(msc_rand_since(&msc, request.rand), NOW);
+}
+END_TEST
+
 void
 add_watches_tests(TCase *tests)
 {
@@ -40,4 +55,5 @@ add_watches_tests(TCase *tests)
 	ADD_CASES(repeated_randc_mismatches_start_a_watch_unless_monitoring, MODE_MONITOR + 1);
 	ADD(an_access_type_beyond_the_list_is_not_on_it);
 	ADD(a_rand_from_the_future_is_taken_as_new);
+	ADD_CASES(a_switchs_rand_is_followed_unless_this_decision_found_randc_wrong, 2);
 }
