@@ -237,6 +237,39 @@ START_TEST(ecc_needs_the_code_and_points_of_the_curve)
 	offer.ephemeral = (struct p256_public){ { 2, [32] = 1 } }; /* no point has x = 1 */
 	ck_assert_int_eq(ecc_ac_accept(kit, &ac, &stranger.code, &offer, &acceptance, &agreement),
 			 AUTH_BAD_PUBLIC_VALUE);
+
+	struct ecc_confirmation confirmation = { .offer = offer };
+
+	agreement = (struct ecc_agreement){ .confirmation_tag = { { 1 } } };
+	ck_assert_int_eq(ecc_ac_confirm(kit, &ac, &stranger.code, &confirmation, &agreement),
+			 AUTH_BAD_PUBLIC_VALUE);
+	acceptance = (struct ecc_acceptance){ .ephemeral = offer.ephemeral };
+	ck_assert_int_eq(ecc_handset_confirm(kit, &stranger, &acceptance, &confirmation),
+			 AUTH_BAD_PUBLIC_VALUE);
+}
+END_TEST
+
+START_TEST(an_ecc_handset_does_not_answer_a_false_autn)
+{
+	struct ecc_handset handset = { .user = user, .secret = { { 8 } } };
+	struct aka_card card = { .credentials = { AKA_SHA1, AKA_KEY_LENGTH, .k = { 7 } } };
+	struct ecc_question question = { 0 };
+	struct p256_box box = { "ecc challenge", buffer_reading(&user, sizeof(user)), NULL,
+				&question.vlr_key };
+	struct ecc_challenge challenge;
+	struct ecc_response response = { 0 };
+	struct scheme_key session;
+	struct aka *aka = aka_new();
+
+	/* The handset's own key serves as the VLR's. */
+	ASSERT_OK(p256_public_of(kit, &handset.secret, &question.vlr_key));
+	ASSERT_OK(p256_box_seal(kit, box, &seed, buffer_reading(&question, sizeof(question)),
+				buffer_writing(challenge.box, sizeof(challenge))));
+	ck_assert_int_eq(ecc_handset_respond(kit, &handset, &card, aka, &challenge, &seed,
+					     &response, &session),
+			 AUTH_BAD_MAC);
+	ck_assert(secret_is_zero(&response, sizeof(response)));
+	aka_free(aka);
 }
 END_TEST
 
@@ -293,6 +326,7 @@ add_schemes_tests(TCase *tests)
 	tcase_add_test(tests, an_empty_akdp_visit_serves_nobody);
 	tcase_add_test(tests, ecc_takes_no_receipt_before_an_acceptance);
 	tcase_add_test(tests, ecc_needs_the_code_and_points_of_the_curve);
+	tcase_add_test(tests, an_ecc_handset_does_not_answer_a_false_autn);
 	tcase_add_test(tests, the_pairing_is_bilinear);
 	tcase_add_test(tests, a_point_outside_the_group_is_refused);
 }

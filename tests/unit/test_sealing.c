@@ -46,6 +46,13 @@ START_TEST(a_length_beyond_an_int_is_refused)
 	ck_assert_int_eq(seal(sealer, (struct seal_nonce){ { 0 } },
 			      buffer_reading("c", SIZE_MAX / 2 + 2), TEXT("row"), &out),
 			 AUTH_CRYPTO_FAILED);
+#if SIZE_MAX > UINT32_MAX
+	struct buffer vast = buffer_reading("row", (size_t)UINT32_MAX + 4);
+
+	out = buffer_writing(sealed, vast.length + SEAL_OVERHEAD);
+	ck_assert_int_eq(seal(sealer, (struct seal_nonce){ { 1 } }, TEXT("c"), vast, &out),
+			 AUTH_CRYPTO_FAILED);
+#endif
 	sealer_free(sealer);
 }
 END_TEST
@@ -70,6 +77,26 @@ START_TEST(a_frame_opens_only_whole_and_unaltered)
 	rows.length = 0;
 	ck_assert(frame_parse(row_run_octets(&sealed), &frame) && frame_open(key, &frame, &rows));
 	ck_assert_mem_eq(rows.octets, "rows", 4);
+	free(sealed.octets);
+	free(rows.octets);
+	data_key_free(key);
+}
+END_TEST
+
+START_TEST(each_salt_makes_a_key_of_its_own)
+{
+	struct data_key *key = data_key_generate(1);
+	struct row_run sealed = { 0 }, rows = { 0 };
+	struct frame frame;
+
+	data_key_use_salt(key, &(struct salt){ { 1 } });
+	ck_assert(frame_seal(key, &(struct journal_end){ .number = 1 }, TEXT("rows"), &sealed));
+	ck_assert(frame_parse(row_run_octets(&sealed), &frame));
+	data_key_use_salt(key, &(struct salt){ { 2 } });
+	struct buffer out = row_run_extend(&rows, 4);
+
+	ck_assert_int_eq(unseal(key->salted, frame.header, frame.sealed, &out), AUTH_BAD_SEAL);
+	ck_assert(frame_open(key, &frame, &rows));
 	free(sealed.octets);
 	free(rows.octets);
 	data_key_free(key);
@@ -126,6 +153,7 @@ add_sealing_tests(TCase *tests)
 	tcase_add_test(tests, a_row_opens_only_unaltered_and_in_its_place);
 	tcase_add_test(tests, a_length_beyond_an_int_is_refused);
 	tcase_add_test(tests, a_frame_opens_only_whole_and_unaltered);
+	tcase_add_test(tests, each_salt_makes_a_key_of_its_own);
 	tcase_add_test(tests, a_radius_reply_fits_only_its_secret_and_its_request);
 	tcase_add_test(tests, a_message_authenticator_counts_only_at_its_full_length);
 }
