@@ -176,7 +176,7 @@ run_ecc_access(struct exchange *x)
 	struct ecc_response response;
 	struct aka *aka = aka_new();
 	bool ok =
-		aka_select(aka, &card.credentials) == AUTH_OK &&
+		aka != NULL && aka_select(aka, &card.credentials) == AUTH_OK &&
 		p256_public_of(x->kit, &ac_secret, &vlr.ac_key) == AUTH_OK &&
 		p256_public_of(x->kit, &vlr.secret, &vlr.key) == AUTH_OK &&
 		p256_public_of(x->kit, &handset.secret, &handset_key) == AUTH_OK &&

@@ -9,7 +9,7 @@
 /* clang-format off */
 #define TEST_FILES(X) \
 	X(cave) X(aka) X(identity) X(wire) X(containers) X(store) X(power_cuts) X(gate) X(policy) \
-	X(interleavings) X(schemes) X(engines) X(sealing) \
+	X(interleavings) X(schemes) X(engines) X(sealing) X(faults) \
 	X(admission) X(accesses) X(evidence) X(reports) X(otasp) X(ssd) X(watches) X(sqn) \
 	X(counts) X(orders)
 /* clang-format on */
