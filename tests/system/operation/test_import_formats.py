@@ -166,6 +166,14 @@ def test_null_is_no_value(ac):
         ("u1@lab", False), (None, False)]
 
 
+def test_a_password_that_may_be_no_value_is_reported(ac):
+    rows = "".join(f"00101000000000{n},{'1f' * 15}0{n},sha1,u{n}@lab,{secret}\n" for n, secret in
+                   enumerate(["None", "NULL", "nan", "\\N", "hex:4e6f6e65"]))
+    assert warnings(ac, "imsi,k,aka_algorithm,nai,chap_secret\n" + rows) == dict(
+        password_or_null=[2, 4])
+    assert [s["has_chap_secret"] for s in ac.json("subscriber", "list")] == [False] * 4 + [True]
+
+
 def test_a_row_whose_secret_begins_like_a_comment_is_reported(ac):
     assert warnings(ac, "chap_secret,nai\n#abc,u1@lab\nxyz,u2@lab\n") == dict(line_skipped=[2])
 

@@ -205,6 +205,18 @@ hand_on(struct row *row, char *texts[], size_t count)
 	       sheet->take(sheet->context, row->line, &cells, NULL);
 }
 
+/* A database's NULL and \N leave no doubt, but the other words for nothing could be passwords. */
+static void
+doubt_null_password(struct sheet *sheet, uint64_t line, const char *text)
+{
+	if (is_word_for_nothing(text) && strcmp(text, "NULL") != 0 && strcmp(text, "\\N") != 0)
+		warnings_add(
+			sheet->warnings, "password_or_null",
+			"a password like None or null is read as no value; if it is one, write "
+			"it after " HEX_PREFIX " in hexadecimal",
+			line);
+}
+
 bool
 sheet_add_row(struct sheet *sheet, uint64_t line, char *texts[], size_t count)
 {
@@ -212,9 +224,11 @@ sheet_add_row(struct sheet *sheet, uint64_t line, char *texts[], size_t count)
 	struct row row;
 
 	for (size_t i = 0; i < count; i++) {
-		bool is_note = i < sheet->width && column_is_note(sheet->headings[i].column);
+		unsigned column = i < sheet->width ? sheet->headings[i].column : COLUMN_UNKNOWN;
 
-		texts[i] = is_note ? cell_unwrap(texts[i]) : cell_tidy(texts[i]);
+		if (column_is_password(column))
+			doubt_null_password(sheet, line, texts[i]);
+		texts[i] = column_is_note(column) ? cell_unwrap(texts[i]) : cell_tidy(texts[i]);
 		is_empty &= texts[i][0] == '\0';
 	}
 	if (is_empty)
