@@ -38,7 +38,7 @@ bool admit_to_domain(struct decision *d, enum domain domain);
 
 /*
  * Fills the batch, which the caller wipes. If the request has AKARand and AUTS, it resynchronises
- * first. A refusal leaves SQN as it was.
+ * first. A refusal never lowers SQN, and only AKA_FAILED may have raised it.
  */
 enum aka_refusal decide_vectors(struct decision *d, struct aka *aka, struct aka_batch *batch);
 
