@@ -18,6 +18,8 @@ AC_DEFUN([ACD_TUNE], [
 
 dnl Otherwise GCC clears and copies a struct with 'rep stos' and 'rep movs', which are slow to start.
 ACD_TUNE([-mstringop-strategy=libcall])
+dnl Otherwise GCC reads as one vector two words that were just stored singly, which stalls.
+ACD_TUNE([-fno-tree-slp-vectorize])
 dnl A request passes through dozens of small files, whose functions can then be inlined.
 ACD_TUNE([-flto=auto -ffat-lto-objects])
 AC_SUBST([TUNING_CFLAGS])
