@@ -286,6 +286,19 @@ subscribers_would_change(const struct subscribers *subscribers, struct working_c
 	return changes;
 }
 
+/* The record that the copy's parts lie in is about to be overwritten. Its details stay readable. */
+static void
+detach_parts(struct working_copy *copy)
+{
+	struct buffer details = copy->parts.details;
+
+	if (!working_copy_has_new_details(copy)) {
+		details = buffer_writing(copy->new_details, sizeof(copy->new_details));
+		buffer_append(&details, copy->parts.details);
+	}
+	copy->parts = (struct record_parts){ .details = details };
+}
+
 ticket
 subscribers_save(struct subscribers *subscribers, struct working_copy *copy)
 {
@@ -297,6 +310,7 @@ subscribers_save(struct subscribers *subscribers, struct working_copy *copy)
 		bool is_durable = put_durable(subscribers, copy, &record);
 
 		subscriber_record_put_lazy(&record, &copy->subscriber, &copy->parts);
+		detach_parts(copy);
 		if (copy->id == 0)
 			copy->id = store_free_id(store, TABLE_SUBSCRIBERS);
 		(is_durable ? store_put : store_put_lazily)(store, TABLE_SUBSCRIBERS, copy->id,

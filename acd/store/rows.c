@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "common/memory.h"
+#include "libauth/crypto/secret.h"
 
 struct blob
 blob_copy(struct buffer record)
@@ -43,6 +44,14 @@ extend_to(struct rows *rows, row_id id)
 	}
 }
 
+static bool
+tell_observer(const struct rows *rows, row_id id, struct blob old)
+{
+	return rows->observer == NULL ||
+	       rows->observer(rows->observer_context, id, buffer_reading(old.data, old.length),
+			      rows_get(rows, id));
+}
+
 bool
 rows_exchange(struct rows *rows, row_id id, struct blob *blob)
 {
@@ -59,9 +68,7 @@ rows_exchange(struct rows *rows, row_id id, struct blob *blob)
 	rows->count -= old.length > 0;
 	if (row->length == 0 && old.length > 0)
 		offer_id(rows, id);
-	return rows->observer == NULL ||
-	       rows->observer(rows->observer_context, id, buffer_reading(old.data, old.length),
-			      rows_get(rows, id));
+	return tell_observer(rows, id, old);
 }
 
 void
@@ -72,10 +79,22 @@ rows_overwrite(struct rows *rows, row_id id, struct buffer record)
 	if (record.length > row->length && record.length > malloc_usable_size(row->data)) {
 		wipe_and_free(row->data);
 		row->data = must(malloc(record.length));
+	} else if (record.length < row->length) {
+		secret_wipe(row->data + record.length, row->length - record.length);
 	}
 	memcpy(row->data, record.data, record.length);
 	rows->octets += (uint64_t)record.length - row->length;
 	row->length = (uint32_t)record.length;
+}
+
+struct blob
+rows_replace_in_place(struct rows *rows, row_id id, struct buffer record)
+{
+	struct blob old = blob_copy(rows_get(rows, id));
+
+	rows_overwrite(rows, id, record);
+	tell_observer(rows, id, old);
+	return old;
 }
 
 void

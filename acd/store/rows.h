@@ -45,6 +45,12 @@ bool rows_exchange(struct rows *rows, row_id id, struct blob *blob);
 /* Changes a row that exists, unobserved. */
 void rows_overwrite(struct rows *rows, row_id id, struct buffer record);
 
+/*
+ * The same, but observed, and it returns a copy of the old record. The row keeps its block: to free
+ * blocks all over a large heap costs more than the copy.
+ */
+struct blob rows_replace_in_place(struct rows *rows, row_id id, struct buffer record);
+
 void rows_mark_stale(struct rows *rows, row_id id, bool stale);
 row_id rows_free_id(struct rows *rows);
 void rows_clear(struct rows *rows);

@@ -145,10 +145,16 @@ void
 store_put(struct store *store, enum table table, row_id id, struct buffer record)
 {
 	assert(id != 0 && !record.failed && record.length <= ROW_MAX_LENGTH);
-	struct blob blob = blob_copy(record);
+	struct rows *rows = &store->tables[table];
+	struct blob blob;
 
-	rows_exchange(&store->tables[table], id, &blob);
-	store->tables[table].rows[id].ticket = store->open->ticket;
+	if (table == store->lazy.table && record.length > 0 && rows_get(rows, id).length > 0) {
+		blob = rows_replace_in_place(rows, id, record);
+	} else {
+		blob = blob_copy(record);
+		rows_exchange(rows, id, &blob);
+	}
+	rows->rows[id].ticket = store->open->ticket;
 	enqueue(store, (struct undo){ table, id, true, blob });
 }
 
