@@ -4,6 +4,8 @@
 
 #include "common/memory.h"
 
+#define FETCHED_AHEAD UINT64_C(2)
+
 const struct cached_reply *
 reply_cache_find(const struct reply_cache *cache, uint64_t key)
 {
@@ -21,6 +23,12 @@ forget_oldest(struct reply_cache *cache)
 {
 	uint32_t slot = (uint32_t)(cache->first++ % REPLIES_KEPT);
 
+	/* They go in order, and by then have left the processor's cache. */
+	if (cache->end - cache->first > 2 * FETCHED_AHEAD) {
+		__builtin_prefetch(cache->ring[(slot + 2 * FETCHED_AHEAD) % REPLIES_KEPT]);
+		index_prefetch(&cache->index,
+			       cache->ring[(slot + FETCHED_AHEAD) % REPLIES_KEPT]->key);
+	}
 	index_remove(&cache->index, cache->ring[slot]->key, slot + 1);
 	wipe_and_free(cache->ring[slot]);
 }

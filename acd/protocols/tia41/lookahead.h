@@ -11,21 +11,28 @@
 
 _Static_assert(MESSAGES_PER_READ <= CAVE_MAX_LANES, "one read is one run of CAVE");
 
+/* A request, decoded. */
+struct foreseen_request {
+	const uint8_t *parameters; /* where they lie in the input */
+	struct tia41_set set;
+	struct cave_job *job; /* NULL unless it is an AuthenticationRequest */
+};
+
 struct lookahead {
 	const struct cave_engine *engine;
-	size_t count, next;
-	const uint8_t *parameters[MESSAGES_PER_READ]; /* where each request's lie in the input */
-	struct tia41_set requests[MESSAGES_PER_READ];
+	size_t count, next, job_count;
+	struct foreseen_request requests[MESSAGES_PER_READ];
 	struct cave_job jobs[MESSAGES_PER_READ];
 };
 
-/* Takes in the AuthenticationRequest in this package, if that is what it is. */
+/* Takes in the first request in this package, if it has one that is well formed. */
 void lookahead_add(struct service *service, struct buffer message);
 
 void lookahead_work_out(struct service *service);
 
-/* True if this invoke is the next that was foreseen; then `*at` is its place. */
-bool lookahead_take(struct lookahead *lookahead, const struct tcap_component *invoke, size_t *at);
+/* NULL unless this invoke was foreseen. */
+const struct foreseen_request *lookahead_take(struct lookahead *lookahead,
+					      const struct tcap_component *invoke);
 
 /* Before the input is reused. */
 void lookahead_clear(struct service *service);

@@ -163,7 +163,6 @@ serve(struct operation_call *call, enum tia41_operation operation)
 	struct peer_state *peer = call->from.peer;
 	const struct served *served = find_served(operation);
 	struct tia41_set request;
-	size_t at;
 
 	if (operation == TIA41_NO_OPERATION)
 		return reject(call, TCAP_UNKNOWN_OPERATION);
@@ -182,9 +181,12 @@ serve(struct operation_call *call, enum tia41_operation operation)
 	    !peer_is_entitled(service, peer, served->rights, tia41_operation_name(operation)))
 		return return_error(call, TIA41_OPERATION_NOT_SUPPORTED, TIA41_NO_PARAMETER);
 
-	if (lookahead_take(&tia41_state(service)->lookahead, call->invoke, &at)) {
-		call->foreseen = &tia41_state(service)->lookahead.jobs[at];
-		return serve_decoded(call, served, &tia41_state(service)->lookahead.requests[at]);
+	const struct foreseen_request *foreseen =
+		lookahead_take(&tia41_state(service)->lookahead, call->invoke);
+
+	if (foreseen != NULL) {
+		call->foreseen = foreseen->job;
+		return serve_decoded(call, served, &foreseen->set);
 	}
 	struct tia41_fault fault = tia41_decode_invoke(call->invoke, &request);
 
