@@ -20,7 +20,8 @@ lookahead_add(struct service *service, struct buffer message)
 	struct foreseen_request *request = &lookahead->requests[lookahead->count];
 	enum tia41_operation operation = tia41_operation_of(&invoke);
 
-	if (operation == TIA41_NO_OPERATION ||
+	/* A request is known again by where its parameters lie, so it must have some. */
+	if (operation == TIA41_NO_OPERATION || invoke.parameters.length == 0 ||
 	    tia41_decode_invoke(&invoke, &request->set).error != TIA41_NO_ERROR)
 		return;
 	request->parameters = invoke.parameters.data;

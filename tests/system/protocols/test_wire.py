@@ -8,8 +8,9 @@ from pathlib import Path
 
 import pytest
 
-from harness import BUILD, CLEAN, SHARING, Phone, run, tshark, wait_for, write_capture
-from tia41 import Package, bcd, context_tag, encode_set, invoke, m3ua, package, tlv
+from harness import BUILD, CLEAN, PLAIN, SHARING, Phone, run, tshark, wait_for, write_capture
+from tia41 import (OPERATIONS, SUCCESS, Package, bcd, context_tag, encode_set, invoke, m3ua,
+                   package, tlv)
 
 ID = b"\0\0\0\7"
 
@@ -83,6 +84,38 @@ def test_split_and_pipelined_requests(east, phone):
     east.socket.shutdown(socket.SHUT_WR)
     assert {east.answer().transaction for _ in queries} == {q[4:8] for q in queries}
     assert east.is_closed()
+
+
+def test_requests_with_no_parameter_set_are_not_taken_for_each_other(east):
+    """A LocationRequest needs none, and a BulkDeregistration does."""
+    def bare(operation):
+        code = tlv(0xD1, bytes([9, OPERATIONS[operation]]))
+        return package(0xE2, ID, tlv(0xE9, tlv(0xCF, b"\1") + code))
+
+    east.send(bare("BULKDEREG") + bare("LOCREQ"))
+    assert [east.answer().outcome for _ in range(2)] == [("error", 0x8C), ("error", 0x86)]
+
+
+def test_mixed_requests_are_answered_alike_together_and_singly(make_ac):
+    def answers(at_once):
+        ac = make_ac().configure("count_update = false;").start()
+        vlr, packages = ac.vlr(), []
+        for phone in ac.phone(), Phone("2125550999"), ac.phone(min="2125550124"):
+            names = phone.names(mscid=vlr.mscid, qualification=3, system_type=0, randbs=1,
+                                capabilities=PLAIN, challenge_report=SUCCESS, vector_count=1)
+            good, bad = (invoke("AUTHREQ", encode_set(phone.request(vlr, **changes)), n)
+                         for n, changes in enumerate([{}, dict(authr=0)], 2))
+            others = [invoke(operation, encode_set(names)) for operation in OPERATIONS]
+            packages += [good, *others, good + bad, others[0] + good, invoke("REGNOT", b"")]
+        queries = [package(0xE2, n.to_bytes(4, "big"), p) for n, p in enumerate(packages)]
+        got = {}
+        for first in range(0, len(queries), at_once):
+            sent = queries[first:first + at_once]
+            vlr.send(b"".join(sent))
+            got |= {a.transaction: a.components for a in [vlr.answer() for _ in sent]}
+        return got
+
+    assert answers(100) == answers(1)
 
 
 def test_mutated_requests_never_end_acd(ac, phone):
