@@ -73,8 +73,8 @@ bool subscribers_load(const struct subscribers *subscribers, row_id id, struct w
 
 /*
  * Stores what has changed, if anything, and returns the ticket that a reply about this subscriber
- * must wait for. The caller sees to it that its names are no other subscriber's. The copy cannot be
- * saved a second time.
+ * must wait for. The caller sees to it that its names are no other subscriber's. The copy can still
+ * be read, with its details, but not saved again or asked whether it would change.
  */
 ticket subscribers_save(struct subscribers *subscribers, struct working_copy *copy);
 

@@ -195,10 +195,8 @@ update_location(const struct request *request, struct inquiry *inquiry)
 	uint8_t space[GSUP_MAX_LENGTH];
 	struct buffer known = buffer_writing(space, sizeof(space));
 
-	/* Saving may have moved the record that the copy's details lie in. */
-	if (cause != GSUP_NO_CAUSE ||
-	    !service_load(inquiry->service, inquiry->copy.id, &inquiry->copy)) {
-		refuse(request, awaited, cause != GSUP_NO_CAUSE ? cause : GSUP_NETWORK_FAILURE);
+	if (cause != GSUP_NO_CAUSE) {
+		refuse(request, awaited, cause);
 		return;
 	}
 	gsup_encode(&known, &request->message);

@@ -51,6 +51,12 @@ def test_a_new_number_or_profile_is_inserted(idle):
     assert ac.json("status")["waiting_directives"] == 1
 
 
+def test_an_attach_inserts_the_subscribers_own_profile(idle):
+    ac = idle.configure(more=PROFILES).start()
+    ac.load(CARD | dict(profile="gold", note="first in the record"))
+    assert Client(ac, "sgsn", domain=PS).attach(IMSI)[5].endswith(b"\3ims")
+
+
 def test_clients_behind_a_proxy_are_told_apart(idle):
     ac = idle.configure(guest='via = "local"; hosts = ["guest-*"]; allow = ["cave"];').start()
     ac.load(CARD)
