@@ -103,6 +103,64 @@ START_TEST(a_failed_commit_is_undone_and_fails_closed_until_the_disk_is_back)
 }
 END_TEST
 
+/* Saves a note of this length, and then a lazy change. */
+static void
+change_note(size_t length)
+{
+	struct working_copy copy = load();
+	struct details details = { 0 };
+
+	memset(details.note, 'n', length);
+	working_copy_set_details(&copy, &details);
+	service_save(&rig->service, &copy);
+	copy = load();
+	copy.subscriber.activity.proven_at++;
+	service_save(&rig->service, &copy);
+}
+
+START_TEST(a_saved_copy_keeps_its_details)
+{
+	change_note(NOTE_MAX);
+	struct working_copy copy = load();
+
+	copy.subscriber.hardware.has_esn = false; /* what follows it in the record moves up */
+	service_save(&rig->service, &copy);
+	ck_assert_uint_eq(strlen(details_decode(copy.parts.details).note), NOTE_MAX);
+}
+END_TEST
+
+START_TEST(every_change_to_a_row_in_both_batches_is_undone)
+{
+	uint8_t space[RECORD_MAX_LENGTH];
+	struct buffer before = buffer_writing(space, sizeof(space));
+
+	change_note(10);
+	ck_assert(store_drain(store()));
+	buffer_append(&before, store_get(store(), TABLE_SUBSCRIBERS, 1));
+	faulty_disk_set(DISK_SYNC_FAILS);
+	change_note(NOTE_MAX);
+	change_note(0);
+	store_flush(store());
+	change_note(50);
+	store_delete(store(), TABLE_SUBSCRIBERS, 1);
+	struct working_copy heir = { .subscriber.identity = { .nai = "heir@lab" } };
+
+	service_save(&rig->service, &heir);
+	ck_assert_uint_eq(heir.id, 1);
+	change_note(20);
+	ck_assert(!store_drain(store()));
+	faulty_disk_set(DISK_SOUND);
+	struct buffer after = store_get(store(), TABLE_SUBSCRIBERS, 1);
+
+	ck_assert_uint_eq(after.length, before.length);
+	ck_assert_mem_eq(after.data, before.data, before.length);
+	ck_assert_uint_eq(rig_subscriber(rig, &phone).identity.min.number, phone.min.number);
+	ck_assert_uint_eq(
+		subscribers_lookup(&rig->service.subscribers, &heir.subscriber.identity, NAME_NAI),
+		0);
+}
+END_TEST
+
 START_TEST(no_order_leaves_if_its_commit_fails)
 {
 	faulty_disk_set((enum disk_fault)_i);
@@ -180,6 +238,8 @@ add_store_tests(TCase *tests)
 	tcase_add_loop_test(tests,
 			    a_failed_commit_is_undone_and_fails_closed_until_the_disk_is_back,
 			    DISK_SYNC_FAILS, DISK_FULL + 1);
+	tcase_add_test(tests, a_saved_copy_keeps_its_details);
+	tcase_add_test(tests, every_change_to_a_row_in_both_batches_is_undone);
 	tcase_add_loop_test(tests, no_order_leaves_if_its_commit_fails, DISK_SYNC_FAILS,
 			    DISK_FULL + 1);
 	tcase_add_test(tests, power_cuts_repeat_no_seq_and_strand_no_handset);

@@ -67,6 +67,15 @@ def test_details_outlive_traffic_and_a_crash(ac, east, phone):
         assert "note: " in ac.ctl("subscriber", "set", phone.id, "--note", bad, status=1).stderr
 
 
+def test_details_are_right_as_a_record_grows_and_shrinks(ac, phone):
+    details = dict(note="n" * 120, iccid="8988211000000000010")
+    ac.ctl("subscriber", "set", phone.id, "--note", details["note"], "--iccid", details["iccid"])
+    for change in (["--nai", "x" * 60 + "@lab"], ["--mdn", "1"], ["--nai", "x@lab"],
+                   ["--clear", "nai"]):
+        for said in ac.json("subscriber", "set", phone.id, *change), ac.show(phone):
+            assert details.items() <= said.items()
+
+
 def test_what_export_prints_imports_again(ac, east):
     ac.load(*PEOPLE)
     for n, nai in enumerate(['a"b@lab', '"quoted"', "'x@lab", "null", "NULL", "=1+1", "#a,b;c",
