@@ -45,6 +45,9 @@ struct protocol_handler {
 
 	/* For streams alone, as is end_look_ahead(). */
 	size_t link_state_size; /* of link->state */
+
+	/* For long requests: how many more octets to read in one turn. 0 for the usual. */
+	size_t further_read;
 	void (*open)(struct link *link);
 	void (*tick_link)(struct link *link);
 	void (*close)(struct link *link);

@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "acd/core/protocol.h"
 #include "acd/net/backlog.h"
 #include "acd/net/sctp.h"
 #include "acd/net/server.h"
@@ -19,6 +20,8 @@
 
 /* libevent reads at most this at a time. */
 #define FULL_READ 4096
+
+/* What is then read at most, unless the protocol says otherwise. */
 #define FURTHER_READ 12288
 
 /* Past this the oldest is dropped, so that strangers cannot keep peers out by stalling. */
@@ -230,16 +233,19 @@ set_timeouts(struct connection *connection)
 
 /* After a full read, so that more requests share a turn of the loop and a send. */
 static void
-read_further(struct bufferevent *stream)
+read_further(struct connection *connection)
 {
+	struct bufferevent *stream = connection->stream;
+	size_t wanted = link_handler(&connection->link)->further_read;
+	size_t most = wanted > 0 ? wanted : FURTHER_READ;
 	struct evbuffer *input = bufferevent_get_input(stream);
 	struct evbuffer_iovec space;
 
 	if (evbuffer_get_length(input) < FULL_READ)
 		return;
 	evbuffer_unfreeze(input, false);
-	if (evbuffer_reserve_space(input, FURTHER_READ, &space, 1) == 1) {
-		ssize_t length = recv(bufferevent_getfd(stream), space.iov_base, FURTHER_READ, 0);
+	if (evbuffer_reserve_space(input, (ev_ssize_t)most, &space, 1) == 1) {
+		ssize_t length = recv(bufferevent_getfd(stream), space.iov_base, most, 0);
 
 		space.iov_len = length > 0 ? (size_t)length : 0;
 		evbuffer_commit_space(input, &space, 1);
@@ -258,7 +264,7 @@ advance(struct bufferevent *stream, void *context)
 	if (was_paused && is_over(connection, 2))
 		return;
 	if (!was_paused && connection->ending == NULL && connection->listener->tls == NULL)
-		read_further(stream);
+		read_further(connection);
 	serve_input(connection);
 	if (connection->link.end_cause != NULL && connection->ending == NULL)
 		stop_reading(connection, connection->link.end_cause);

@@ -251,6 +251,7 @@ const struct protocol_handler diameter_handler = {
 	.tick_link = tick_link,
 	.sctp_payload_id = DIAMETER_SCTP_PAYLOAD_ID,
 	.sctp_stream = first_stream,
+	.further_read = 56U << 10,
 	.frame_length = frame_length,
 	.receive = receive,
 	.look_ahead = look_ahead,
