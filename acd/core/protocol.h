@@ -45,9 +45,6 @@ struct protocol_handler {
 
 	/* For streams alone, as is end_look_ahead(). */
 	size_t link_state_size; /* of link->state */
-
-	/* For long requests: how many more octets to read in one turn. 0 for the usual. */
-	size_t further_read;
 	void (*open)(struct link *link);
 	void (*tick_link)(struct link *link);
 	void (*close)(struct link *link);
@@ -55,6 +52,9 @@ struct protocol_handler {
 	/* On SCTP: what each message is marked with, and the stream that this one goes on. */
 	uint32_t sctp_payload_id;
 	uint16_t (*sctp_stream)(struct buffer message);
+
+	/* For long requests: how many more octets to read in one turn. 0 for the usual. */
+	size_t further_read;
 
 	/* 0 while the length is not yet known, and SIZE_MAX if it never can be. */
 	size_t (*frame_length)(struct buffer in);

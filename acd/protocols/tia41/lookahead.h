@@ -25,7 +25,7 @@ struct lookahead {
 	struct cave_job jobs[MESSAGES_PER_READ];
 };
 
-/* Takes in the first request in this package, if it has one that is well formed. */
+/* Takes in the first request in this package, if it is well formed and has parameters. */
 void lookahead_add(struct service *service, struct buffer message);
 
 void lookahead_work_out(struct service *service);
