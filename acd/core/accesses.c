@@ -34,7 +34,8 @@ trail_to_extend(struct accesses *accesses, const struct working_copy *of)
 	size_t known = accesses->capacity;
 	uint64_t owner = owner_of(of);
 
-	GROW(accesses->trails, accesses->capacity, (size_t)of->id + 1);
+	accesses->trails = grow(accesses->trails, &accesses->capacity, (size_t)of->id + 1,
+				sizeof(struct trail *));
 	while (known < accesses->capacity)
 		accesses->trails[known++] = NULL;
 	if (accesses->trails[of->id] == NULL)
