@@ -202,8 +202,8 @@ decode_parameter(struct buffer *content, enum tia41_parameter which, struct tia4
 	/* Only ReportType may come twice; the first is the one to act on. */
 	if (tia41_has(set, which))
 		return which == TIA41_REPORT_TYPE ? TIA41_NO_ERROR : TIA41_PARAMETER_ERROR;
-	bool allowed = parameter->coding.decode(content, parameter,
-						(char *)set + parameter->value_offset);
+	bool allowed =
+		parameter->coding.decode(content, parameter, (char *)set + parameter->value_offset);
 
 	if (content->failed)
 		return TIA41_PARAMETER_ERROR;
