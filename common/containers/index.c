@@ -1,38 +1,45 @@
-/* Open addressing with linear probing, at most three quarters full. */
+/* Each shard has open addressing with linear probing, and is at most three quarters full. */
 #include "common/containers/index.h"
 
 #include <stdlib.h>
 
 #include "common/memory.h"
 
-#define FIRST_CAPACITY 64
+#define FIRST_CAPACITY 8
+
+/* By other bits than those that choose the slot. */
+static size_t
+shard_number(uint64_t hash)
+{
+	return (hash >> 32) % INDEX_SHARDS;
+}
 
 static size_t
-wrap(const struct index *index, size_t position)
+wrap(const struct index_shard *shard, size_t position)
 {
-	return position & (index->capacity - 1);
+	return position & (shard->capacity - 1);
 }
 
 static void
-place(struct index *index, struct index_slot slot)
+place(struct index_shard *shard, struct index_slot slot)
 {
-	size_t at = wrap(index, slot.hash);
+	size_t at = wrap(shard, slot.hash);
 
-	while (index->slots[at].value != 0)
-		at = wrap(index, at + 1);
-	index->slots[at] = slot;
+	while (shard->slots[at].value != 0)
+		at = wrap(shard, at + 1);
+	shard->slots[at] = slot;
 }
 
 static void
-enlarge(struct index *index)
+enlarge(struct index_shard *shard)
 {
-	struct index old = *index;
+	struct index_shard old = *shard;
 
-	index->capacity = old.capacity > 0 ? 2 * old.capacity : FIRST_CAPACITY;
-	index->slots = allocate(index->capacity, sizeof(*index->slots));
+	shard->capacity = old.capacity > 0 ? 2 * old.capacity : FIRST_CAPACITY;
+	shard->slots = allocate(shard->capacity, sizeof(*shard->slots));
 	for (size_t i = 0; i < old.capacity; i++) {
 		if (old.slots[i].value != 0)
-			place(index, old.slots[i]);
+			place(shard, old.slots[i]);
 	}
 	free(old.slots);
 }
@@ -40,16 +47,20 @@ enlarge(struct index *index)
 void
 index_add(struct index *index, uint64_t hash, uint32_t value)
 {
-	if (++index->count > index->capacity / 4 * 3)
-		enlarge(index);
-	place(index, (struct index_slot){ (uint32_t)hash, value });
+	struct index_shard *shard = &index->shards[shard_number(hash)];
+
+	if (++shard->count > shard->capacity / 4 * 3)
+		enlarge(shard);
+	place(shard, (struct index_slot){ (uint32_t)hash, value });
 }
 
 uint32_t
 index_next(const struct index *index, uint64_t hash, size_t *cursor)
 {
-	while (index->capacity > 0) {
-		struct index_slot slot = index->slots[wrap(index, (uint32_t)hash + (*cursor)++)];
+	const struct index_shard *shard = &index->shards[shard_number(hash)];
+
+	while (shard->capacity > 0) {
+		struct index_slot slot = shard->slots[wrap(shard, (uint32_t)hash + (*cursor)++)];
 
 		if (slot.value == 0 || slot.hash == (uint32_t)hash)
 			return slot.value;
@@ -60,6 +71,7 @@ index_next(const struct index *index, uint64_t hash, size_t *cursor)
 void
 index_remove(struct index *index, uint64_t hash, uint32_t value)
 {
+	struct index_shard *shard = &index->shards[shard_number(hash)];
 	size_t cursor = 0;
 
 	for (uint32_t found = 0; found != value;) {
@@ -68,29 +80,32 @@ index_remove(struct index *index, uint64_t hash, uint32_t value)
 			return;
 	}
 	/* Close the hole: pull back each later slot whose probe passed over it. */
-	size_t hole = wrap(index, (uint32_t)hash + cursor - 1);
+	size_t hole = wrap(shard, (uint32_t)hash + cursor - 1);
 
-	for (size_t at = wrap(index, hole + 1); index->slots[at].value != 0;
-	     at = wrap(index, at + 1)) {
-		if (wrap(index, at - index->slots[at].hash) >= wrap(index, at - hole)) {
-			index->slots[hole] = index->slots[at];
+	for (size_t at = wrap(shard, hole + 1); shard->slots[at].value != 0;
+	     at = wrap(shard, at + 1)) {
+		if (wrap(shard, at - shard->slots[at].hash) >= wrap(shard, at - hole)) {
+			shard->slots[hole] = shard->slots[at];
 			hole = at;
 		}
 	}
-	index->slots[hole].value = 0;
-	index->count--;
+	shard->slots[hole].value = 0;
+	shard->count--;
 }
 
 void
 index_prefetch(const struct index *index, uint64_t hash)
 {
-	if (index->capacity > 0)
-		__builtin_prefetch(&index->slots[wrap(index, (uint32_t)hash)]);
+	const struct index_shard *shard = &index->shards[shard_number(hash)];
+
+	if (shard->capacity > 0)
+		__builtin_prefetch(&shard->slots[wrap(shard, (uint32_t)hash)]);
 }
 
 void
 index_clear(struct index *index)
 {
-	free(index->slots);
+	for (size_t i = 0; i < INDEX_SHARDS; i++)
+		free(index->shards[i].slots);
 	*index = (struct index){ 0 };
 }

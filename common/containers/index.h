@@ -1,19 +1,27 @@
 /*
  * A hash index from keys to numbers. It keeps only 32 bits of each key's hash, so a lookup yields
- * candidates, and the caller checks each against the thing it numbers.
+ * candidates, and the caller checks each against the thing it numbers. Hashes should vary in all
+ * their bits.
  */
 #ifndef COMMON_CONTAINERS_INDEX_H
 #define COMMON_CONTAINERS_INDEX_H
 
 #include "libauth/util.h"
 
-/* A zeroed struct is an empty index. */
-struct index {
+/* Each shard grows by itself, so that no addition stops the event loop to move a whole index. */
+#define INDEX_SHARDS 256
+
+struct index_shard {
 	struct index_slot {
 		uint32_t hash;
 		uint32_t value; /* 0 in a free slot */
 	} * slots;
-	size_t capacity, count;
+	uint32_t capacity, count;
+};
+
+/* A zeroed struct is an empty index. */
+struct index {
+	struct index_shard shards[INDEX_SHARDS];
 };
 
 /* `value` must not be 0. */

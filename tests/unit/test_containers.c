@@ -26,13 +26,31 @@ START_TEST(an_index_agrees_with_an_array)
 
 	for (int step = 0; step < 50000; step++) {
 		uint32_t key = 1 + random_below(&random, KEYS);
-		uint64_t hash = hash_number(key / 3); /* so that keys collide */
+		/* So that keys collide, and crowd into two shards. */
+		uint64_t hash = hash_number(key / 3) % (UINT64_C(2) << 32);
 
 		if (index_has(&index, hash, key) != present[key])
 			ck_abort_msg("key %u is wrong at step %d", key, step);
 		(present[key] ? index_remove : index_add)(&index, hash, key);
 		present[key] = !present[key];
 	}
+	index_clear(&index);
+}
+END_TEST
+
+START_TEST(no_addition_moves_much_of_an_index)
+{
+	const uint32_t count = 200000;
+	struct index index = { 0 };
+
+	for (uint32_t key = 1; key <= count; key++)
+		index_add(&index, hash_number(key), key);
+	for (uint32_t key = 1; key <= count; key++) {
+		if (!index_has(&index, hash_number(key), key))
+			ck_abort_msg("key %u was lost as the index grew", key);
+	}
+	for (size_t i = 0; i < INDEX_SHARDS; i++)
+		ck_assert_uint_lt(index.shards[i].count, count / 100);
 	index_clear(&index);
 }
 END_TEST
@@ -74,6 +92,7 @@ void
 add_containers_tests(TCase *tests)
 {
 	tcase_add_test(tests, an_index_agrees_with_an_array);
+	tcase_add_test(tests, no_addition_moves_much_of_an_index);
 	tcase_add_test(tests, quantiles_are_at_most_an_eighth_high);
 	tcase_add_test(tests, a_bucket_allows_a_burst_and_then_its_rate);
 	tcase_add_test(tests, hashes_that_stores_keep_do_not_change);
