@@ -214,7 +214,6 @@ static const struct {
 
 START_TEST(keys_are_bound_to_a_network)
 {
-	struct network_kdf *kdf = network_kdf_new();
 	const char *name = derivations[_i].access_name;
 	struct aka_vector vector = { 0 };
 	struct network_key key, expected;
@@ -225,19 +224,16 @@ START_TEST(keys_are_bound_to_a_network)
 	fill(&vector.autn, strlen(derivations[_i].autn) / 2, derivations[_i].autn);
 	fill(&expected, sizeof(expected), derivations[_i].key);
 	if (name != NULL) {
-		ck_assert_int_eq(network_bind_for_aka_prime(kdf, &vector,
-							    buffer_reading(name, strlen(name))),
-				 AUTH_OK);
+		network_bind_for_aka_prime(&vector, buffer_reading(name, strlen(name)));
 		memcpy(key.octets, &vector.expected.ck, sizeof(vector.expected.ck));
 		memcpy(key.octets + sizeof(vector.expected.ck), &vector.expected.ik,
 		       sizeof(vector.expected.ik));
 	} else {
 		ck_assert(plmn_parse(derivations[_i].plmn, &plmn));
 		ck_assert_str_eq(plmn_format(plmn).text, derivations[_i].plmn);
-		ck_assert_int_eq(network_key_for_lte(kdf, &vector, plmn, &key), AUTH_OK);
+		network_key_for_lte(&vector, plmn, &key);
 	}
 	ck_assert_mem_eq(&key, &expected, sizeof(key));
-	network_kdf_free(kdf);
 }
 END_TEST
 

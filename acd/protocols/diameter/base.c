@@ -226,7 +226,6 @@ start(struct service *service)
 {
 	struct diameter_state *state = NEW(struct diameter_state);
 
-	state->kdf = must(network_kdf_new());
 	state->next_id = random_u32(&service->random);
 	return state;
 }
@@ -234,7 +233,6 @@ start(struct service *service)
 static void
 stop(struct service *service)
 {
-	network_kdf_free(diameter_state(service)->kdf);
 	free(diameter_state(service));
 }
 

@@ -21,7 +21,6 @@
 #define VERDICT(code) ((struct diameter_verdict){ .result = DIAMETER_##code })
 
 struct diameter_state {
-	struct network_kdf *kdf;
 	uint32_t next_id;
 };
 

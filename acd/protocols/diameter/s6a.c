@@ -45,8 +45,7 @@ put_vector(struct exchange *x, uint32_t number, const struct aka_vector *vector,
 	diameter_put(out, AVP_XRES, expected->res, expected->res_length);
 	diameter_put(out, AVP_AUTN, &vector->autn, sizeof(vector->autn));
 	if (plmn != NULL) {
-		out->failed |= network_key_for_lte(diameter_state(x->service)->kdf, vector, *plmn,
-						   &kasme) != AUTH_OK;
+		network_key_for_lte(vector, *plmn, &kasme);
 		diameter_put(out, AVP_KASME, &kasme, sizeof(kasme));
 		SECRET_WIPE(kasme);
 	} else {

@@ -90,15 +90,6 @@ put_auth_item(struct buffer *out, const char *scheme, uint32_t number,
 	diameter_close_group(out, item);
 }
 
-static void
-bind_to_access(struct exchange *x, struct aka_vector *vector, const char *access_name)
-{
-	struct network_kdf *kdf = diameter_state(x->service)->kdf;
-	struct buffer name = buffer_reading(access_name, strlen(access_name));
-
-	x->body.failed |= network_bind_for_aka_prime(kdf, vector, name) != AUTH_OK;
-}
-
 struct diameter_verdict
 put_auth_items(struct exchange *x, const struct diameter_set *item, const char *scheme,
 	       const char *access_name)
@@ -114,7 +105,9 @@ put_auth_items(struct exchange *x, const struct diameter_set *item, const char *
 	diameter_put_number(&x->body, AVP_AUTH_ITEM_COUNT, (uint32_t)batch.count);
 	for (uint32_t i = 0; i < batch.count; i++) {
 		if (access_name != NULL)
-			bind_to_access(x, &batch.vectors[i], access_name);
+			network_bind_for_aka_prime(
+				&batch.vectors[i],
+				buffer_reading(access_name, strlen(access_name)));
 		put_auth_item(&x->body, scheme, i + 1, &batch.vectors[i]);
 	}
 	aka_batch_wipe(&batch);

@@ -315,7 +315,8 @@ connect_and_drive(struct invocation *invocation, struct load *load, struct pace 
 	uint8_t *space = allocate(capacity, 1);
 
 	load->output = buffer_writing(space, capacity);
-	load->protocol->prepare(load);
+	if (load->protocol->prepare != NULL)
+		load->protocol->prepare(load);
 	pace->start = load->now = clock_microseconds();
 	pace->end += pace->start;
 	bool ok = drive(load, pace, space, capacity, &invocation->problem) &&
@@ -350,6 +351,5 @@ run_load(struct invocation *invocation)
 	free(load.jobs);
 	aka_free(load.aka);
 	radius_md5_free(load.md5);
-	network_kdf_free(load.kdf);
 	return ok;
 }

@@ -77,7 +77,6 @@ struct load {
 
 	/* S6a's own. */
 	struct s6a_client s6a;
-	struct network_kdf *kdf;
 
 	uint64_t begun, ends[JOB_ENDS], checked, challenged;
 	struct histogram latencies;
@@ -85,7 +84,7 @@ struct load {
 
 struct load_protocol {
 	bool is_datagram;
-	void (*prepare)(struct load *load);
+	void (*prepare)(struct load *load); /* may be NULL */
 	void (*begin)(struct load *load, struct job *job);
 	size_t (*frame_length)(struct buffer in); /* 0 while it is not known */
 	void (*receive)(struct load *load, struct buffer message);

@@ -1,14 +1,7 @@
 /* AuthenticationInformation over S6a. The low half of a request's id is the number of its job. */
-#include "common/memory.h"
 #include "tools/acsim/load/load.h"
 
 #define JOB_BITS 16
-
-static void
-prepare(struct load *load)
-{
-	load->kdf = must(network_kdf_new());
-}
 
 static void
 begin(struct load *load, struct job *job)
@@ -32,12 +25,12 @@ eutran_vector_is_right(struct load *load, uint64_t member, const struct eutran_v
 	struct network_key kasme;
 	uint64_t sqn;
 
-	return autn_has_separation_bit(&own.autn) &&
-	       aka_select(load->aka, &credentials) == AUTH_OK &&
-	       aka_open_autn(load->aka, &own.rand, &own.autn, &sqn) == AUTH_OK &&
-	       aka_respond(load->aka, &own.rand, &own.expected) == AUTH_OK &&
-	       memcmp(own.expected.res, vector->aka.expected.res, own.expected.res_length) == 0 &&
-	       network_key_for_lte(load->kdf, &own, load->s6a.plmn, &kasme) == AUTH_OK &&
+	if (!autn_has_separation_bit(&own.autn) || aka_select(load->aka, &credentials) != AUTH_OK ||
+	    aka_open_autn(load->aka, &own.rand, &own.autn, &sqn) != AUTH_OK ||
+	    aka_respond(load->aka, &own.rand, &own.expected) != AUTH_OK)
+		return false;
+	network_key_for_lte(&own, load->s6a.plmn, &kasme);
+	return memcmp(own.expected.res, vector->aka.expected.res, own.expected.res_length) == 0 &&
 	       memcmp(&kasme, &vector->kasme, sizeof(kasme)) == 0;
 }
 
@@ -96,4 +89,4 @@ receive(struct load *load, struct buffer frame)
 		job_end(load, job, JOB_DONE);
 }
 
-const struct load_protocol s6a_load = { false, prepare, begin, s6a_frame_length, receive };
+const struct load_protocol s6a_load = { false, NULL, begin, s6a_frame_length, receive };

@@ -232,11 +232,9 @@ update_location(struct mme *mme, struct imsi imsi, struct lte_verdict *verdict)
 static struct network_key
 derive_kasme(const struct aka_vector *vector, struct plmn plmn)
 {
-	struct network_kdf *kdf = must(network_kdf_new());
 	struct network_key kasme = { 0 };
 
-	network_key_for_lte(kdf, vector, plmn, &kasme);
-	network_kdf_free(kdf);
+	network_key_for_lte(vector, plmn, &kasme);
 	return kasme;
 }
 
