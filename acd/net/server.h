@@ -8,7 +8,7 @@
 #include "acd/net/tls.h"
 #include "libauth/wire/radius.h"
 
-#define STAGING_LENGTH 65536
+#define STAGING_LENGTH (128U << 10)
 #define DATAGRAMS_PER_TURN MESSAGES_PER_READ
 #define DATAGRAM_MAX_LENGTH RADIUS_MAX_PACKET
 

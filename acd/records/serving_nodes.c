@@ -22,7 +22,7 @@ static uint64_t
 hash_of(const struct serving_node *node)
 {
 	return hash_number((uint64_t)node->peer << 8 | node->kind) ^
-	       hash_octets(node->name, strlen(node->name));
+	       hash_in_memory(node->name, strlen(node->name));
 }
 
 static bool

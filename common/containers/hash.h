@@ -1,6 +1,9 @@
-/* Hashes for tables, not for security. Stores keep some results, so neither may change. */
+/* Hashes for tables, not for security. Stores keep some results, so the first two may not change.
+ */
 #ifndef COMMON_CONTAINERS_HASH_H
 #define COMMON_CONTAINERS_HASH_H
+
+#include <string.h>
 
 #include "libauth/util.h"
 
@@ -23,6 +26,20 @@ hash_octets(const void *data, size_t length)
 	for (size_t i = 0; i < length; i++)
 		hash = (hash ^ octets[i]) * UINT64_C(0x100000001B3);
 	return hash_number(hash);
+}
+
+/* Faster, eight octets at a time, but not the same on every processor: no store may keep it. */
+static inline uint64_t
+hash_in_memory(const void *data, size_t length)
+{
+	const uint8_t *octets = data;
+	uint64_t hash = length, word;
+
+	for (; length >= sizeof(word); octets += sizeof(word), length -= sizeof(word)) {
+		memcpy(&word, octets, sizeof(word));
+		hash = hash_number(hash ^ word);
+	}
+	return hash ^ hash_octets(octets, length);
 }
 
 #endif

@@ -136,6 +136,21 @@ diameter_get_avp(struct buffer *in, struct diameter_avp *avp)
 	return get_avp(in, avp);
 }
 
+struct buffer
+diameter_peek(struct buffer avps, enum diameter_name name)
+{
+	struct diameter_avp avp;
+
+	while (avps.length >= header_length(0) && word_at(avps.data) != definitions[name].code) {
+		size_t length = word_at(avps.data + LENGTH_OFFSET - 1) & 0xFFFFFF;
+
+		if (length < header_length(0) || length + padding_after(length) > avps.length)
+			return (struct buffer){ 0 };
+		buffer_take(&avps, length + padding_after(length));
+	}
+	return get_avp(&avps, &avp) && avp.name == name ? avp.data : (struct buffer){ 0 };
+}
+
 /* Its header, and zeros for as much data as its kind must have (RFC 6733, 7.5). */
 static struct diameter_verdict
 blame_header(struct diameter_avp avp, enum diameter_result result)

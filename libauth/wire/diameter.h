@@ -107,6 +107,10 @@ enum diameter_result diameter_get_header(struct buffer *in, struct diameter_head
 /* Consumes one, with its padding. False at the end, or with `in` failed if its length is wrong. */
 bool diameter_get_avp(struct buffer *in, struct diameter_avp *avp);
 
+/* The data of the first AVP with this one's code, if it is this one, or else nothing. It is quick,
+ * and checks no other AVP. */
+struct buffer diameter_peek(struct buffer avps, enum diameter_name name);
+
 /*
  * Unknown AVPs are passed over, even with the flag M. After a fault the set has all that could be
  * read. The results: DIAMETER_SUCCESS, DIAMETER_INVALID_AVP_LENGTH, DIAMETER_TOO_MANY_TIMES.

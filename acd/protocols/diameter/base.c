@@ -210,12 +210,10 @@ look_ahead(struct service *service, const struct buffer *messages, size_t count)
 
 	for (size_t i = 0; i < count; i++) {
 		struct buffer avps = messages[i];
-		struct diameter_avp avp = { .name = AVP_UNKNOWN };
 
 		buffer_take(&avps, DIAMETER_HEADER_LENGTH);
-		while (diameter_get_avp(&avps, &avp) && avp.name != AVP_USER_NAME)
-			continue;
-		identities[i] = (struct identity){ .imsi = imsi_of_user(avp.data) };
+		identities[i] = (struct identity){ .imsi = imsi_of_user(
+							   diameter_peek(avps, AVP_USER_NAME)) };
 	}
 	subscribers_prefetch(&service->subscribers, identities, count, records);
 }
