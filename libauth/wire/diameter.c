@@ -152,20 +152,27 @@ diameter_peek(struct buffer avps, enum diameter_name name)
 }
 
 /* Its header, and zeros for as much data as its kind must have (RFC 6733, 7.5). */
-static struct diameter_verdict
-blame_header(struct diameter_avp avp, enum diameter_result result)
+static struct diameter_avp
+emptied(struct diameter_avp avp)
 {
 	static const uint8_t zeros[4];
 
 	avp.data = buffer_reading(
 		zeros, diameter_kind_of(avp.name) == DIAMETER_NUMBER ? sizeof(zeros) : 0);
-	return (struct diameter_verdict){ result, avp };
+	return avp;
 }
 
-struct diameter_verdict
+static enum diameter_result
+fault(struct diameter_set *set, struct diameter_avp avp, enum diameter_result result)
+{
+	set->faulty = result == DIAMETER_INVALID_AVP_LENGTH ? emptied(avp) : avp;
+	return result;
+}
+
+enum diameter_result
 diameter_decode_set(struct buffer avps, struct diameter_set *set)
 {
-	struct diameter_verdict verdict = { .result = DIAMETER_SUCCESS };
+	enum diameter_result result = DIAMETER_SUCCESS;
 	struct diameter_avp avp = { .name = AVP_UNKNOWN };
 
 	*set = (struct diameter_set){ .all = avps };
@@ -174,13 +181,13 @@ diameter_decode_set(struct buffer avps, struct diameter_set *set)
 			continue;
 		if (definitions[avp.name].kind == DIAMETER_NUMBER &&
 		    avp.data.length != sizeof(uint32_t))
-			verdict = blame_header(avp, DIAMETER_INVALID_AVP_LENGTH);
+			result = fault(set, avp, DIAMETER_INVALID_AVP_LENGTH);
 		else if (set->firsts[avp.name] == NULL)
 			set->firsts[avp.name] = start;
 		else if (!definitions[avp.name].may_repeat)
-			verdict = (struct diameter_verdict){ DIAMETER_TOO_MANY_TIMES, avp };
+			result = fault(set, avp, DIAMETER_TOO_MANY_TIMES);
 	}
-	return avps.failed ? blame_header(avp, DIAMETER_INVALID_AVP_LENGTH) : verdict;
+	return avps.failed ? fault(set, avp, DIAMETER_INVALID_AVP_LENGTH) : result;
 }
 
 struct buffer
@@ -204,14 +211,14 @@ diameter_number(const struct diameter_set *set, enum diameter_name name)
 	return get_word(&data);
 }
 
-struct diameter_verdict
-diameter_blame(const struct diameter_set *set, enum diameter_name name, enum diameter_result result)
+struct diameter_avp
+diameter_to_blame(const struct diameter_set *set, enum diameter_name name)
 {
-	struct diameter_verdict verdict = blame_header(avp_called(name), result);
+	struct diameter_avp avp = emptied(avp_called(name));
 
 	if (diameter_has(set, name))
-		verdict.avp.data = diameter_data(set, name);
-	return verdict;
+		avp.data = diameter_data(set, name);
+	return avp;
 }
 
 enum diameter_result
@@ -329,22 +336,30 @@ diameter_put_application(struct buffer *out, uint32_t application)
 	diameter_close_group(out, group);
 }
 
+static bool
+is_about_an_avp(enum diameter_result result)
+{
+	return result == DIAMETER_INVALID_VALUE || result == DIAMETER_MISSING_AVP ||
+	       result == DIAMETER_TOO_MANY_TIMES || result == DIAMETER_INVALID_AVP_LENGTH;
+}
+
 void
-diameter_put_verdict(struct buffer *out, const struct diameter_verdict *verdict)
+diameter_put_result(struct buffer *out, enum diameter_result result,
+		    const struct diameter_avp *blamed)
 {
 	size_t group;
 
-	if ((verdict->result & DIAMETER_EXPERIMENTAL) == 0) {
-		diameter_put_number(out, AVP_RESULT_CODE, verdict->result);
+	if ((result & DIAMETER_EXPERIMENTAL) == 0) {
+		diameter_put_number(out, AVP_RESULT_CODE, result);
 	} else {
 		group = diameter_open_group(out, AVP_EXPERIMENTAL_RESULT);
 		diameter_put_number(out, AVP_VENDOR_ID, DIAMETER_3GPP);
-		diameter_put_number(out, AVP_EXPERIMENTAL_RESULT_CODE, (uint16_t)verdict->result);
+		diameter_put_number(out, AVP_EXPERIMENTAL_RESULT_CODE, (uint16_t)result);
 		diameter_close_group(out, group);
 	}
-	if (verdict->avp.code != 0) {
+	if (is_about_an_avp(result) && blamed != NULL && blamed->code != 0) {
 		group = diameter_open_group(out, AVP_FAILED_AVP);
-		diameter_put_avp(out, &verdict->avp);
+		diameter_put_avp(out, blamed);
 		diameter_close_group(out, group);
 	}
 }

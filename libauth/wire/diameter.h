@@ -89,16 +89,11 @@ struct diameter_avp {
 	struct buffer data;
 };
 
-/* What a request is answered with. Unless its code is 0, `avp` is the one to blame. */
-struct diameter_verdict {
-	enum diameter_result result;
-	struct diameter_avp avp;
-};
-
 /* The first AVP of each name, in a message or a group. */
 struct diameter_set {
 	struct buffer all;
 	const uint8_t *firsts[AVP_UNKNOWN];
+	struct diameter_avp faulty; /* the one to blame, if decoding failed */
 };
 
 /* Consumes it. The result is DIAMETER_SUCCESS, unless the framing is lost. */
@@ -107,15 +102,14 @@ enum diameter_result diameter_get_header(struct buffer *in, struct diameter_head
 /* Consumes one, with its padding. False at the end, or with `in` failed if its length is wrong. */
 bool diameter_get_avp(struct buffer *in, struct diameter_avp *avp);
 
-/* The data of the first AVP with this one's code, if it is this one, or else nothing. It is quick,
- * and checks no other AVP. */
+/* A quick look that checks no other AVP. No data unless the first with its code is this one. */
 struct buffer diameter_peek(struct buffer avps, enum diameter_name name);
 
 /*
  * Unknown AVPs are passed over, even with the flag M. After a fault the set has all that could be
  * read. The results: DIAMETER_SUCCESS, DIAMETER_INVALID_AVP_LENGTH, DIAMETER_TOO_MANY_TIMES.
  */
-struct diameter_verdict diameter_decode_set(struct buffer avps, struct diameter_set *set);
+enum diameter_result diameter_decode_set(struct buffer avps, struct diameter_set *set);
 
 static inline bool
 diameter_has(const struct diameter_set *set, enum diameter_name name)
@@ -127,9 +121,8 @@ diameter_has(const struct diameter_set *set, enum diameter_name name)
 struct buffer diameter_data(const struct diameter_set *set, enum diameter_name name);
 uint32_t diameter_number(const struct diameter_set *set, enum diameter_name name);
 
-/* Blames that AVP: as it is if the set has it, or else as one of the least length. */
-struct diameter_verdict diameter_blame(const struct diameter_set *set, enum diameter_name name,
-				       enum diameter_result result);
+/* That AVP as an error should show it: as it is if the set has it, or else of the least length. */
+struct diameter_avp diameter_to_blame(const struct diameter_set *set, enum diameter_name name);
 
 /* The Result-Code or Experimental-Result of an answer; 0 if it has neither. */
 enum diameter_result diameter_result_of(const struct diameter_set *answer);
@@ -149,8 +142,9 @@ void diameter_put_number(struct buffer *out, enum diameter_name name, uint32_t n
 /* Vendor-Specific-Application-Id, for one of 3GPP's. */
 void diameter_put_application(struct buffer *out, uint32_t application);
 
-/* The result, and Failed-AVP if the verdict blames one. */
-void diameter_put_verdict(struct buffer *out, const struct diameter_verdict *verdict);
+/* `blamed` is shown if the result is about one AVP. It may be NULL. */
+void diameter_put_result(struct buffer *out, enum diameter_result result,
+			 const struct diameter_avp *blamed);
 
 /* DIAMETER_OCTETS and NULL for AVP_UNKNOWN. */
 enum diameter_kind diameter_kind_of(enum diameter_name name);

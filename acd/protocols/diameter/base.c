@@ -55,30 +55,30 @@ speaks_diameter(const struct config *config, const struct peer *peer)
 	return speaks;
 }
 
-static struct diameter_verdict
+static enum diameter_result
 exchange_capabilities(struct exchange *x)
 {
 	struct diameter_link *state = diameter_link(x->link);
 	struct offer offer = read_offer(x->request.all);
 
 	if (!diameter_has(&x->request, AVP_ORIGIN_HOST))
-		return diameter_blame(&x->request, AVP_ORIGIN_HOST, DIAMETER_MISSING_AVP);
+		return blame(x, &x->request, AVP_ORIGIN_HOST, DIAMETER_MISSING_AVP);
 	if (!get_host_name(diameter_data(&x->request, AVP_ORIGIN_HOST), state->host,
 			   sizeof(state->host)))
-		return diameter_blame(&x->request, AVP_ORIGIN_HOST, DIAMETER_INVALID_VALUE);
+		return blame(x, &x->request, AVP_ORIGIN_HOST, DIAMETER_INVALID_VALUE);
 	if (!speaks_diameter(x->service->config, x->link->peer->config)) {
 		events_note(x->service, RULE_PEER_REFUSED, x->link->peer, NULL,
 			    "it may not use Diameter");
-		return VERDICT(UNKNOWN_PEER);
+		return DIAMETER_UNKNOWN_PEER;
 	}
 	if (!offer.has_ours && !offer.is_relay)
-		return VERDICT(NO_COMMON_APPLICATION);
+		return DIAMETER_NO_COMMON_APPLICATION;
 	if (offer.names_security && !offer.allows_no_security)
-		return VERDICT(NO_COMMON_SECURITY);
+		return DIAMETER_NO_COMMON_SECURITY;
 	state->is_open = true;
 	state->is_relay = offer.is_relay;
 	x->link->standing = LINK_ACTIVE;
-	return VERDICT(SUCCESS);
+	return DIAMETER_SUCCESS;
 }
 
 static void
@@ -93,19 +93,19 @@ put_capabilities(struct exchange *x)
 }
 
 static void
-serve_base(struct exchange *x, struct diameter_verdict verdict)
+serve_base(struct exchange *x, enum diameter_result result)
 {
 	bool is_capabilities = x->header.command == DIAMETER_CAPABILITIES;
 
 	if (is_capabilities)
 		put_capabilities(x);
-	if (is_capabilities && verdict.result == DIAMETER_SUCCESS)
-		verdict = exchange_capabilities(x);
+	if (is_capabilities && result == DIAMETER_SUCCESS)
+		result = exchange_capabilities(x);
 	else if (!is_capabilities && x->header.command != DIAMETER_WATCHDOG &&
 		 x->header.command != DIAMETER_DISCONNECT)
-		verdict = VERDICT(COMMAND_UNSUPPORTED);
-	exchange_answer(x, &verdict);
-	if (is_capabilities && verdict.result != DIAMETER_SUCCESS)
+		result = DIAMETER_COMMAND_UNSUPPORTED;
+	exchange_answer(x, result);
+	if (is_capabilities && result != DIAMETER_SUCCESS)
 		link_end(x->link, "its CER was refused");
 }
 
@@ -130,7 +130,7 @@ refuse_frame(struct exchange *x, enum diameter_result framing)
 
 	service_account(x->link->peer, "unknown", OUTCOME_REJECTED);
 	if ((x->header.flags & DIAMETER_REQUEST) != 0)
-		exchange_answer(x, &(struct diameter_verdict){ .result = result });
+		exchange_answer(x, result);
 	if (is_only_too_long && diameter_link(x->link)->is_open)
 		link_skip(x->link, x->header.length - DIAMETER_HEADER_LENGTH);
 	else
@@ -144,7 +144,7 @@ receive(struct link *link, struct buffer message)
 	uint8_t space[MAX_BODY];
 	struct exchange x;
 	enum diameter_result framing = diameter_get_header(&message, &x.header);
-	struct diameter_verdict decoded = diameter_decode_set(message, &x.request);
+	enum diameter_result decoded = decode_avps(&x, message, &x.request);
 	bool is_request = (x.header.flags & DIAMETER_REQUEST) != 0,
 	     is_base = x.header.application == DIAMETER_BASE;
 
@@ -154,7 +154,7 @@ receive(struct link *link, struct buffer message)
 	x.awaited = 0;
 	state->awaits_watchdog = false;
 	if (is_request && (x.header.flags & DIAMETER_ERROR) != 0)
-		decoded = VERDICT(INVALID_HEADER_BITS);
+		decoded = DIAMETER_INVALID_HEADER_BITS;
 	if (framing != DIAMETER_SUCCESS || x.header.length > MESSAGE_MAX_LENGTH)
 		refuse_frame(&x, framing);
 	else if (!state->is_open &&

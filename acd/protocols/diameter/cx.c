@@ -10,7 +10,7 @@ enum authorization_type {
 	FOR_CAPABILITIES, /* so that the I-CSCF can choose another S-CSCF */
 };
 
-static struct diameter_verdict
+static enum diameter_result
 admit(struct exchange *x)
 {
 	struct buffer uri = diameter_data(&x->request, AVP_PUBLIC_IDENTITY);
@@ -20,12 +20,12 @@ admit(struct exchange *x)
 	if (diameter_has(&x->request, AVP_PUBLIC_IDENTITY) &&
 	    (!get_host_name(uri, text, sizeof(text)) || !is_public_identity(d->subscriber, uri))) {
 		note(d, RULE_PEER_REFUSED, "the public identity is not its IMSI, MDN or NAI");
-		return VERDICT(IDENTITIES_DIFFER);
+		return DIAMETER_IDENTITIES_DIFFER;
 	}
 	if (diameter_has(&x->request, AVP_SERVER_NAME) &&
 	    !get_host_name(diameter_data(&x->request, AVP_SERVER_NAME), text, SERVER_NAME_MAX + 1))
-		return diameter_blame(&x->request, AVP_SERVER_NAME, DIAMETER_INVALID_VALUE);
-	return verdict_of_refusal(x, admit_to_aka(d));
+		return blame(x, &x->request, AVP_SERVER_NAME, DIAMETER_INVALID_VALUE);
+	return result_of_refusal(x, admit_to_aka(d));
 }
 
 /* False if that node is not known, or gave no name. */
@@ -43,38 +43,38 @@ put_server_name(struct exchange *x, node_number number)
 }
 
 /* The answer to a challenge has to reach the S-CSCF that made it. */
-static struct diameter_verdict
+static enum diameter_result
 user_authorization(struct exchange *x)
 {
 	const struct subscriber *subscriber = &x->inquiry.copy.subscriber;
 	const char *usual = x->service->config->diameter.scscf;
 	uint32_t type = diameter_number(&x->request, AVP_USER_AUTHORIZATION_TYPE);
 	bool is_leaving = type == FOR_DEREGISTRATION;
-	struct diameter_verdict verdict = admit(x);
+	enum diameter_result result = admit(x);
 
-	if (verdict.result != DIAMETER_SUCCESS || type == FOR_CAPABILITIES)
-		return verdict;
+	if (result != DIAMETER_SUCCESS || type == FOR_CAPABILITIES)
+		return result;
 	if (put_server_name(x, subscriber->registration.nodes[DOMAIN_IMS]) ||
 	    (!is_leaving && put_server_name(x, subscriber->activity.challenging_cscf)))
-		return is_leaving ? VERDICT(SUCCESS) : VERDICT(LATER_REGISTRATION);
+		return is_leaving ? DIAMETER_SUCCESS : DIAMETER_LATER_REGISTRATION;
 	if (is_leaving)
-		return VERDICT(NOT_REGISTERED);
+		return DIAMETER_NOT_REGISTERED;
 	if (usual != NULL)
 		diameter_put_text(&x->body, AVP_SERVER_NAME, usual);
-	return VERDICT(FIRST_REGISTRATION);
+	return DIAMETER_FIRST_REGISTRATION;
 }
 
 /* Anyone can cause a challenge, so it moves no registration. */
-static struct diameter_verdict
+static enum diameter_result
 multimedia_auth(struct exchange *x)
 {
 	struct diameter_set item;
-	struct diameter_verdict verdict = open_multimedia_auth(x, admit, &item);
+	enum diameter_result result = open_multimedia_auth(x, admit, &item);
 
-	if (verdict.result != DIAMETER_SUCCESS)
-		return verdict;
+	if (result != DIAMETER_SUCCESS)
+		return result;
 	if (!asks_for_scheme(&item, DIGEST_AKA) && !asks_for_scheme(&item, "Unknown"))
-		return VERDICT(SCHEME_UNSUPPORTED);
+		return DIAMETER_SCHEME_UNSUPPORTED;
 	if (diameter_has(&x->request, AVP_SERVER_NAME))
 		x->inquiry.copy.subscriber.activity.challenging_cscf = enrol_sender(x, NODE_CSCF);
 	return put_auth_items(x, &item, DIGEST_AKA, NULL);
@@ -148,35 +148,35 @@ put_user_data(struct exchange *x)
 	diameter_put(&x->body, AVP_USER_DATA, xml.data, xml.length);
 }
 
-static struct diameter_verdict
+static enum diameter_result
 server_assignment(struct exchange *x)
 {
 	enum assignment assignment = assignment_of(x);
 
 	if (assignment == ASSIGNMENT_UNKNOWN)
-		return diameter_blame(&x->request, AVP_ASSIGNMENT_TYPE, DIAMETER_INVALID_VALUE);
+		return blame(x, &x->request, AVP_ASSIGNMENT_TYPE, DIAMETER_INVALID_VALUE);
 	if (assignment == ASSIGNMENT_ENDS && deregister_sender(x, DOMAIN_IMS))
 		x->inquiry.copy.subscriber.activity.challenging_cscf = 0;
 	if (assignment == ASSIGNMENT_ENDS || assignment == ASSIGNMENT_STAYS)
-		return VERDICT(SUCCESS);
+		return DIAMETER_SUCCESS;
 	if (!diameter_has(&x->request, AVP_PUBLIC_IDENTITY))
-		return diameter_blame(&x->request, AVP_PUBLIC_IDENTITY, DIAMETER_MISSING_AVP);
-	struct diameter_verdict verdict = admit(x);
+		return blame(x, &x->request, AVP_PUBLIC_IDENTITY, DIAMETER_MISSING_AVP);
+	enum diameter_result result = admit(x);
 
-	if (verdict.result != DIAMETER_SUCCESS)
-		return verdict;
+	if (result != DIAMETER_SUCCESS)
+		return result;
 	if (assignment == ASSIGNMENT_BEGINS && !register_sender(x, DOMAIN_IMS, NODE_CSCF))
-		return VERDICT(UNABLE_TO_COMPLY);
+		return DIAMETER_UNABLE_TO_COMPLY;
 	put_user_data(x);
-	return verdict;
+	return result;
 }
 
-static struct diameter_verdict
+static enum diameter_result
 location_info(struct exchange *x)
 {
 	return put_server_name(x, x->inquiry.copy.subscriber.registration.nodes[DOMAIN_IMS])
-		       ? VERDICT(SUCCESS)
-		       : VERDICT(NOT_REGISTERED);
+		       ? DIAMETER_SUCCESS
+		       : DIAMETER_NOT_REGISTERED;
 }
 
 const struct command cx_commands[] = {

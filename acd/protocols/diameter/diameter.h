@@ -18,8 +18,6 @@
 /* An answer repeats parts of its request, and adds at most this. */
 #define MAX_BODY 4096
 
-#define VERDICT(code) ((struct diameter_verdict){ .result = DIAMETER_##code })
-
 struct diameter_state {
 	uint32_t next_id;
 };
@@ -48,7 +46,8 @@ struct exchange {
 	struct service *service;
 	struct diameter_header header;
 	struct diameter_set request;
-	struct buffer body; /* the AVPs that a successful answer adds */
+	struct buffer body;         /* the AVPs that a successful answer adds */
+	struct diameter_avp blamed; /* by a result that is about one AVP */
 	ticket awaited;
 
 	/* For an application's request. */
@@ -67,8 +66,8 @@ struct command {
 	/* Besides those of every request. It ends with AVP_UNKNOWN. */
 	enum diameter_name required[5];
 
-	/* With the subscriber found. It is saved afterwards, whatever the verdict. */
-	struct diameter_verdict (*serve)(struct exchange *x);
+	/* With the subscriber found. It is saved afterwards, whatever the result. */
+	enum diameter_result (*serve)(struct exchange *x);
 };
 
 /* Each ends with a command that has no name. */
@@ -83,11 +82,18 @@ bool data_is(struct buffer data, const char *text);
 void put_origin(struct buffer *out, const struct service *service);
 void put_address(struct buffer *out, enum diameter_name name, const struct address *address);
 
+/* Returns `result`, which is about this AVP of the set. */
+enum diameter_result blame(struct exchange *x, const struct diameter_set *set,
+			   enum diameter_name name, enum diameter_result result);
+
+/* Decodes the request, or a group in it, and blames any AVP that is at fault. */
+enum diameter_result decode_avps(struct exchange *x, struct buffer avps, struct diameter_set *set);
+
 /* Through the reply gate. */
-void exchange_answer(struct exchange *x, const struct diameter_verdict *verdict);
+void exchange_answer(struct exchange *x, enum diameter_result result);
 
 /* Serves and answers a request of any application. */
-void exchange_serve(struct exchange *x, struct diameter_verdict decoded);
+void exchange_serve(struct exchange *x, enum diameter_result decoded);
 
 /* names.c: whom a request is about. On Cx, a name may be both an IMSI and an NAI. */
 struct identity identity_of_user(const struct diameter_header *header,
@@ -111,25 +117,25 @@ bool is_public_identity(const struct subscriber *subscriber, struct buffer uri);
 /* vectors.c */
 
 /* Takes RAND and AUTS from this AVP, if the set has it, for the next vectors. */
-struct diameter_verdict take_resynchronisation(struct exchange *x, const struct diameter_set *set,
-					       enum diameter_name name);
+enum diameter_result take_resynchronisation(struct exchange *x, const struct diameter_set *set,
+					    enum diameter_name name);
 
 /* As many as the set asks for in this AVP, or one. The caller wipes the batch if this succeeds. */
-struct diameter_verdict make_vectors(struct exchange *x, const struct diameter_set *set,
-				     enum diameter_name count, enum amf_use amf,
-				     struct aka_batch *batch);
+enum diameter_result make_vectors(struct exchange *x, const struct diameter_set *set,
+				  enum diameter_name count, enum amf_use amf,
+				  struct aka_batch *batch);
 
-struct diameter_verdict verdict_of_refusal(const struct exchange *x, enum aka_refusal refusal);
+enum diameter_result result_of_refusal(const struct exchange *x, enum aka_refusal refusal);
 
 /* Multimedia-Auth, for SWx and Cx: reads the item in which it asks, then applies `admit`. */
-struct diameter_verdict open_multimedia_auth(struct exchange *x,
-					     struct diameter_verdict (*admit)(struct exchange *x),
-					     struct diameter_set *item);
+enum diameter_result open_multimedia_auth(struct exchange *x,
+					  enum diameter_result (*admit)(struct exchange *x),
+					  struct diameter_set *item);
 bool asks_for_scheme(const struct diameter_set *item, const char *scheme);
 
 /* Its answer. The keys are bound to `access_name`, unless that is NULL. */
-struct diameter_verdict put_auth_items(struct exchange *x, const struct diameter_set *item,
-				       const char *scheme, const char *access_name);
+enum diameter_result put_auth_items(struct exchange *x, const struct diameter_set *item,
+				    const char *scheme, const char *access_name);
 
 /* subscription.c: false, with a note, if the subscriber may have no packet data. */
 bool admit_to_packet_data(struct exchange *x);

@@ -61,6 +61,24 @@ put_address(struct buffer *out, enum diameter_name name, const struct address *a
 	diameter_put(out, name, value.data, value.length);
 }
 
+enum diameter_result
+blame(struct exchange *x, const struct diameter_set *set, enum diameter_name name,
+      enum diameter_result result)
+{
+	x->blamed = diameter_to_blame(set, name);
+	return result;
+}
+
+enum diameter_result
+decode_avps(struct exchange *x, struct buffer avps, struct diameter_set *set)
+{
+	enum diameter_result result = diameter_decode_set(avps, set);
+
+	if (result != DIAMETER_SUCCESS)
+		x->blamed = set->faulty;
+	return result;
+}
+
 static void
 repeat(struct buffer *out, const struct exchange *x, enum diameter_name name)
 {
@@ -85,11 +103,11 @@ put_application_avps(struct buffer *out, const struct exchange *x)
 
 /* RFC 6733, 6.2. */
 static void
-put_answer(struct buffer *out, const struct exchange *x, const struct diameter_verdict *verdict,
+put_answer(struct buffer *out, const struct exchange *x, enum diameter_result result,
 	   struct buffer body)
 {
 	struct diameter_header header = x->header;
-	bool is_protocol_error = verdict->result / 1000 == 3;
+	bool is_protocol_error = result / 1000 == 3;
 	struct buffer avps =
 		diameter_has(&x->request, AVP_PROXY_INFO) ? x->request.all : (struct buffer){ 0 };
 
@@ -97,7 +115,7 @@ put_answer(struct buffer *out, const struct exchange *x, const struct diameter_v
 				 (is_protocol_error ? DIAMETER_ERROR : 0));
 	diameter_open_message(out, &header);
 	repeat(out, x, AVP_SESSION_ID);
-	diameter_put_verdict(out, verdict);
+	diameter_put_result(out, result, &x->blamed);
 	put_origin(out, x->service);
 	if (!is_protocol_error && header.application != DIAMETER_BASE)
 		put_application_avps(out, x);
@@ -114,40 +132,40 @@ put_answer(struct buffer *out, const struct exchange *x, const struct diameter_v
  * A client tries another server after "too busy" (RFC 6733, 7.1.3), and a PostgreSQL store may have
  * one. A file has none, and Open5GS's MME would pass that on as a severe network failure.
  */
-static struct diameter_verdict
-verdict_of_failed_store(const struct service *service)
+static enum diameter_result
+result_of_failed_store(const struct service *service)
 {
-	return service->config->store.postgres != NULL ? VERDICT(TOO_BUSY)
-						       : VERDICT(UNABLE_TO_COMPLY);
+	return service->config->store.postgres != NULL ? DIAMETER_TOO_BUSY
+						       : DIAMETER_UNABLE_TO_COMPLY;
 }
 
 /* If what it should repeat of the request leaves no room, it repeats nothing. */
 static void
-put_failure(struct buffer *out, const struct exchange *x, struct diameter_verdict verdict)
+put_failure(struct buffer *out, const struct exchange *x, enum diameter_result result)
 {
 	struct buffer empty = *out, no_body = { 0 };
 
-	put_answer(out, x, &verdict, no_body);
+	put_answer(out, x, result, no_body);
 	if (!out->failed)
 		return;
 	*out = empty;
-	put_answer(out, &(struct exchange){ .service = x->service, .header = x->header }, &verdict,
+	put_answer(out, &(struct exchange){ .service = x->service, .header = x->header }, result,
 		   no_body);
 }
 
 /* No answer is longer than frame_length() allows: SCTP's queue is cut into records by that. */
 void
-exchange_answer(struct exchange *x, const struct diameter_verdict *verdict)
+exchange_answer(struct exchange *x, enum diameter_result result)
 {
 	uint8_t spaces[2][MESSAGE_MAX_LENGTH];
 	struct buffer answer = buffer_writing(spaces[0], sizeof(spaces[0]));
 	struct buffer fallback = buffer_writing(spaces[1], sizeof(spaces[1]));
 
-	put_answer(&answer, x, verdict, x->body);
+	put_answer(&answer, x, result, x->body);
 	if (answer.failed)
-		put_failure(&fallback, x, VERDICT(UNABLE_TO_COMPLY));
+		put_failure(&fallback, x, DIAMETER_UNABLE_TO_COMPLY);
 	else if (!store_is_durable(x->service->store, x->awaited))
-		put_failure(&fallback, x, verdict_of_failed_store(x->service));
+		put_failure(&fallback, x, result_of_failed_store(x->service));
 	link_send_when_durable(x->link, x->awaited, answer, fallback);
 	secret_wipe(spaces[0], answer.length);
 }
@@ -162,7 +180,7 @@ is_for_us(struct buffer destination, const char *own, const struct diameter_name
 	return is_ours;
 }
 
-static struct diameter_verdict
+static enum diameter_result
 check_routing(const struct exchange *x)
 {
 	const struct diameter_settings *settings = &x->service->config->diameter;
@@ -172,17 +190,17 @@ check_routing(const struct exchange *x)
 
 	for (struct diameter_avp avp; diameter_get_avp(&avps, &avp);) {
 		if (avp.name == AVP_ROUTE_RECORD && data_is(avp.data, settings->host))
-			return VERDICT(LOOP_DETECTED);
+			return DIAMETER_LOOP_DETECTED;
 	}
 	if (diameter_has(request, AVP_DESTINATION_HOST))
 		return is_for_us(diameter_data(request, AVP_DESTINATION_HOST), settings->host,
 				 &settings->other_hosts)
-			       ? VERDICT(SUCCESS)
-			       : VERDICT(UNABLE_TO_DELIVER);
+			       ? DIAMETER_SUCCESS
+			       : DIAMETER_UNABLE_TO_DELIVER;
 	return is_for_us(diameter_data(request, AVP_DESTINATION_REALM), settings->realm,
 			 &settings->other_realms)
-		       ? VERDICT(SUCCESS)
-		       : VERDICT(REALM_NOT_SERVED);
+		       ? DIAMETER_SUCCESS
+		       : DIAMETER_REALM_NOT_SERVED;
 }
 
 /* AVP_UNKNOWN if it has them all. */
@@ -194,7 +212,7 @@ first_missing(const struct diameter_set *request, const enum diameter_name *name
 	return *names;
 }
 
-static struct diameter_verdict
+static enum diameter_result
 check_form(struct exchange *x, const struct command *command)
 {
 	static const enum diameter_name of_all[] = { AVP_SESSION_ID, AVP_ORIGIN_HOST,
@@ -204,43 +222,43 @@ check_form(struct exchange *x, const struct command *command)
 
 	if (missing != AVP_UNKNOWN ||
 	    (missing = first_missing(&x->request, command->required)) != AVP_UNKNOWN)
-		return diameter_blame(&x->request, missing, DIAMETER_MISSING_AVP);
+		return blame(x, &x->request, missing, DIAMETER_MISSING_AVP);
 	x->sender = (struct serving_node){ 0 };
 	if (!get_host_name(diameter_data(&x->request, AVP_ORIGIN_HOST), x->sender.name,
 			   sizeof(x->sender.name)))
-		return diameter_blame(&x->request, AVP_ORIGIN_HOST, DIAMETER_INVALID_VALUE);
+		return blame(x, &x->request, AVP_ORIGIN_HOST, DIAMETER_INVALID_VALUE);
 	if (!get_host_name(diameter_data(&x->request, AVP_ORIGIN_REALM), x->sender_realm,
 			   sizeof(x->sender_realm)))
-		return diameter_blame(&x->request, AVP_ORIGIN_REALM, DIAMETER_INVALID_VALUE);
+		return blame(x, &x->request, AVP_ORIGIN_REALM, DIAMETER_INVALID_VALUE);
 	return check_routing(x);
 }
 
-static struct diameter_verdict
+static enum diameter_result
 serve(struct exchange *x, const struct application *application, const struct command *command)
 {
-	struct diameter_verdict verdict = check_form(x, command);
+	enum diameter_result result = check_form(x, command);
 
-	if (verdict.result != DIAMETER_SUCCESS)
-		return verdict;
+	if (result != DIAMETER_SUCCESS)
+		return result;
 	x->peer = party_of_client(x->link, x->sender.name);
 	x->sender.peer = x->peer->id;
 	x->admission = service_admit(x->link, x->peer, true);
 	if (x->admission != OUTCOME_OK)
-		return x->admission == OUTCOME_OVERLOAD ? VERDICT(TOO_BUSY)
-							: verdict_of_failed_store(x->service);
+		return x->admission == OUTCOME_OVERLOAD ? DIAMETER_TOO_BUSY
+							: result_of_failed_store(x->service);
 	if (!peer_is_entitled(x->service, x->peer, application->right, application->name))
-		return VERDICT(AUTHORIZATION_REJECTED);
+		return DIAMETER_AUTHORIZATION_REJECTED;
 	struct identity identity = identity_to_serve(x);
 
 	x->parameters = (struct tia41_set){ 0 };
 	if (identity_is_empty(&identity) ||
 	    !inquiry_begin(&x->inquiry, x->service, party_of_peer(x->peer), &identity,
 			   &x->parameters))
-		return VERDICT(USER_UNKNOWN);
-	verdict = command->serve(x);
+		return DIAMETER_USER_UNKNOWN;
+	result = command->serve(x);
 	x->awaited = inquiry_commit(&x->inquiry);
 	inquiry_end(&x->inquiry);
-	return verdict;
+	return result;
 }
 
 static enum outcome
@@ -282,21 +300,21 @@ find_command(const struct application *application, uint32_t code)
 }
 
 void
-exchange_serve(struct exchange *x, struct diameter_verdict decoded)
+exchange_serve(struct exchange *x, enum diameter_result decoded)
 {
 	const struct application *application = find_application(x->header.application);
 	const struct command *command = NULL;
-	struct diameter_verdict verdict = decoded;
+	enum diameter_result result = decoded;
 
 	x->peer = x->link->peer;
 	x->admission = OUTCOME_OK;
 	if (application == NULL)
-		verdict = VERDICT(APPLICATION_UNSUPPORTED);
+		result = DIAMETER_APPLICATION_UNSUPPORTED;
 	else if ((command = find_command(application, x->header.command)) == NULL)
-		verdict = VERDICT(COMMAND_UNSUPPORTED);
-	else if (decoded.result == DIAMETER_SUCCESS)
-		verdict = serve(x, application, command);
+		result = DIAMETER_COMMAND_UNSUPPORTED;
+	else if (decoded == DIAMETER_SUCCESS)
+		result = serve(x, application, command);
 	service_account(x->peer, command != NULL ? command->name : "unknown",
-			x->admission != OUTCOME_OK ? x->admission : outcome_of(verdict.result));
-	exchange_answer(x, &verdict);
+			x->admission != OUTCOME_OK ? x->admission : outcome_of(result));
+	exchange_answer(x, result);
 }

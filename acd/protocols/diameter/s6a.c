@@ -8,25 +8,25 @@
 #define PUA_FREEZE_P_TMSI 2
 
 /* Open5GS's MME drops a ULA that refuses, so an AIR is refused for all the same causes. */
-static struct diameter_verdict
+static enum diameter_result
 admit(struct exchange *x, struct plmn *plmn)
 {
 	struct buffer visited = diameter_data(&x->request, AVP_VISITED_PLMN);
 	struct decision *d = &x->inquiry.decision;
 
 	if (visited.length != sizeof(*plmn))
-		return diameter_blame(&x->request, AVP_VISITED_PLMN, DIAMETER_INVALID_VALUE);
+		return blame(x, &x->request, AVP_VISITED_PLMN, DIAMETER_INVALID_VALUE);
 	buffer_get(&visited, plmn, sizeof(*plmn));
 	if (!peer_may_claim_plmn(x->peer->config, *plmn)) {
 		note(d, RULE_PEER_REFUSED, "the network %s is not among its plmns",
 		     plmn_format(*plmn).text);
-		return VERDICT(ROAMING_NOT_ALLOWED);
+		return DIAMETER_ROAMING_NOT_ALLOWED;
 	}
 	enum aka_refusal refusal = admit_to_aka(d);
 
 	if (refusal != AKA_GRANTED)
-		return verdict_of_refusal(x, refusal);
-	return admit_to_packet_data(x) ? VERDICT(SUCCESS) : VERDICT(NO_EPS_SUBSCRIPTION);
+		return result_of_refusal(x, refusal);
+	return admit_to_packet_data(x) ? DIAMETER_SUCCESS : DIAMETER_NO_EPS_SUBSCRIPTION;
 }
 
 /* For E-UTRAN if there is a `plmn`, or else for UTRAN. */
@@ -62,12 +62,12 @@ struct wish {
 	const struct plmn *plmn;
 };
 
-static struct diameter_verdict
-read_wish(const struct exchange *x, enum diameter_name name, struct wish *wish)
+static enum diameter_result
+read_wish(struct exchange *x, enum diameter_name name, struct wish *wish)
 {
 	wish->is_made = diameter_has(&x->request, name);
-	return wish->is_made ? diameter_decode_set(diameter_data(&x->request, name), &wish->set)
-			     : VERDICT(SUCCESS);
+	return wish->is_made ? decode_avps(x, diameter_data(&x->request, name), &wish->set)
+			     : DIAMETER_SUCCESS;
 }
 
 static bool
@@ -76,96 +76,96 @@ resynchronises(const struct wish *wish)
 	return wish->is_made && diameter_has(&wish->set, AVP_RESYNCHRONISATION);
 }
 
-static struct diameter_verdict
+static enum diameter_result
 grant_wish(struct exchange *x, const struct wish *wish)
 {
-	struct diameter_verdict verdict =
+	enum diameter_result result =
 		wish->is_made ? take_resynchronisation(x, &wish->set, AVP_RESYNCHRONISATION)
-			      : VERDICT(SUCCESS);
+			      : DIAMETER_SUCCESS;
 	struct aka_batch batch;
 
-	if (!wish->is_made || verdict.result != DIAMETER_SUCCESS)
-		return verdict;
-	verdict = make_vectors(x, &wish->set, AVP_VECTOR_COUNT,
-			       wish->plmn != NULL ? AMF_SEPARATED : AMF_CLEARED, &batch);
-	if (verdict.result != DIAMETER_SUCCESS)
-		return verdict;
+	if (!wish->is_made || result != DIAMETER_SUCCESS)
+		return result;
+	result = make_vectors(x, &wish->set, AVP_VECTOR_COUNT,
+			      wish->plmn != NULL ? AMF_SEPARATED : AMF_CLEARED, &batch);
+	if (result != DIAMETER_SUCCESS)
+		return result;
 	for (uint32_t i = 0; i < batch.count; i++)
 		put_vector(x, i + 1, &batch.vectors[i], wish->plmn);
 	aka_batch_wipe(&batch);
-	return verdict;
+	return result;
 }
 
 /* The one that resynchronises goes first, so that the other's vectors are good too. */
-static struct diameter_verdict
+static enum diameter_result
 grant_wishes(struct exchange *x, const struct wish *lte, const struct wish *umts)
 {
 	struct buffer empty = x->body;
 	size_t group = diameter_open_group(&x->body, AVP_AUTHENTICATION_INFO);
-	struct diameter_verdict verdict = grant_wish(x, resynchronises(umts) ? umts : lte);
+	enum diameter_result result = grant_wish(x, resynchronises(umts) ? umts : lte);
 
-	if (verdict.result == DIAMETER_SUCCESS)
-		verdict = grant_wish(x, resynchronises(umts) ? lte : umts);
+	if (result == DIAMETER_SUCCESS)
+		result = grant_wish(x, resynchronises(umts) ? lte : umts);
 	diameter_close_group(&x->body, group);
-	if (verdict.result != DIAMETER_SUCCESS) {
+	if (result != DIAMETER_SUCCESS) {
 		secret_wipe(empty.end, x->body.length);
 		x->body = empty;
 	}
-	return verdict;
+	return result;
 }
 
-static struct diameter_verdict
+static enum diameter_result
 authentication_information(struct exchange *x)
 {
 	struct plmn plmn;
 	struct wish lte, umts;
-	struct diameter_verdict verdict = read_wish(x, AVP_EUTRAN_REQUEST, &lte);
+	enum diameter_result result = read_wish(x, AVP_EUTRAN_REQUEST, &lte);
 
-	if (verdict.result != DIAMETER_SUCCESS ||
-	    (verdict = read_wish(x, AVP_UTRAN_REQUEST, &umts)).result != DIAMETER_SUCCESS)
-		return verdict;
+	if (result != DIAMETER_SUCCESS ||
+	    (result = read_wish(x, AVP_UTRAN_REQUEST, &umts)) != DIAMETER_SUCCESS)
+		return result;
 	if (!lte.is_made && !umts.is_made)
-		return diameter_blame(&x->request, AVP_EUTRAN_REQUEST, DIAMETER_MISSING_AVP);
+		return blame(x, &x->request, AVP_EUTRAN_REQUEST, DIAMETER_MISSING_AVP);
 	if (resynchronises(&lte) && resynchronises(&umts))
-		return VERDICT(UNABLE_TO_COMPLY);
+		return DIAMETER_UNABLE_TO_COMPLY;
 	lte.plmn = &plmn;
 	umts.plmn = NULL;
-	verdict = admit(x, &plmn);
-	return verdict.result == DIAMETER_SUCCESS ? grant_wishes(x, &lte, &umts) : verdict;
+	result = admit(x, &plmn);
+	return result == DIAMETER_SUCCESS ? grant_wishes(x, &lte, &umts) : result;
 }
 
 /* Saving the move is what cancels the old node; see directives_follow(). */
-static struct diameter_verdict
+static enum diameter_result
 update_location(struct exchange *x)
 {
 	bool is_mme = (diameter_number(&x->request, AVP_ULR_FLAGS) & ULR_FROM_MME) != 0;
-	struct diameter_verdict verdict = admit(x, &(struct plmn){ 0 });
+	enum diameter_result result = admit(x, &(struct plmn){ 0 });
 
-	if (verdict.result != DIAMETER_SUCCESS)
-		return verdict;
+	if (result != DIAMETER_SUCCESS)
+		return result;
 	if (!register_sender(x, is_mme ? DOMAIN_MME : DOMAIN_S6D,
 			     is_mme ? NODE_MME : NODE_S6D_SGSN))
-		return VERDICT(UNABLE_TO_COMPLY);
+		return DIAMETER_UNABLE_TO_COMPLY;
 	diameter_put_number(&x->body, AVP_ULA_FLAGS, ULA_KEEPS_THEM_APART);
 	put_subscription_data(x);
-	return verdict;
+	return result;
 }
 
-static struct diameter_verdict
+static enum diameter_result
 purge(struct exchange *x)
 {
 	uint32_t flags = deregister_sender(x, DOMAIN_MME) ? PUA_FREEZE_M_TMSI : 0;
 
 	flags |= deregister_sender(x, DOMAIN_S6D) ? PUA_FREEZE_P_TMSI : 0;
 	diameter_put_number(&x->body, AVP_PUA_FLAGS, flags);
-	return VERDICT(SUCCESS);
+	return DIAMETER_SUCCESS;
 }
 
 /* acd keeps none of what an MME can tell it here. */
-static struct diameter_verdict
+static enum diameter_result
 notify(struct exchange *x UNUSED)
 {
-	return VERDICT(SUCCESS);
+	return DIAMETER_SUCCESS;
 }
 
 const struct command s6a_commands[] = {

@@ -3,24 +3,24 @@
 #include "common/printable.h"
 
 /* A subscriber has one AAA server. Another takes over only by saying that the first has failed. */
-static struct diameter_verdict
+static enum diameter_result
 admit(struct exchange *x)
 {
 	enum aka_refusal refusal = admit_to_aka(&x->inquiry.decision);
 	struct serving_node server;
 
 	if (refusal != AKA_GRANTED)
-		return verdict_of_refusal(x, refusal);
+		return result_of_refusal(x, refusal);
 	if (!admit_to_packet_data(x))
-		return VERDICT(NO_NON_3GPP_SUBSCRIPTION);
+		return DIAMETER_NO_NON_3GPP_SUBSCRIPTION;
 	if (!get_serving_node(x, DOMAIN_AAA, &server) || is_sender(x, &server) ||
 	    (diameter_number(&x->request, AVP_AAA_FAILURE) & 1) != 0)
-		return VERDICT(SUCCESS);
+		return DIAMETER_SUCCESS;
 	diameter_put_text(&x->body, AVP_AAA_SERVER_NAME, server.name);
-	return VERDICT(REGISTERED_ELSEWHERE);
+	return DIAMETER_REGISTERED_ELSEWHERE;
 }
 
-static struct diameter_verdict
+static enum diameter_result
 authenticate_with_prime(struct exchange *x, const struct diameter_set *item)
 {
 	struct buffer claimed = diameter_data(&x->request, AVP_ACCESS_NAME);
@@ -30,45 +30,45 @@ authenticate_with_prime(struct exchange *x, const struct diameter_set *item)
 	if (name != NULL)
 		return put_auth_items(x, item, "EAP-AKA'", name);
 	if (!diameter_has(&x->request, AVP_ACCESS_NAME))
-		return VERDICT(UNABLE_TO_COMPLY);
+		return DIAMETER_UNABLE_TO_COMPLY;
 	printable_copy(shown, sizeof(shown), claimed.data, claimed.length);
 	note(&x->inquiry.decision, RULE_PEER_REFUSED, "%s is not among its access_names", shown);
-	return VERDICT(ROAMING_NOT_ALLOWED);
+	return DIAMETER_ROAMING_NOT_ALLOWED;
 }
 
-static struct diameter_verdict
+static enum diameter_result
 multimedia_auth(struct exchange *x)
 {
 	struct diameter_set item;
-	struct diameter_verdict verdict = open_multimedia_auth(x, admit, &item);
+	enum diameter_result result = open_multimedia_auth(x, admit, &item);
 
-	if (verdict.result != DIAMETER_SUCCESS)
-		return verdict;
+	if (result != DIAMETER_SUCCESS)
+		return result;
 	if (asks_for_scheme(&item, "EAP-AKA'"))
 		return authenticate_with_prime(x, &item);
 	return asks_for_scheme(&item, "EAP-AKA") ? put_auth_items(x, &item, "EAP-AKA", NULL)
-						 : VERDICT(SCHEME_UNSUPPORTED);
+						 : DIAMETER_SCHEME_UNSUPPORTED;
 }
 
-static struct diameter_verdict
+static enum diameter_result
 server_assignment(struct exchange *x)
 {
 	enum assignment assignment = assignment_of(x);
 
 	if (assignment == ASSIGNMENT_UNKNOWN)
-		return diameter_blame(&x->request, AVP_ASSIGNMENT_TYPE, DIAMETER_INVALID_VALUE);
+		return blame(x, &x->request, AVP_ASSIGNMENT_TYPE, DIAMETER_INVALID_VALUE);
 	if (assignment == ASSIGNMENT_ENDS)
 		deregister_sender(x, DOMAIN_AAA);
 	if (assignment == ASSIGNMENT_ENDS || assignment == ASSIGNMENT_STAYS)
-		return VERDICT(SUCCESS);
-	struct diameter_verdict verdict = admit(x);
+		return DIAMETER_SUCCESS;
+	enum diameter_result result = admit(x);
 
-	if (verdict.result != DIAMETER_SUCCESS)
-		return verdict;
+	if (result != DIAMETER_SUCCESS)
+		return result;
 	if (assignment == ASSIGNMENT_BEGINS && !register_sender(x, DOMAIN_AAA, NODE_AAA))
-		return VERDICT(UNABLE_TO_COMPLY);
+		return DIAMETER_UNABLE_TO_COMPLY;
 	put_non_3gpp_user_data(x);
-	return verdict;
+	return result;
 }
 
 const struct command swx_commands[] = {

@@ -1,7 +1,7 @@
 /* Making vectors, for any of the three applications. */
 #include "acd/protocols/diameter/diameter.h"
 
-struct diameter_verdict
+enum diameter_result
 take_resynchronisation(struct exchange *x, const struct diameter_set *set, enum diameter_name name)
 {
 	struct tia41_set *parameters = &x->parameters;
@@ -9,34 +9,34 @@ take_resynchronisation(struct exchange *x, const struct diameter_set *set, enum 
 
 	parameters->has.auts = diameter_has(set, name);
 	if (!parameters->has.auts)
-		return VERDICT(SUCCESS);
+		return DIAMETER_SUCCESS;
 	buffer_get(&data, &parameters->aka_rand, sizeof(parameters->aka_rand));
 	buffer_get(&data, &parameters->auts, sizeof(parameters->auts));
-	return data.failed || data.length > 0 ? diameter_blame(set, name, DIAMETER_INVALID_VALUE)
-					      : VERDICT(SUCCESS);
+	return data.failed || data.length > 0 ? blame(x, set, name, DIAMETER_INVALID_VALUE)
+					      : DIAMETER_SUCCESS;
 }
 
 /* An MME that is told "user unknown" has the handset give up on its card until it restarts. */
-struct diameter_verdict
-verdict_of_refusal(const struct exchange *x, enum aka_refusal refusal)
+enum diameter_result
+result_of_refusal(const struct exchange *x, enum aka_refusal refusal)
 {
 	bool is_s6a = x->header.application == DIAMETER_S6A;
 
 	switch (refusal) {
 	case AKA_GRANTED:
-		return VERDICT(SUCCESS);
+		return DIAMETER_SUCCESS;
 	case AKA_NOT_ADMITTED:
-		return VERDICT(ROAMING_NOT_ALLOWED);
+		return DIAMETER_ROAMING_NOT_ALLOWED;
 	case AKA_NO_KEY:
-		return is_s6a ? VERDICT(NO_EPS_SUBSCRIPTION) : VERDICT(USER_UNKNOWN);
+		return is_s6a ? DIAMETER_NO_EPS_SUBSCRIPTION : DIAMETER_USER_UNKNOWN;
 	case AKA_BAD_AUTS:
-		return is_s6a ? VERDICT(NO_VECTORS) : VERDICT(AUTHORIZATION_REJECTED);
+		return is_s6a ? DIAMETER_NO_VECTORS : DIAMETER_AUTHORIZATION_REJECTED;
 	default:
-		return VERDICT(UNABLE_TO_COMPLY);
+		return DIAMETER_UNABLE_TO_COMPLY;
 	}
 }
 
-struct diameter_verdict
+enum diameter_result
 make_vectors(struct exchange *x, const struct diameter_set *set, enum diameter_name count,
 	     enum amf_use amf, struct aka_batch *batch)
 {
@@ -47,22 +47,22 @@ make_vectors(struct exchange *x, const struct diameter_set *set, enum diameter_n
 
 	batch->count = wanted < MAX_VECTORS ? wanted : MAX_VECTORS;
 	if (batch->count == 0)
-		return diameter_blame(set, count, DIAMETER_INVALID_VALUE);
+		return blame(x, set, count, DIAMETER_INVALID_VALUE);
 	enum aka_refusal refusal = inquiry_vectors(&x->inquiry, kind, x->sender.name, amf, batch);
 
 	if (refusal != AKA_GRANTED)
 		aka_batch_wipe(batch);
-	return verdict_of_refusal(x, refusal);
+	return result_of_refusal(x, refusal);
 }
 
-struct diameter_verdict
-open_multimedia_auth(struct exchange *x, struct diameter_verdict (*admit)(struct exchange *x),
+enum diameter_result
+open_multimedia_auth(struct exchange *x, enum diameter_result (*admit)(struct exchange *x),
 		     struct diameter_set *item)
 {
-	struct diameter_verdict verdict =
-		diameter_decode_set(diameter_data(&x->request, AVP_AUTH_ITEM), item);
+	enum diameter_result result =
+		decode_avps(x, diameter_data(&x->request, AVP_AUTH_ITEM), item);
 
-	return verdict.result == DIAMETER_SUCCESS ? admit(x) : verdict;
+	return result == DIAMETER_SUCCESS ? admit(x) : result;
 }
 
 bool
@@ -90,18 +90,18 @@ put_auth_item(struct buffer *out, const char *scheme, uint32_t number,
 	diameter_close_group(out, item);
 }
 
-struct diameter_verdict
+enum diameter_result
 put_auth_items(struct exchange *x, const struct diameter_set *item, const char *scheme,
 	       const char *access_name)
 {
-	struct diameter_verdict verdict = take_resynchronisation(x, item, AVP_AUTHORIZATION);
+	enum diameter_result result = take_resynchronisation(x, item, AVP_AUTHORIZATION);
 	struct aka_batch batch;
 
-	if (verdict.result == DIAMETER_SUCCESS)
-		verdict = make_vectors(x, &x->request, AVP_AUTH_ITEM_COUNT,
-				       access_name != NULL ? AMF_SEPARATED : AMF_CLEARED, &batch);
-	if (verdict.result != DIAMETER_SUCCESS)
-		return verdict;
+	if (result == DIAMETER_SUCCESS)
+		result = make_vectors(x, &x->request, AVP_AUTH_ITEM_COUNT,
+				      access_name != NULL ? AMF_SEPARATED : AMF_CLEARED, &batch);
+	if (result != DIAMETER_SUCCESS)
+		return result;
 	diameter_put_number(&x->body, AVP_AUTH_ITEM_COUNT, (uint32_t)batch.count);
 	for (uint32_t i = 0; i < batch.count; i++) {
 		if (access_name != NULL)
@@ -111,5 +111,5 @@ put_auth_items(struct exchange *x, const struct diameter_set *item, const char *
 		put_auth_item(&x->body, scheme, i + 1, &batch.vectors[i]);
 	}
 	aka_batch_wipe(&batch);
-	return verdict;
+	return result;
 }

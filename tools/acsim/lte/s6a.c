@@ -26,7 +26,7 @@ s6a_decode(struct buffer frame, struct s6a_message *message)
 {
 	bool is_framed = diameter_get_header(&frame, &message->header) == DIAMETER_SUCCESS;
 
-	return diameter_decode_set(frame, &message->avps).result == DIAMETER_SUCCESS && is_framed;
+	return diameter_decode_set(frame, &message->avps) == DIAMETER_SUCCESS && is_framed;
 }
 
 bool
@@ -161,7 +161,7 @@ s6a_put_answer(struct buffer *out, const struct s6a_client *client,
 		diameter_put(out, AVP_SESSION_ID, session.data, session.length);
 		diameter_put_number(out, AVP_AUTH_SESSION_STATE, NO_STATE_MAINTAINED);
 	}
-	diameter_put_verdict(out, &(struct diameter_verdict){ .result = result });
+	diameter_put_result(out, result, NULL);
 	put_origin(out, client);
 	diameter_close_message(out);
 }
