@@ -81,6 +81,19 @@ START_TEST(a_bucket_allows_a_burst_and_then_its_rate)
 }
 END_TEST
 
+START_TEST(every_octet_counts_in_a_hash)
+{
+	uint8_t text[27] = { 0 };
+
+	for (size_t i = 0; i < sizeof(text); i++) {
+		uint64_t before = hash_in_memory(text, sizeof(text));
+
+		text[i] = 1;
+		ck_assert_uint_ne(hash_in_memory(text, sizeof(text)), before);
+	}
+}
+END_TEST
+
 START_TEST(hashes_that_stores_keep_do_not_change)
 {
 	ck_assert_uint_eq(hash_number(0x9E3779B97F4A7C15), 0xE220A8397B1DCDAF);
@@ -95,5 +108,6 @@ add_containers_tests(TCase *tests)
 	tcase_add_test(tests, no_addition_moves_much_of_an_index);
 	tcase_add_test(tests, quantiles_are_at_most_an_eighth_high);
 	tcase_add_test(tests, a_bucket_allows_a_burst_and_then_its_rate);
+	tcase_add_test(tests, every_octet_counts_in_a_hash);
 	tcase_add_test(tests, hashes_that_stores_keep_do_not_change);
 }

@@ -1,4 +1,5 @@
 #include "libauth/crypto/seal.h"
+#include "libauth/wire/diameter.h"
 #include "libauth/wire/gsup.h"
 #include "libauth/wire/m3ua.h"
 #include "libauth/wire/sccp.h"
@@ -168,6 +169,34 @@ START_TEST(gsup_needs_an_imsi_first)
 }
 END_TEST
 
+/* Session-Id "abcde" and its padding. */
+#define SESSION_ID "000001074000000d6162636465000000"
+#define USER_NAME "000000014000000b31323300"
+
+static const struct {
+	const char *avps, *user_name;
+} peeks[] = {
+	{ USER_NAME, "313233" },
+	{ SESSION_ID USER_NAME SESSION_ID, "313233" },
+	{ "", "" },
+	{ SESSION_ID, "" },
+	{ SESSION_ID "000000014000000b3132", "" },            /* cut short */
+	{ "0000010740000000" USER_NAME, "" },                 /* after a length of 0 */
+	{ "0000010740ffffff" USER_NAME, "" },                 /* after one past the end */
+	{ "00000001c000000f000028af31323300" USER_NAME, "" }, /* 3GPP's AVP of that code */
+};
+
+START_TEST(a_peek_finds_a_whole_avp_or_nothing)
+{
+	struct octets avps = octets_of(peeks[_i].avps), expected = octets_of(peeks[_i].user_name);
+	struct buffer found = diameter_peek(READING(avps), AVP_USER_NAME);
+
+	ck_assert_uint_eq(found.length, expected.length);
+	if (found.length > 0)
+		ck_assert_mem_eq(found.data, expected.data, found.length);
+}
+END_TEST
+
 START_TEST(a_seal_covers_every_bit_and_its_context)
 {
 	struct sealer *sealer = sealer_new(&(struct seal_key){ { 1 } });
@@ -203,5 +232,6 @@ add_wire_tests(TCase *tests)
 	tcase_add_test(tests, m3ua_and_sccp_encode_as_they_decoded);
 	tcase_add_test(tests, no_truncation_decodes);
 	tcase_add_test(tests, gsup_needs_an_imsi_first);
+	tcase_add_loop_test(tests, a_peek_finds_a_whole_avp_or_nothing, 0, ARRAY_LENGTH(peeks));
 	tcase_add_test(tests, a_seal_covers_every_bit_and_its_context);
 }
