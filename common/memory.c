@@ -47,17 +47,23 @@ format_text(const char *format, ...)
 	return text;
 }
 
+/*
+ * A block can be longer than was asked for. If the compiler could follow the pointer back to its
+ * allocation, _FORTIFY_SOURCE would take any use of that rest for an overflow.
+ */
+static void *
+whole_block(void *memory)
+{
+	void *volatile block = memory;
+
+	return block;
+}
+
 void
 wipe_and_free(void *memory)
 {
-	/*
-	 * A block can be longer than was asked for. If the compiler could follow the pointer back
-	 * to its allocation, _FORTIFY_SOURCE would take the wiping of that rest for an overflow.
-	 */
-	void *volatile block = memory;
-
 	if (memory != NULL)
-		secret_wipe(block, malloc_usable_size(memory));
+		secret_wipe(whole_block(memory), malloc_usable_size(memory));
 	free(memory);
 }
 
@@ -69,7 +75,7 @@ wipe_and_reallocate(void *memory, size_t size)
 	if (memory != NULL) {
 		size_t old_size = malloc_usable_size(memory);
 
-		memcpy(moved, memory, old_size < size ? old_size : size);
+		memcpy(moved, whole_block(memory), old_size < size ? old_size : size);
 		wipe_and_free(memory);
 	}
 	return moved;

@@ -15,24 +15,11 @@ struct trail {
 	struct access latest[KEPT_ACCESSES]; /* newest first; a count of 0 ends them */
 };
 
-/* The hash of its first name. */
-static uint64_t
-owner_of(const struct working_copy *copy)
-{
-	uint64_t hash = 0;
-
-	for (enum name_kind kind = 0; kind < NAME_KINDS; kind++) {
-		if (identity_hash(&copy->subscriber.identity, kind, &hash))
-			break;
-	}
-	return hash;
-}
-
 static struct trail *
 trail_to_extend(struct accesses *accesses, const struct working_copy *of)
 {
 	size_t known = accesses->capacity;
-	uint64_t owner = owner_of(of);
+	uint64_t owner = identity_first_hash(&of->subscriber.identity);
 
 	accesses->trails = grow(accesses->trails, &accesses->capacity, (size_t)of->id + 1,
 				sizeof(struct trail *));
@@ -66,7 +53,8 @@ accesses_get(const struct accesses *accesses, const struct working_copy *of, siz
 {
 	const struct trail *trail = of->id < accesses->capacity ? accesses->trails[of->id] : NULL;
 
-	if (trail == NULL || trail->owner != owner_of(of) || age >= KEPT_ACCESSES)
+	if (trail == NULL || trail->owner != identity_first_hash(&of->subscriber.identity) ||
+	    age >= KEPT_ACCESSES)
 		return NULL;
 	return trail->latest[age].count > 0 ? &trail->latest[age] : NULL;
 }

@@ -102,7 +102,7 @@ find_equal(const struct directives *directives, struct buffer record)
 	return 0;
 }
 
-void
+bool
 directives_add(struct directives *directives, const struct directive *directive, uint32_t now)
 {
 	struct directive dated = *directive;
@@ -115,4 +115,5 @@ directives_add(struct directives *directives, const struct directive *directive,
 
 	store_put(directives->store, TABLE_DIRECTIVES,
 		  id != 0 ? id : store_free_id(directives->store, TABLE_DIRECTIVES), record);
+	return id == 0;
 }

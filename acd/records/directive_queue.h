@@ -48,7 +48,7 @@ void directives_clear(struct directives *directives);
 bool directives_get(const struct directives *directives, row_id id, struct directive *directive);
 void directives_put(struct directives *directives, row_id id, const struct directive *directive);
 
-/* An equal one that waits already is replaced, and its wait begins again. */
-void directives_add(struct directives *directives, const struct directive *directive, uint32_t now);
+/* False if an equal one waits already. That is replaced, and its wait begins again. */
+bool directives_add(struct directives *directives, const struct directive *directive, uint32_t now);
 
 #endif

@@ -63,6 +63,21 @@ identity_hash(const struct identity *identity, enum name_kind kind, uint64_t *ha
 	}
 }
 
+static enum name_kind
+first_kind(const struct identity *identity)
+{
+	return identity->has_min ? NAME_MIN : identity->imsi.digits != 0 ? NAME_IMSI : NAME_NAI;
+}
+
+uint64_t
+identity_first_hash(const struct identity *identity)
+{
+	uint64_t hash;
+
+	identity_hash(identity, first_kind(identity), &hash);
+	return hash;
+}
+
 bool
 identity_shares(const struct identity *a, const struct identity *b, enum name_kind kind)
 {
@@ -197,12 +212,6 @@ subscribers_load(const struct subscribers *subscribers, row_id id, struct workin
 	return true;
 }
 
-static enum name_kind
-first_kind(const struct identity *identity)
-{
-	return identity->has_min ? NAME_MIN : identity->imsi.digits != 0 ? NAME_IMSI : NAME_NAI;
-}
-
 bool
 subscribers_find(const struct subscribers *subscribers, const struct identity *identity,
 		 struct working_copy *copy)
@@ -231,7 +240,7 @@ subscribers_prefetch(const struct subscribers *subscribers, const struct identit
 
 	assert(count <= MAX_PREFETCHED);
 	for (size_t i = 0; i < count; i++) {
-		identity_hash(&identities[i], first_kind(&identities[i]), &hashes[i]);
+		hashes[i] = identity_first_hash(&identities[i]);
 		index_prefetch(&subscribers->indexes[first_kind(&identities[i])], hashes[i]);
 	}
 	for (size_t i = 0; i < count; i++) {

@@ -41,6 +41,8 @@ void subscribers_clear(struct subscribers *subscribers);
 
 /* False if the identity has no name of this kind. */
 bool identity_hash(const struct identity *identity, enum name_kind kind, uint64_t *hash);
+/* That of its MIN, or else its IMSI, or else its NAI. */
+uint64_t identity_first_hash(const struct identity *identity);
 /* True if `b` has the name of this kind that `a` has. An NAI matches either of its NAIs. */
 bool identity_shares(const struct identity *a, const struct identity *b, enum name_kind kind);
 

@@ -4,6 +4,7 @@
 #include "acd/admin/audit.h"
 #include "acd/admin/commands/commands.h"
 #include "acd/auth/cave/ssd.h"
+#include "acd/core/peers/party.h"
 #include "common/command_line/nearest.h"
 #include "common/memory.h"
 #include "common/printable.h"
@@ -280,15 +281,12 @@ json_access(const struct service *service, const struct access *access)
 {
 	uint64_t newest = events_last_serial(&service->events);
 	int32_t since = (int32_t)(newest - access->after_event); /* below 0 if some were undone */
-	struct serving_node node;
-	bool is_relayed =
-		serving_nodes_find_relayed(&service->serving_nodes, access->party, &node) != NULL;
 
 	return json_pack("{so sI ss ss si ss so}", "time", json_time(access->at), "after_event",
 			 (json_int_t)newest - since, "kind", access_kind_names[access->kind],
 			 "outcome", outcome_names[access->outcome], "count", access->count, "peer",
 			 service_party_name(service, access->party), "vlr",
-			 json_printable(is_relayed ? node.address : NULL));
+			 json_printable(party_address(service, access->party).text));
 }
 
 static json_t *

@@ -216,13 +216,10 @@ conclude_with_order(struct call *call, struct working_copy *copy, enum directive
 				       .peer = serving_peer(subscriber),
 				       .identity = subscriber->identity,
 				       .esn = subscriber->hardware.esn };
-	size_t waiting = store_count(service->store, TABLE_DIRECTIVES);
 
-	if (directive.peer != 0)
-		directives_add(&service->directives, &directive, service->now);
-	return store_count(service->store, TABLE_DIRECTIVES) > waiting
-		       ? record_change(call, copy, audit_kind, "")
-		       : conclude(call, copy, audit_kind, "");
+	if (directive.peer != 0 && directives_add(&service->directives, &directive, service->now))
+		return record_change(call, copy, audit_kind, "");
+	return conclude(call, copy, audit_kind, "");
 }
 
 static enum step

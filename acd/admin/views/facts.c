@@ -4,6 +4,7 @@
 
 #include "acd/auth/cave/ssd.h"
 #include "acd/auth/sqn.h"
+#include "acd/core/peers/party.h"
 #include "common/clock.h"
 #include "common/printable.h"
 
@@ -98,14 +99,7 @@ count_recent(const struct service *service, const struct tally *tally,
 static void
 add_vlr(struct facts *facts, const char *name, const struct service *service, peer_id id)
 {
-	struct serving_node node;
-	bool is_relayed =
-		id != 0 && serving_nodes_find_relayed(&service->serving_nodes, id, &node) != NULL;
-
-	if (is_relayed)
-		add_foreign_text(facts, name, node.address);
-	else
-		add_text(facts, name, NULL);
+	add_foreign_text(facts, name, party_address(service, id).text);
 }
 
 static void

@@ -107,6 +107,17 @@ party_owner(const struct service *service, peer_id id)
 				    : id);
 }
 
+struct vlr_address
+party_address(const struct service *service, peer_id id)
+{
+	struct vlr_address address = { "" };
+	struct serving_node node;
+
+	if (id != 0 && serving_nodes_find_relayed(&service->serving_nodes, id, &node) != NULL)
+		memcpy(address.text, node.address, sizeof(address.text));
+	return address;
+}
+
 struct path
 path_to(struct service *service, peer_id id, node_number client)
 {

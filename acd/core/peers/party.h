@@ -51,6 +51,11 @@ node_number party_enrol_client(struct service *service, struct serving_node *nod
 /* The peer whose rights a VLR has. NULL unless that is in the configuration. */
 struct peer_state *party_owner(const struct service *service, peer_id id);
 
+/* Empty unless the id is that of a VLR behind a gateway. It may not be printable. */
+struct vlr_address {
+	char text[NODE_ADDRESS_MAX + 1];
+} party_address(const struct service *service, peer_id id);
+
 struct path {
 	struct link *link; /* NULL if there is no way */
 	struct party to;
