@@ -305,6 +305,9 @@ def latency(bench):
         fill_for_mix(ac)
         os.sync()
         bare = bare_p99(ac.folder / "bare", rate, rate * 255, 2 * bench.seconds)
+        # Some hosts count the virtual disk's work against a guest's cores, and stop the guest.
+        with daemon(["sh", "-c", "while :; do :; done"]):
+            crowded = bare_p99(ac.folder / "crowded", rate, rate * 255, bench.seconds)
         command = mix_command(bench, ac, "--rate", rate, "--window", 8192)
         with subprocess.Popen(command, stdout=subprocess.PIPE) as load:
             time.sleep(bench.seconds)
@@ -313,6 +316,7 @@ def latency(bench):
     ratio = got["p99_us"] / 1e6 / bare
     bench.row(f"a bare append and fdatasync, for {rate:,} requests a second",
               f"p99 {bare * 1000:.2f} ms")
+    bench.row("the same, while another program keeps one core busy", f"p99 {crowded * 1000:.2f} ms")
     bench.row("the mix at that rate, through cleaning and a backup",
               f"{latencies(got)}; {ratio:.1f} × bare", "p99 2 ×", ratio <= 2)
 
