@@ -13,7 +13,8 @@ from protocols import test_radius as radius
 from protocols import test_schemes as schemes
 from harness import SHARING, wait_for
 from releases import Handset, fresh_rand, make_card
-from scheme_handsets import ecc_activate, ecc_vector, pairing_request, public_pem, public_point
+from scheme_handsets import ecc_activate, ecc_vector, pairing_request, public_pem
+from schemes.ecc import pub
 from protocols.test_aka import vectors
 from tia41 import FAILED, SUCCESS
 
@@ -231,7 +232,7 @@ class Story:
         assert self.cards["ecc"][1].accepts(*ecc_vector(ac, curves, ac_key, vlr_secret)[:2])
         self.facts["ecc"] = dict(
             ac_key=ac_key.hex(), vlr_secret=vlr_secret.hex(), confirmation=confirmation.hex(),
-            handset_key=public_point(secret).hex(), receipt=receipt.hex())
+            handset_key=pub(secret).hex(), receipt=receipt.hex())
 
     def stock(self):
         item = dict(meid="A1000087654321", a_key=key(8))

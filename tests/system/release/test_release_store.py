@@ -21,7 +21,8 @@ from harness import run, wait_for
 from reference import generate_ssd, xor
 from releases import (LONGEST_WINDOW, RELEASES, Handset, configure, fresh_rand, make_card,
                       read_json, temporary_ac)
-from scheme_handsets import ecc_vector, user_of
+from scheme_handsets import ecc_vector
+from schemes.kit import user_of
 from protocols.test_aka import AUTN, CK, IK, RAND, XRES, ask, whole_vectors
 from tia41 import bcd
 

@@ -85,12 +85,9 @@ class Database:
             with contextlib.suppress(ProcessLookupError):
                 os.kill(pid, number)
 
-    def resume(self, number=signal.SIGCONT):
-        self.send(number)
+    def resume(self, loses_what_was_sent=False):
+        self.send(signal.SIGKILL if loses_what_was_sent else signal.SIGCONT)
         self.paused = []
-
-    def lose_what_was_sent(self):
-        self.resume(signal.SIGKILL)
 
 
 @pytest.fixture(scope="module")
@@ -132,7 +129,7 @@ def test_an_import_is_not_safe_while_its_mark_is_in_memory(idle, database):
     ac.ctl("ecc", "public-key")
     database.pause()
     answer = control.send("import-commit").answer()[-1]
-    database.lose_what_was_sent()
+    database.resume(loses_what_was_sent=True)
     assert "safe" not in answer["error"] and answer["outcome"] == "unknown"
     wait_for(ac.is_serving)
     assert ac.json("subscriber", "list") == []
@@ -186,10 +183,7 @@ def test_reads_and_the_log_wait_for_the_commit(idle, database, is_lost):
     }
     assert ac.is_serving()
     time.sleep(0.3)
-    if is_lost:
-        database.lose_what_was_sent()
-    else:
-        database.resume()
+    database.resume(is_lost)
     assert [("error" in change.answer()[-1]) for change in changes] == [is_lost] * 2
     told = [sign for sign, sessions in reads.items() for session in sessions
             if sign in json.dumps(session.answer())]
@@ -214,10 +208,7 @@ def test_a_repeated_change_is_refused_only_once_the_first_is_durable(idle, datab
     second = send()
     assert ac.is_serving()
     time.sleep(0.3)
-    if is_lost:
-        database.lose_what_was_sent()
-    else:
-        database.resume()
+    database.resume(is_lost)
     assert [("error" in change.answer()[-1]) for change in first] == [is_lost] * 3
     assert [change.answer()[-1]["code"] for change in second] == (
         ["store_failed"] * 3 if is_lost else ["exists", "not_found", "not_found"])
