@@ -237,6 +237,30 @@ START_TEST(keys_are_bound_to_a_network)
 }
 END_TEST
 
+/* Open5GS's HSS sent this vector, for its test card. */
+START_TEST(kasme_is_that_of_a_real_hss)
+{
+	struct aka_credentials credentials = { .algorithm = AKA_MILENAGE,
+					       .k_length = AKA_KEY_LENGTH };
+	struct aka *aka = aka_new();
+	struct aka_vector vector;
+	struct network_key kasme;
+	struct plmn plmn;
+
+	fill(credentials.k, AKA_KEY_LENGTH, "465b5ce8b199b49faa5f0a2ee238a6bc");
+	fill(credentials.opc, AKA_KEY_LENGTH, "e8ed289deba952e4283b54e88e6183ca");
+	FILL(vector.rand, "2b6af03df2dddd1292f73931cc138552");
+	FILL(vector.autn, "c10b4fcdde3180004a3e9d91fd62d73d");
+	ck_assert(plmn_parse("901-70", &plmn));
+	ck_assert_int_eq(aka_select(aka, &credentials), AUTH_OK);
+	ck_assert_int_eq(aka_respond(aka, &vector.rand, &vector.expected), AUTH_OK);
+	network_key_for_lte(&vector, plmn, &kasme);
+	ASSERT_HEX(kasme.octets,
+		   "9133f066debc194ee48d439bc7af87d1e9738110a0c07e5e1651caf5c1fafd73");
+	aka_free(aka);
+}
+END_TEST
+
 void
 add_aka_tests(TCase *tests)
 {
@@ -248,5 +272,6 @@ add_aka_tests(TCase *tests)
 	tcase_add_loop_test(tests, gsm_conversions_match_the_vectors, 0, gsm_vectors_count);
 	tcase_add_test(tests, kc_widens_to_ck_and_ik);
 	tcase_add_loop_test(tests, keys_are_bound_to_a_network, 0, ARRAY_LENGTH(derivations));
+	tcase_add_test(tests, kasme_is_that_of_a_real_hss);
 	tcase_add_loop_test(tests, a_card_keeps_one_seq_for_each_ind, AKA_SHA1, AKA_TUAK + 1);
 }

@@ -144,13 +144,14 @@ receive(struct link *link, struct buffer message)
 	uint8_t space[MAX_BODY];
 	struct exchange x;
 	enum diameter_result framing = diameter_get_header(&message, &x.header);
-	enum diameter_result decoded = decode_avps(&x, message, &x.request);
+	enum diameter_result decoded = diameter_decode_set(message, &x.request);
 	bool is_request = (x.header.flags & DIAMETER_REQUEST) != 0,
 	     is_base = x.header.application == DIAMETER_BASE;
 
 	x.link = link;
 	x.service = link->service;
 	x.body = buffer_writing(space, sizeof(space));
+	x.blamed = x.request.faulty;
 	x.awaited = 0;
 	state->awaits_watchdog = false;
 	if (is_request && (x.header.flags & DIAMETER_ERROR) != 0)

@@ -86,8 +86,9 @@ void put_address(struct buffer *out, enum diameter_name name, const struct addre
 enum diameter_result blame(struct exchange *x, const struct diameter_set *set,
 			   enum diameter_name name, enum diameter_result result);
 
-/* Decodes the request, or a group in it, and blames any AVP that is at fault. */
-enum diameter_result decode_avps(struct exchange *x, struct buffer avps, struct diameter_set *set);
+/* Decodes a group of the request, and blames any AVP in it that is at fault. */
+enum diameter_result decode_group(struct exchange *x, enum diameter_name name,
+				  struct diameter_set *set);
 
 /* Through the reply gate. */
 void exchange_answer(struct exchange *x, enum diameter_result result);

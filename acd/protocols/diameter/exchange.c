@@ -70,9 +70,9 @@ blame(struct exchange *x, const struct diameter_set *set, enum diameter_name nam
 }
 
 enum diameter_result
-decode_avps(struct exchange *x, struct buffer avps, struct diameter_set *set)
+decode_group(struct exchange *x, enum diameter_name name, struct diameter_set *set)
 {
-	enum diameter_result result = diameter_decode_set(avps, set);
+	enum diameter_result result = diameter_decode_set(diameter_data(&x->request, name), set);
 
 	if (result != DIAMETER_SUCCESS)
 		x->blamed = set->faulty;

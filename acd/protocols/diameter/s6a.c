@@ -66,8 +66,7 @@ static enum diameter_result
 read_wish(struct exchange *x, enum diameter_name name, struct wish *wish)
 {
 	wish->is_made = diameter_has(&x->request, name);
-	return wish->is_made ? decode_avps(x, diameter_data(&x->request, name), &wish->set)
-			     : DIAMETER_SUCCESS;
+	return wish->is_made ? decode_group(x, name, &wish->set) : DIAMETER_SUCCESS;
 }
 
 static bool

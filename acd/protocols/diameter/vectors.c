@@ -59,8 +59,7 @@ enum diameter_result
 open_multimedia_auth(struct exchange *x, enum diameter_result (*admit)(struct exchange *x),
 		     struct diameter_set *item)
 {
-	enum diameter_result result =
-		decode_avps(x, diameter_data(&x->request, AVP_AUTH_ITEM), item);
+	enum diameter_result result = decode_group(x, AVP_AUTH_ITEM, item);
 
 	return result == DIAMETER_SUCCESS ? admit(x) : result;
 }

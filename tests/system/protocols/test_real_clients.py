@@ -68,6 +68,17 @@ def test_the_gateway_by_itself(ac, card):
         assert ask(f"AKA-REQ-AUTH {IMSI}")[2:] == ["FAILURE"]
 
 
+@pytest.mark.parametrize("setting, amf", [("", "8000"), ("clear_separation_bit = true;", "0000")])
+def test_the_gateway_clears_the_separation_bit_if_told_to(idle, card, setting, amf):
+    listener = f'{{ protocol = "hostapd"; socket = "vectors.sock"; peer = "local"; {setting} }}'
+    idle.configure(listeners=[listener]).start().load(dict(imsi=IMSI, k=K, opc=OPC))
+    with datagram_socket(idle.folder / "ours", idle.folder / "vectors.sock") as gateway:
+        gateway.settimeout(20)
+        gateway.send(f"AKA-REQ-AUTH {IMSI}".encode())
+        rand, autn = map(bytes.fromhex, gateway.recv(1000).decode().split()[2:4])
+    assert autn[6:8].hex() == amf and card.accepts(rand, autn)
+
+
 @pytest.fixture
 def hostapd(ac):
     port = free_port()
