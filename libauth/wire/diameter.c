@@ -55,7 +55,7 @@ get_word(struct buffer *in)
 	return taken.failed ? 0 : word_at(taken.data);
 }
 
-static inline enum diameter_name
+static ALWAYS_INLINE enum diameter_name
 name_of(uint32_t code, uint32_t vendor)
 {
 	enum diameter_name name = AVP_UNKNOWN;
@@ -123,7 +123,11 @@ get_avp(struct buffer *in, struct diameter_avp *avp)
 	avp->vendor = (avp->flags & HAS_VENDOR) != 0 ? get_word(&view) : 0;
 	avp->name = name_of(avp->code, avp->vendor);
 	view.failed |= length < header_length(avp->flags);
-	avp->data = buffer_take(&view, length - header_length(avp->flags));
+	struct buffer data = buffer_take(&view, length - header_length(avp->flags));
+
+	/* By its members: to load the whole struct so soon after its parts stalls the processor. */
+	avp->data = (struct buffer){ 0 };
+	buffer_catch_up(&avp->data, &data);
 	/* Some leave out the padding of a group's last member. */
 	buffer_take(&view, view.length > 0 ? padding : 0);
 	buffer_catch_up(in, &view);
