@@ -222,7 +222,7 @@ def processor(bench):
 
 
 def s6a(bench):
-    """Beside GSUP on the same acd. The two take turns, and each is given its best."""
+    """Beside GSUP on the same acd. The two take turns of a second, and each is given its best."""
     rates, per_cpu = {}, {}
     with acd() as ac:
         ac.stop()
@@ -230,9 +230,9 @@ def s6a(bench):
                      listeners=[ac.listener("diameter")], east=None,
                      core='addresses = ["127.0.0.2"]; allow = ["aka", "s6a"]; plmns = ["001-01"];')
         populate(quieten(ac).start(), SMALL, "--with", "aka")
-        for work, listener in [("gsup", "gsup"), ("s6a", "diameter")] * 3:
+        for work, listener in [("gsup", "gsup"), ("s6a", "diameter")] * 3 * bench.seconds:
             began = cpu_seconds(ac)
-            got = bench.load(ac.port(listener), work, SMALL, "--vectors", 1)
+            got = bench.load(ac.port(listener), work, SMALL, "--vectors", 1, seconds=1)
             rates[work] = max(rates.get(work, 0), got["per_second"])
             per_cpu[work] = max(per_cpu.get(work, 0), got["completed"] / (cpu_seconds(ac) - began))
     bench.row("SendAuthInfo, 1 Milenage vector, 100,000 subscribers, pipelined",
@@ -299,14 +299,26 @@ def bare_p99(path, rate, octets_per_second, seconds):
     return sorted(waits)[len(waits) * 99 // 100]
 
 
+@contextlib.contextmanager
+def other_core_busy():
+    """A host may count its virtual disk's work against a guest's cores, and stop the guest."""
+    cores = os.sched_getaffinity(0)
+    with daemon(["sh", "-c", "while :; do :; done"]) as spinner:
+        os.sched_setaffinity(spinner.pid, {min(cores)})
+        os.sched_setaffinity(0, {max(cores)})
+        try:
+            yield
+        finally:
+            os.sched_setaffinity(0, cores)
+
+
 def latency(bench):
     rate = sqlite_mix(bench) // 2
     with acd(EVERY_CALL_WRITES) as ac:
         fill_for_mix(ac)
         os.sync()
         bare = bare_p99(ac.folder / "bare", rate, rate * 255, 2 * bench.seconds)
-        # Some hosts count the virtual disk's work against a guest's cores, and stop the guest.
-        with daemon(["sh", "-c", "while :; do :; done"]):
+        with other_core_busy():
             crowded = bare_p99(ac.folder / "crowded", rate, rate * 255, bench.seconds)
         command = mix_command(bench, ac, "--rate", rate, "--window", 8192)
         with subprocess.Popen(command, stdout=subprocess.PIPE) as load:
@@ -316,7 +328,7 @@ def latency(bench):
     ratio = got["p99_us"] / 1e6 / bare
     bench.row(f"a bare append and fdatasync, for {rate:,} requests a second",
               f"p99 {bare * 1000:.2f} ms")
-    bench.row("the same, while another program keeps one core busy", f"p99 {crowded * 1000:.2f} ms")
+    bench.row("the same, while a program keeps the other core busy", f"p99 {crowded * 1000:.2f} ms")
     bench.row("the mix at that rate, through cleaning and a backup",
               f"{latencies(got)}; {ratio:.1f} × bare", "p99 2 ×", ratio <= 2)
 
