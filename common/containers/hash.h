@@ -1,5 +1,4 @@
-/* Hashes for tables, not for security. Stores keep some results, so the first two may not change.
- */
+/* Hashes for tables, not for security. Stores keep results of the first two, which are fixed. */
 #ifndef COMMON_CONTAINERS_HASH_H
 #define COMMON_CONTAINERS_HASH_H
 
