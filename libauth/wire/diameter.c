@@ -145,7 +145,8 @@ diameter_peek(struct buffer avps, enum diameter_name name)
 {
 	struct diameter_avp avp;
 
-	while (avps.length >= header_length(0) && word_at(avps.data) != definitions[name].code) {
+	while (!avps.failed && avps.length >= header_length(0) &&
+	       word_at(avps.data) != definitions[name].code) {
 		size_t length = word_at(avps.data + LENGTH_OFFSET - 1) & 0xFFFFFF;
 
 		if (length < header_length(0) || length + padding_after(length) > avps.length)

@@ -197,6 +197,16 @@ START_TEST(a_peek_finds_a_whole_avp_or_nothing)
 }
 END_TEST
 
+START_TEST(a_peek_into_a_failed_buffer_finds_nothing)
+{
+	struct octets octets = octets_of(SESSION_ID USER_NAME);
+	struct buffer avps = READING(octets);
+
+	buffer_take(&avps, avps.length + 1);
+	ck_assert_uint_eq(diameter_peek(avps, AVP_USER_NAME).length, 0);
+}
+END_TEST
+
 START_TEST(a_seal_covers_every_bit_and_its_context)
 {
 	struct sealer *sealer = sealer_new(&(struct seal_key){ { 1 } });
@@ -233,5 +243,6 @@ add_wire_tests(TCase *tests)
 	tcase_add_test(tests, no_truncation_decodes);
 	tcase_add_test(tests, gsup_needs_an_imsi_first);
 	tcase_add_loop_test(tests, a_peek_finds_a_whole_avp_or_nothing, 0, ARRAY_LENGTH(peeks));
+	tcase_add_test(tests, a_peek_into_a_failed_buffer_finds_nothing);
 	tcase_add_test(tests, a_seal_covers_every_bit_and_its_context);
 }
